@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.25)
+project(pdes VERSION 0.1.0 DESCRIPTION "Parallel discrete event simulation" LANGUAGES CXX)
+
+option(PDES_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(PDES_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(PDES_BUILD_BENCHMARKS "Add the benchmarks, which are built only by name" ${PROJECT_IS_TOP_LEVEL})
+option(PDES_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
+
+include(GNUInstallDirs)
+
+find_package(Boost 1.74 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(pdes INTERFACE)
+add_library(pdes::pdes ALIAS pdes)
+target_include_directories(pdes INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(pdes INTERFACE cxx_std_20)
+# With contraction, two kernels could round one handler differently.
+target_compile_options(pdes INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang,IntelLLVM>:-ffp-contract=off>)
+target_link_libraries(pdes INTERFACE Boost::headers Threads::Threads)
+set(pdes_components "")
+
+find_package(CLI11 2.1 CONFIG QUIET)
+find_package(nlohmann_json 3.9 CONFIG QUIET)
+if(CLI11_FOUND AND nlohmann_json_FOUND)
+  add_library(pdes_cli INTERFACE)
+  add_library(pdes::cli ALIAS pdes_cli)
+  set_target_properties(pdes_cli PROPERTIES EXPORT_NAME cli)
+  target_link_libraries(pdes_cli INTERFACE pdes CLI11::CLI11 nlohmann_json::nlohmann_json)
+  list(APPEND pdes_components cli)
+elseif(PDES_BUILD_EXAMPLES OR PDES_BUILD_TESTS)
+  message(FATAL_ERROR "The examples and tests need CLI11 and nlohmann_json. "
+                      "Install them, or set PDES_BUILD_EXAMPLES and PDES_BUILD_TESTS to OFF.")
+endif()
+
+if(PDES_INSTALL)
+  include(cmake/install.cmake)
+endif()
+if(PDES_BUILD_EXAMPLES OR PDES_BUILD_TESTS OR PDES_BUILD_BENCHMARKS)
+  include(cmake/programs.cmake)
+endif()
+if(PDES_BUILD_EXAMPLES OR PDES_BUILD_TESTS)
+  add_subdirectory(examples)
+endif()
+if(PDES_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(test)
+endif()
+if(PDES_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
+endif()

@@ -1,0 +1,30 @@
+# Settings for this project's own programs. None of them reaches a user's targets.
+
+option(PDES_NATIVE "Compile this project's programs for this machine's processor" OFF)
+option(PDES_WARNINGS_AS_ERRORS "Fail on warnings in this project's programs" OFF)
+set(PDES_SANITIZERS "" CACHE STRING "The argument of -fsanitize= for this project's programs")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+add_library(pdes_program_settings INTERFACE)
+target_link_libraries(pdes_program_settings INTERFACE pdes::pdes)
+target_compile_options(pdes_program_settings INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion $<$<BOOL:${PDES_WARNINGS_AS_ERRORS}>:-Werror>)
+
+if(PDES_NATIVE)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native PDES_HAS_MARCH_NATIVE)
+  target_compile_options(pdes_program_settings INTERFACE $<$<BOOL:${PDES_HAS_MARCH_NATIVE}>:-march=native>)
+endif()
+
+if(PDES_SANITIZERS)
+  target_compile_options(pdes_program_settings INTERFACE -fsanitize=${PDES_SANITIZERS} -fno-sanitize-recover=all)
+  target_compile_definitions(pdes_program_settings INTERFACE _GLIBCXX_ASSERTIONS PDES_SANITIZED)
+  target_link_options(pdes_program_settings INTERFACE -fsanitize=${PDES_SANITIZERS})
+endif()
+
+find_program(PDES_CCACHE ccache)
+if(PDES_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${PDES_CCACHE})
+endif()

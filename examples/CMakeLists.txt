@@ -1,0 +1,13 @@
+add_library(pdes_example_cli STATIC cli.cpp)
+target_compile_definitions(pdes_example_cli PUBLIC PDES_CLI_SEPARATE)
+target_compile_options(pdes_example_cli PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(pdes_example_cli PUBLIC pdes::cli pdes_program_settings)
+
+# Each program is build/<preset>/examples/<name>.
+function(pdes_add_example name)
+  add_executable(${name} ${name}/main.cpp)
+  target_link_libraries(${name} PRIVATE ${ARGN})
+endfunction()
+
+pdes_add_example(hello pdes_program_settings)
+pdes_add_example(phold pdes_example_cli)

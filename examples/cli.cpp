@@ -1,0 +1,2 @@
+// The command line, compiled once for all examples.
+#include <pdes/cli/implementation.hpp>

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <pdes/cli/values.hpp>
+#include <pdes/core/text.hpp>
+#include <set>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace pdes::cli {
+
+/// Flags and their values, from the command line or from `--config FILE.toml`, where the command line wins.
+/// A variable keeps its value as the default, and must outlive the parsing.
+class command_line {
+ public:
+  using reader = std::function<void(const std::string&)>;
+
+  command_line(std::string name, std::string description) : name_(std::move(name)), description_(std::move(description)) {}
+
+  /// A name with no leading dashes is a positional argument.
+  void option(std::string name, std::string placeholder, std::string help, reader read) {
+    options_.push_back({std::move(name), std::move(placeholder), std::move(help), group_, std::move(read)});
+  }
+
+  template <detail::arithmetic Number>
+  void number(const std::string& name, Number& value, const std::string& help, std::type_identity_t<Number> least = 0,
+              std::type_identity_t<Number> most = std::numeric_limits<Number>::max()) {
+    option(name, std::integral<Number> ? "N" : "X", detail::concat(help, " [", value, "]"),
+           [name, &value, least, most](const std::string& text) { value = detail::parse_number(name, text, least, most); });
+  }
+
+  void file(const std::string& name, std::string& path, std::string help) {
+    option(name, "FILE", std::move(help), [name, &path](const std::string& text) {
+      if (text.empty()) throw usage_error(detail::concat(name, " needs the name of a file"));
+      path = text;
+    });
+  }
+
+  void choice(const std::string& name, std::string& value, const std::vector<std::string>& choices, const std::string& help) {
+    std::string listed;
+    for (const std::string& each : choices) listed += (listed.empty() ? "" : ", ") + each;
+    option(name, "NAME", detail::concat(help, ": ", listed, value.empty() ? "" : " [" + value + "]"),
+           [name, &value, choices, listed](const std::string& text) {
+             if (std::ranges::find(choices, text) == choices.end()) {
+               throw usage_error(detail::concat(name, " cannot be '", text, "'; this program has: ", listed));
+             }
+             value = text;
+           });
+  }
+
+  void flag(const std::string& name, bool& value, std::string help) {
+    option(name, "", std::move(help), [&value](const std::string& text) { value = text == "true"; });
+  }
+
+  /// Whether the user gave this flag, in either place.
+  [[nodiscard]] bool given(const std::string& name) const { return given_.contains(name); }
+  [[nodiscard]] const std::string& name() const { return name_; }
+
+  /// Calls the readers of the given flags in the order of their declaration, so that a later flag can override what a
+  /// preset has set. False if it printed the help instead.
+  bool parse(int argc, const char* const* argv);
+
+ protected:
+  void begin_group(std::string title) { group_ = std::move(title); }
+
+ private:
+  struct declared {
+    std::string name, placeholder, help, group;
+    reader read;
+  };
+
+  std::string name_, description_, group_ = "Model";
+  std::vector<declared> options_;
+  std::set<std::string> given_;
+};
+
+}  // namespace pdes::cli

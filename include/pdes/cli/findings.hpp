@@ -1,0 +1,52 @@
+#pragma once
+
+#include <bit>
+#include <concepts>
+#include <cstdint>
+#include <pdes/core/hash.hpp>
+#include <pdes/core/text.hpp>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+namespace pdes::cli {
+
+/// A model's own results. They are printed after the run's, and are the `model` object of the JSON.
+class findings {
+ public:
+  using value = std::variant<std::int64_t, std::uint64_t, double, std::string>;
+
+  template <detail::arithmetic Number>
+  void add(std::string name, Number number) {
+    using whole = std::conditional_t<std::is_signed_v<Number>, std::int64_t, std::uint64_t>;
+    items_.emplace_back(std::move(name), static_cast<std::conditional_t<std::integral<Number>, whole, double>>(number));
+  }
+
+  void add(std::string name, std::string text) { items_.emplace_back(std::move(name), std::move(text)); }
+
+  /// Adds `checksum`, in hexadecimal like the digest.
+  void add_checksum(std::uint64_t checksum) { add("checksum", detail::hexadecimal(checksum)); }
+
+  [[nodiscard]] const std::vector<std::pair<std::string, value>>& items() const { return items_; }
+
+ private:
+  std::vector<std::pair<std::string, value>> items_;
+};
+
+/// Extends a checksum by some numbers. It depends on their order.
+template <class... Numbers>
+  requires(std::is_arithmetic_v<Numbers> && ...)
+constexpr std::uint64_t checksum(std::uint64_t sum, Numbers... numbers) {
+  const auto bits = []<class Number>(Number number) {
+    if constexpr (std::floating_point<Number>) {
+      return std::bit_cast<std::uint64_t>(static_cast<double>(number));
+    } else {
+      return static_cast<std::uint64_t>(number);
+    }
+  };
+  ((sum = (std::rotl(sum, 23) + bits(numbers) + 1) * detail::golden_gamma), ...);
+  return sum;
+}
+
+}  // namespace pdes::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <pdes/cli/text_file.hpp>
+#include <pdes/cli/values.hpp>
+#include <string>
+#include <system_error>
+
+namespace pdes::cli {
+
+/// Refuses a path that cannot be written, before a long run does. It leaves the file as it was.
+inline void require_writable(const std::string& flag, const std::string& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::symlink_status(path, ignored);
+  if (std::filesystem::is_other(std::filesystem::status(path, ignored))) return;  // Opening a pipe would disturb it.
+  if (!std::ofstream(path, std::ios::app)) {
+    throw usage_error(detail::concat(flag, " ", path, ": cannot be written: ", detail::last_system_error()));
+  }
+  if (!std::filesystem::exists(status)) std::filesystem::remove(path, ignored);
+}
+
+/// Whether two paths lead to one regular file, which need not exist yet.
+inline bool same_file(const std::string& a, const std::string& b) {
+  namespace files = std::filesystem;
+  std::error_code problem;
+  if (files::exists(a, problem)) return files::is_regular_file(a, problem) && files::equivalent(a, b, problem);
+  return files::weakly_canonical(files::absolute(a), problem) == files::weakly_canonical(files::absolute(b), problem);
+}
+
+inline void write_file(const std::string& path, const std::string& text) {
+  std::ofstream out(path, std::ios::binary);
+  out << text;
+  out.close();
+  if (!out) throw error(detail::concat(path, ": cannot be written: ", detail::last_system_error()));
+}
+
+}  // namespace pdes::cli

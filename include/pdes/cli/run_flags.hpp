@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <pdes/cli/command_line.hpp>
+#include <pdes/cli/findings.hpp>
+#include <pdes/pdes.hpp>
+#include <string>
+#include <vector>
+
+namespace pdes::cli {
+
+using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly>;
+using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
+using any_window = one_of<window::adaptive, window::none, window::fixed>;
+using any_transport = one_of<transport::threads, transport::simulated>;
+
+/// The part of a `program` that depends on no model: the flags that all share, the progress line, signals, the report
+/// and the exit status.
+class run_flags : public command_line {
+ public:
+  /// A file that the program reads. No output may overwrite it.
+  void input_file(const std::string& name, std::string& path, std::string help);
+
+  /// A file that the program writes. It is checked before the run.
+  void output_file(const std::string& name, std::string& path, std::string help);
+
+  /// Makes a flag whose file gets what the handlers write, in place of standard output.
+  void model_output_file(const std::string& name, std::string help);
+
+  /// Refuses a model that cannot fit, by the flags that made it so large.
+  void require_memory(double bytes, const std::string& flags) const;
+
+  [[nodiscard]] std::uint64_t seed() const { return seed_; }
+
+  /// Parses, calls `body`, and turns what that throws into a message and the exit status.
+  int main(int argc, const char* const* argv, const std::function<void()>& body);
+
+ protected:
+  struct offer {
+    std::vector<std::string> protocols, queues, recoveries;
+  };
+
+  run_flags(std::string name, std::string description, offer offered);
+
+  /// Calls `simulate` with the options that the flags give, under the progress line and the signal handlers.
+  void supervise(const std::function<result(const options&, findings&)>& simulate);
+
+  std::string end_, sync_, queue_, recovery_;
+  any_gvt gvt_;
+  any_trigger trigger_;
+  any_window window_;
+  any_transport transport_;
+
+ private:
+  struct named_path {
+    std::string flag;
+    const std::string* path;
+    bool written;
+  };
+
+  void declare_run_flags();
+  void declare_policy_flags();
+  void declare_machine_flags();
+  void read_trigger(const std::string& text);
+  void read_window(const std::string& text);
+  void check_files() const;
+  void warn_of_idle_flags() const;
+  void report(const result& run, const findings& found) const;
+
+  offer offered_;
+  std::vector<named_path> files_;
+  int threads_ = 0;
+  std::uint64_t seed_ = 0;
+  std::size_t memory_ = 0;
+  std::uint32_t zero_delay_limit_ = options().zero_delay_limit;
+  std::string gvt_name_, json_, model_output_;
+  transport::simulated simulated_;
+  bool quiet_ = false;
+};
+
+}  // namespace pdes::cli

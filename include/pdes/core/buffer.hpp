@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <pdes/core/storage.hpp>
+#include <type_traits>
+#include <utility>
+
+namespace pdes::detail {
+
+template <class T>
+concept plain_data = std::is_trivially_copyable_v<T>;
+
+/// A vector of plain data that does not initialise what it adds, and keeps growth out of line.
+template <plain_data T>
+class buffer {
+ public:
+  buffer() = default;
+  buffer(const buffer&) = delete;
+  buffer(buffer&& other) noexcept { *this = std::move(other); }
+  buffer& operator=(const buffer&) = delete;
+  buffer& operator=(buffer&& other) noexcept {
+    std::swap(room_, other.room_);
+    std::swap(end_, other.end_);
+    std::swap(limit_, other.limit_);
+    return *this;
+  }
+  ~buffer() = default;
+
+  [[nodiscard]] T* begin() const { return room_.data(); }
+  [[nodiscard]] T* end() const { return end_; }
+  [[nodiscard]] T& back() const { return end_[-1]; }
+  [[nodiscard]] bool empty() const { return end_ == begin(); }
+  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - begin()); }
+  [[nodiscard]] std::size_t capacity() const { return room_.capacity(); }
+  T& operator[](std::size_t index) const { return room_[index]; }
+
+  /// Adds one element for the caller to fill.
+  T& extend() {
+    if (end_ == limit_) [[unlikely]] grow(1);
+    return *end_++;
+  }
+
+  /// Adds `count` elements for the caller to fill.
+  T* extend(std::size_t count) {
+    if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]] grow(count);
+    return std::exchange(end_, end_ + count);
+  }
+
+  /// `value` may not lie in this buffer.
+  void push_back(const T& value) { extend() = value; }
+  void pop_back() { --end_; }
+  void clear() { end_ = begin(); }
+
+  /// Replaces the contents with `count` elements for the caller to fill.
+  T* refill(std::size_t count) {
+    clear();
+    return extend(count);
+  }
+
+ private:
+  [[gnu::noinline]] void grow(std::size_t more) {
+    storage<T> larger(std::max({size() + more, capacity() + capacity() / 2, std::size_t{4}}));
+    end_ = std::copy(begin(), end_, larger.data());
+    room_ = std::move(larger);
+    limit_ = begin() + capacity();
+  }
+
+  storage<T> room_;
+  T* end_ = nullptr;
+  T* limit_ = nullptr;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+/// Every fixed limit of the library. docs/limits.md says what happens at each.
+namespace pdes::limits {
+
+inline constexpr std::uint64_t lps = 0xffff'fffe;
+inline constexpr std::size_t event_types = 256;
+inline constexpr std::size_t inline_event_bytes = 64;
+inline constexpr std::size_t event_bytes = std::size_t{1} << 28U;
+inline constexpr std::uint64_t sends_per_lp = std::uint64_t{1} << 40U;
+inline constexpr std::uint64_t speculative_sends_per_worker = std::uint64_t{1} << 46U;
+inline constexpr std::uint32_t zero_delay_depth = (1U << 24U) - 2;
+inline constexpr int threads = 4096;
+inline constexpr int virtual_workers = 1 << 20;
+
+}  // namespace pdes::limits

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <pdes/core/error.hpp>
+#include <pdes/core/text.hpp>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <variant>
+
+namespace pdes {
+
+/// What all policies share: a `kind`, by which they are picked from an argument list, and a `name` for reports.
+template <class Policy>
+concept named_policy = std::copy_constructible<Policy> && requires {
+  typename Policy::kind;
+  { Policy::name } -> std::convertible_to<std::string_view>;
+};
+
+template <class Policy, class Kind>
+concept policy_of_kind = named_policy<Policy> && std::same_as<typename Policy::kind, Kind>;
+
+/// A policy that is one of several of a kind, chosen at run time. It starts as the first.
+///
+/// The choice costs a branch per batch for a GVT algorithm, trigger or window. For the other kinds it is made once,
+/// when the simulation is built, and each alternative is compiled.
+template <named_policy First, named_policy... Others>
+class one_of {
+ public:
+  using kind = typename First::kind;
+  static_assert((std::same_as<kind, typename Others::kind> && ...), "pdes: one_of takes policies of one kind");
+
+  static constexpr std::array<std::string_view, 1 + sizeof...(Others)> names{First::name, Others::name...};
+
+  one_of() = default;
+
+  template <class Policy>
+    requires(std::same_as<Policy, First> || ... || std::same_as<Policy, Others>)
+  one_of(Policy policy) : chosen_(std::move(policy)) {}  // NOLINT(google-explicit-constructor): as std::variant
+
+  /// The alternative called `name`, with its default settings.
+  static one_of named(std::string_view name) {
+    one_of choice;
+    if (choice.template choose<First>(name) || (choice.template choose<Others>(name) || ...)) return choice;
+    std::string known(First::name);
+    ((known += ", ", known += Others::name), ...);
+    throw setup_error(detail::concat("'", name, "' is not among this program's choices: ", known));
+  }
+
+  [[nodiscard]] std::string_view name() const { return names[chosen_.index()]; }
+
+  template <std::invocable<First&> Visitor>
+  decltype(auto) visit(Visitor&& visitor) {
+    return std::visit(std::forward<Visitor>(visitor), chosen_);
+  }
+
+ private:
+  template <named_policy Policy>
+  bool choose(std::string_view name) {
+    if (name != Policy::name) return false;
+    if constexpr (std::default_initializable<Policy>) {
+      chosen_.template emplace<Policy>();
+      return true;
+    } else {
+      throw setup_error(detail::concat("'", name, "' has no default settings, so it cannot be chosen by name"));
+    }
+  }
+
+  std::variant<First, Others...> chosen_;
+};
+
+namespace detail {
+
+template <class T>
+inline constexpr bool is_one_of = false;
+template <class... Policies>
+inline constexpr bool is_one_of<one_of<Policies...>> = true;
+
+}  // namespace detail
+
+template <class Policy>
+concept any_policy = named_policy<Policy> || detail::is_one_of<Policy>;
+
+namespace detail {
+
+/// Calls `action` with the policy, or with the alternative that a `one_of` holds.
+template <any_policy Policy, class Action>
+decltype(auto) with(Policy& policy, Action&& action) {
+  if constexpr (is_one_of<Policy>) {
+    return policy.visit(std::forward<Action>(action));
+  } else {
+    return std::forward<Action>(action)(policy);
+  }
+}
+
+template <any_policy Policy>
+std::string name_of(const Policy& policy) {
+  if constexpr (is_one_of<Policy>) {
+    return std::string(policy.name());
+  } else {
+    return std::string(Policy::name);
+  }
+}
+
+}  // namespace detail
+}  // namespace pdes

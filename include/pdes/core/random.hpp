@@ -1,0 +1,156 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <iterator>
+#include <pdes/core/error.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/core/xoroshiro.hpp>
+#include <pdes/core/ziggurat.hpp>
+
+namespace pdes {
+
+template <class Range>
+concept indexable = requires(Range& range) { range[std::size(range)]; };
+
+/// A random stream with the usual distributions. It is also a uniform random bit generator for `<random>`.
+///
+/// The distributions are written out here because those of `<random>` differ between standard libraries.
+class random_stream {
+ public:
+  using result_type = std::uint64_t;
+
+  /// The LP with id `n` has stream `n` of the run's seed.
+  constexpr explicit random_stream(std::uint64_t seed, std::uint64_t stream = 0)
+      : bits_(detail::xoroshiro128::seeded(seed, stream)) {}
+
+  static constexpr result_type min() { return detail::xoroshiro128::min(); }
+  static constexpr result_type max() { return detail::xoroshiro128::max(); }
+  constexpr result_type operator()() { return bits_(); }
+
+  /// In [0, 1).
+  double uniform() { return detail::unit_interval(bits_()); }
+  double uniform(double low, double high) { return low + (high - low) * uniform(); }
+
+  /// In [0, count), without bias (Lemire 2019).
+  template <std::integral Integer>
+  Integer below(Integer count) {
+    require(count > 0, "below() and pick() need at least one value to choose from");
+    const auto range = static_cast<std::uint64_t>(count);
+    auto product = detail::multiply_wide(bits_(), range);
+    if (product.low < range) [[unlikely]] {
+      while (product.low < (0 - range) % range) product = detail::multiply_wide(bits_(), range);
+    }
+    return static_cast<Integer>(product.high);
+  }
+
+  /// In [low, high], both included.
+  std::int64_t integer(std::int64_t low, std::int64_t high) {
+    require(low <= high, "integer() needs low <= high");
+    const std::uint64_t count = static_cast<std::uint64_t>(high) - static_cast<std::uint64_t>(low) + 1;
+    return static_cast<std::int64_t>(static_cast<std::uint64_t>(low) + (count == 0 ? bits_() : below(count)));
+  }
+
+  template <indexable Range>
+  auto pick(const Range& range) {
+    return range[below(std::size(range))];
+  }
+
+  bool bernoulli(double probability) { return uniform() < probability; }
+
+  double exponential(double mean) { return mean * detail::unit_exponential(bits_); }
+
+  /// Marsaglia's polar method. The second variate is dropped, so the generator is the stream's only state.
+  double normal(double mean, double deviation) {
+    for (;;) {
+      const double x = uniform(-1, 1);
+      const double y = uniform(-1, 1);
+      const double square = x * x + y * y;
+      if (square > 0 && square < 1) return mean + deviation * x * std::sqrt(-2 * detail::portable_log(square) / square);
+    }
+  }
+
+  /// The parameters are those of the logarithm.
+  double lognormal(double mean, double deviation) { return std::exp(normal(mean, deviation)); }
+
+  double weibull(double shape, double scale) {
+    require(shape > 0, "weibull() needs a positive shape");
+    return scale * std::pow(exponential(1), 1 / shape);
+  }
+
+  double pareto(double shape, double minimum) {
+    require(shape > 0, "pareto() needs a positive shape");
+    return minimum * std::exp(exponential(1 / shape));
+  }
+
+  /// Marsaglia and Tsang 2000.
+  double gamma(double shape, double scale) {
+    require(shape > 0 && std::isfinite(shape), "gamma() needs a positive, finite shape");
+    if (shape < 1) {
+      const double boosted = gamma(shape + 1, scale);
+      return boosted * std::exp(-exponential(1 / shape));
+    }
+    const double d = shape - 1.0 / 3;
+    for (;;) {
+      const double x = normal(0, 1);
+      const double root = 1 + x / std::sqrt(9 * d);
+      const double v = root * root * root;
+      if (root > 0 && -exponential(1) < x * x / 2 + d * (1 - v + detail::portable_log(v))) return scale * d * v;
+    }
+  }
+
+  /// The number of failures before the first success.
+  std::int64_t geometric(double probability) {
+    require(probability >= 1e-16 && probability <= 1, "geometric() needs a probability from 1e-16 to 1");
+    return static_cast<std::int64_t>(exponential(1) / -std::log1p(-probability));
+  }
+
+  /// Large counts are halved through the beta-distributed median of the trials (Knuth, TAOCP 3.4.1).
+  std::int64_t binomial(std::int64_t trials, double probability) {
+    require(trials >= 0 && probability >= 0 && probability <= 1, "binomial() needs trials >= 0 and a probability");
+    std::int64_t successes = 0;
+    while (trials > 32) {
+      const std::int64_t rank = 1 + trials / 2;
+      const double lower = gamma(static_cast<double>(rank), 1);
+      const double median = lower / (lower + gamma(static_cast<double>(trials - rank + 1), 1));
+      const bool succeeded = median < probability;
+      successes += succeeded ? rank : 0;
+      trials = succeeded ? trials - rank : rank - 1;
+      probability = succeeded ? (probability - median) / (1 - median) : probability / median;
+    }
+    for (; trials > 0; --trials) successes += bernoulli(probability) ? 1 : 0;
+    return successes;
+  }
+
+  /// Counts the arrivals of a unit process, and leaps over many at once by their gamma-distributed sum.
+  std::int64_t poisson(double mean) {
+    require(mean >= 0 && mean <= 1e18, "poisson() needs a mean from 0 to 1e18");
+    std::int64_t arrivals = 0;
+    while (mean > 32) {
+      const auto leap = static_cast<std::int64_t>(mean * 0.875);
+      const double elapsed = gamma(static_cast<double>(leap), 1);
+      if (elapsed >= mean) return arrivals + binomial(leap - 1, mean / elapsed);
+      arrivals += leap;
+      mean -= elapsed;
+    }
+    for (mean -= exponential(1); mean > 0; ++arrivals) mean -= exponential(1);
+    return arrivals;
+  }
+
+  friend constexpr bool operator==(const random_stream&, const random_stream&) = default;
+
+ private:
+  [[noreturn, gnu::cold, gnu::noinline]] static void refuse(const char* rule) {
+    throw error(detail::concat("random().", rule));
+  }
+
+  static void require(bool holds, const char* rule) {
+    if (!holds) [[unlikely]] refuse(rule);
+  }
+
+  detail::xoroshiro128 bits_;
+};
+
+}  // namespace pdes

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <pdes/core/storage.hpp>
+#include <utility>
+
+namespace pdes::detail {
+
+/// A first-in, first-out log. An element keeps its position for life, and no position is used twice.
+template <std::move_constructible T>
+class ring {
+ public:
+  ring() = default;
+  ring(const ring&) = delete;
+  ring(ring&&) = delete;
+  ring& operator=(const ring&) = delete;
+  ring& operator=(ring&&) = delete;
+  ~ring() { drop_before(end_); }
+
+  /// Positions start at 1, so 0 can stand for none.
+  [[nodiscard]] std::uint64_t begin() const { return begin_; }
+  [[nodiscard]] std::uint64_t end() const { return end_; }
+  [[nodiscard]] std::size_t size() const { return end_ - begin_; }
+  [[nodiscard]] bool empty() const { return end_ == begin_; }
+  T& operator[](std::uint64_t position) const { return room_[position & (room_.capacity() - 1)]; }
+
+  /// After this, one `emplace_back` moves no element.
+  void reserve_one() {
+    if (size() == room_.capacity()) [[unlikely]] grow();
+  }
+
+  template <class... Arguments>
+    requires std::constructible_from<T, Arguments...>
+  T& emplace_back(Arguments&&... arguments) {
+    reserve_one();
+    T& added = *std::construct_at(&(*this)[end_], std::forward<Arguments>(arguments)...);
+    ++end_;
+    return added;
+  }
+
+  void drop_before(std::uint64_t position) {
+    for (std::uint64_t at = std::exchange(begin_, position); at != position; ++at) std::destroy_at(&(*this)[at]);
+  }
+
+ private:
+  [[gnu::noinline]] void grow() {
+    storage<T> larger(std::max(2 * room_.capacity(), std::size_t{4}));
+    for (std::uint64_t at = begin_; at != end_; ++at) {
+      std::construct_at(&larger[at & (larger.capacity() - 1)], std::move((*this)[at]));
+      std::destroy_at(&(*this)[at]);
+    }
+    room_ = std::move(larger);
+  }
+
+  storage<T> room_;
+  std::uint64_t begin_ = 1, end_ = 1;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <memory>
+#include <new>
+#include <utility>
+
+namespace pdes::detail {
+
+inline constexpr std::size_t cache_line = 64;
+inline constexpr std::size_t huge_page = std::size_t{1} << 21U;
+
+constexpr std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
+
+/// Maps whole, aligned huge pages. Nothing is reserved beyond them, so an address-space cap is no obstacle.
+inline void* map_huge_pages(std::size_t bytes) {
+  std::size_t space = bytes + huge_page;
+  void* const mapping = mmap(nullptr, space, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  void* aligned = mapping;
+  std::align(huge_page, bytes, aligned, space);
+  if (aligned != mapping) munmap(mapping, bytes + huge_page - space);
+  munmap(static_cast<std::byte*>(aligned) + bytes, space - bytes);
+#ifdef MADV_HUGEPAGE
+  madvise(aligned, bytes, MADV_HUGEPAGE);
+#endif
+  return aligned;
+}
+
+/// Room for a fixed number of objects, which the owner constructs and destroys. Large rooms lie on huge pages.
+template <class T>
+class storage {
+ public:
+  storage() = default;
+  explicit storage(std::size_t capacity) : capacity_(capacity) {
+    if (capacity > std::numeric_limits<std::size_t>::max() / 2 / sizeof(T)) throw std::bad_alloc();
+    data_ = static_cast<T*>(is_mapped() ? map_huge_pages(bytes()) : operator new(bytes(), alignment()));
+  }
+  storage(const storage&) = delete;
+  storage(storage&& other) noexcept
+      : data_(std::exchange(other.data_, nullptr)), capacity_(std::exchange(other.capacity_, 0)) {}
+  storage& operator=(const storage&) = delete;
+  storage& operator=(storage&& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(capacity_, other.capacity_);
+    return *this;
+  }
+  ~storage() {
+    if (is_mapped()) {
+      munmap(data_, bytes());
+    } else {
+      operator delete(data_, alignment());
+    }
+  }
+
+  [[nodiscard]] T* data() const { return data_; }
+  [[nodiscard]] std::size_t capacity() const { return capacity_; }
+  T& operator[](std::size_t index) const { return data_[index]; }
+
+ private:
+  static constexpr std::align_val_t alignment() { return std::align_val_t{std::max(cache_line, alignof(T))}; }
+  [[nodiscard]] bool is_mapped() const { return capacity_ * sizeof(T) >= huge_page / 2; }
+  [[nodiscard]] std::size_t bytes() const {
+    return round_up(capacity_ * sizeof(T), is_mapped() ? huge_page : cache_line);
+  }
+
+  T* data_ = nullptr;
+  std::size_t capacity_ = 0;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <compare>
+#include <concepts>
+#include <cstdint>
+#include <limits>
+
+namespace pdes {
+
+/// Integer virtual time.
+using ticks = std::int64_t;
+
+template <class T>
+concept virtual_time = std::same_as<T, double> || std::same_as<T, ticks>;
+
+/// Later than every event.
+template <virtual_time Time>
+inline constexpr Time never =
+    std::same_as<Time, double> ? std::numeric_limits<Time>::infinity() : std::numeric_limits<Time>::max();
+
+/// A time and a zero-delay depth: the unit in which events become safe, commit and end a run.
+///
+/// `stamp` holds the bits of the time. Times are never negative, so stamps order as times do, and the code that only
+/// compares moments serves both kinds of time.
+struct moment {
+  std::uint64_t stamp = 0;
+  std::uint32_t depth = 0;
+
+  template <virtual_time Time>
+  static constexpr moment at(Time time) {
+    return {std::bit_cast<std::uint64_t>(time + Time{}), 0};  // The sum turns -0.0 into 0.0.
+  }
+
+  /// Later than every moment, `at(never)` included.
+  static constexpr moment last() { return {std::numeric_limits<std::uint64_t>::max(), 0}; }
+
+  /// The least moment after this one.
+  [[nodiscard]] constexpr moment successor() const { return {stamp, depth + 1}; }
+
+  friend constexpr std::strong_ordering operator<=>(const moment&, const moment&) = default;
+};
+
+namespace detail {
+
+/// Arithmetic on the moments of one model.
+class timeline {
+ public:
+  template <virtual_time Time>
+  explicit timeline(Time lookahead) : integer_(std::same_as<Time, ticks>), lookahead_(moment::at(lookahead)) {}
+
+  [[nodiscard]] double lookahead() const { return time_of(lookahead_); }
+
+  /// Rounded for ticks past 2^53, so only for heuristics and reports.
+  [[nodiscard]] double time_of(moment when) const {
+    if (when >= end()) return never<double>;
+    return integer_ ? static_cast<double>(when.stamp) : std::bit_cast<double>(when.stamp);
+  }
+
+  /// The least moment at which an event that runs at `from` can affect another LP. It rounds as a send does.
+  [[nodiscard]] moment reach(moment from) const { return shift(from, lookahead_); }
+
+  /// `span` after `from`, and in any case later than `from`.
+  [[nodiscard]] moment after(moment from, double span) const {
+    if (!integer_) return shift(from, moment::at(span));
+    return span < 0x1p63 ? shift(from, moment::at(static_cast<ticks>(std::ceil(span)))) : moment::last();
+  }
+
+ private:
+  [[nodiscard]] moment end() const { return integer_ ? moment::at(never<ticks>) : moment::at(never<double>); }
+
+  [[nodiscard]] moment shift(moment from, moment span) const {
+    if (from >= end()) return moment::last();
+    const moment sum = integer_ ? moment{from.stamp + span.stamp, 0}
+                                : moment::at(std::bit_cast<double>(from.stamp) + std::bit_cast<double>(span.stamp));
+    return std::max(sum, from.successor());
+  }
+
+  bool integer_;
+  moment lookahead_;
+};
+
+}  // namespace detail
+}  // namespace pdes

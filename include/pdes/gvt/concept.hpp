@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <pdes/core/policy.hpp>
+#include <pdes/core/time.hpp>
+
+namespace pdes::detail {
+
+/// What the kernel sends along with every GVT round. An algorithm only carries it.
+struct news {
+  moment stop = moment::last();  // The least end that a stop or a failure asks for.
+  std::uint64_t committed = 0, executed = 0;
+  std::uint64_t firm_bytes = 0, speculative_bytes = 0;
+  double seconds = 0;
+  bool failed = false, interrupted = false;
+
+  void merge(const news& other) {
+    stop = std::min(stop, other.stop);
+    committed += other.committed;
+    executed += other.executed;
+    firm_bytes += other.firm_bytes;
+    speculative_bytes += other.speculative_bytes;
+    seconds = std::max(seconds, other.seconds);
+    failed = failed || other.failed;
+    interrupted = interrupted || other.interrupted;
+  }
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::gvt {
+
+struct kind {};
+
+/// What a GVT round reduces over all workers. Both bounds are strict.
+struct tally {
+  std::int64_t in_transit = 0;     // Packets sent less packets received.
+  moment commit = moment::last();  // No event before it will run or roll back.
+  moment safe = moment::last();    // No event or anti-event before it will arrive.
+  detail::news news;
+
+  void merge(const tally& other) {
+    in_transit += other.in_transit;
+    commit = std::min(commit, other.commit);
+    safe = std::min(safe, other.safe);
+    news.merge(other.news);
+  }
+};
+
+/// A message between two workers' algorithms. Those of one pair arrive in order.
+struct signal {
+  std::uint64_t sequence = 0;
+  std::uint32_t stage = 0;
+  bool has_value = false;
+  tally value;
+};
+
+/// What an algorithm lets its worker do. A worker always receives.
+enum class activity : std::uint8_t {
+  running,
+  draining,  ///< It runs no event, but sends the anti-events that arrivals cause.
+  frozen,    ///< It runs no event and sends nothing.
+};
+
+/// What an algorithm can ask of its worker. Unless it is frozen, the worker has sent all it had when `poll` is called.
+template <class Port>
+concept port = requires(Port& port, const tally& value, const signal& message, moment when) {
+  { port.worker() } -> std::same_as<std::size_t>;
+  { port.workers() } -> std::same_as<std::size_t>;
+  { port.snapshot() } -> std::same_as<tally>;  // The bounds from this worker's unprocessed events.
+  { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
+  port.begin_round();                            // Restarts the trigger.
+  port.count_trial();
+  port.reduce(value);  // Joins the next reduction over all workers. One may be open at a time.
+  { port.reduced() } -> std::same_as<std::optional<tally>>;
+  port.send(std::size_t{}, message);
+  { port.receive() } -> std::same_as<std::optional<signal>>;
+};
+
+/// A GVT algorithm, as one worker's state machine. It never waits.
+///
+/// `template <port Port> std::optional<tally> poll(Port& port, bool wanted)` is called at each step, with whether the
+/// worker wants a round. It returns each round's result once, the same on every worker: the merge of one `snapshot`
+/// from each, taken after that worker had the result before, and lowered for what was in transit.
+template <class Policy>
+concept policy = policy_of_kind<Policy, kind> && requires(Policy& algorithm, moment least, std::uint32_t tag) {
+  { Policy::blocking } -> std::convertible_to<bool>;  // Whether the trigger halts a worker.
+  { algorithm.permits() } -> std::same_as<activity>;
+  { algorithm.sent(least) } -> std::same_as<std::uint32_t>;  // A packet leaves, and will carry the tag returned.
+  algorithm.received(least, tag);
+};
+
+}  // namespace pdes::gvt

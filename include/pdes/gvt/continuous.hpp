@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <pdes/gvt/concept.hpp>
+#include <string_view>
+
+namespace pdes::gvt {
+
+/// Two colours and no halt (Mikida, section 4.2.2, after Mattern 1993).
+///
+/// A worker joins a round by changing the colour of its packets. Trials then repeat until all packets of the old
+/// colour have arrived. Those of the new colour may still be in transit, so their senders count their least time.
+class continuous {
+ public:
+  using kind = gvt::kind;
+  static constexpr std::string_view name = "continuous";
+  static constexpr bool blocking = false;
+
+  static activity permits() { return activity::running; }
+
+  std::uint32_t sent(moment least) {
+    ++in_transit_[colour_];
+    least_sent_ = std::min(least_sent_, least);
+    return colour_;
+  }
+
+  void received(moment /*least*/, std::uint32_t colour) { --in_transit_[colour]; }
+
+  template <port Port>
+  std::optional<tally> poll(Port& port, bool wanted) {
+    if (state_ == state::idle) {
+      if (!wanted) return std::nullopt;
+      port.begin_round();
+      colour_ ^= 1U;
+      least_sent_ = moment::last();
+    }
+    if (state_ != state::in_trial) {
+      tally mine = port.snapshot();
+      mine.merge({.in_transit = in_transit_[colour_ ^ 1U], .commit = least_sent_, .safe = least_sent_, .news = {}});
+      port.count_trial();
+      port.reduce(mine);
+      state_ = state::in_trial;
+    }
+    const std::optional<tally> all = port.reduced();
+    if (!all) return std::nullopt;
+    state_ = all->in_transit == 0 ? state::idle : state::between_trials;
+    return state_ == state::idle ? all : std::nullopt;
+  }
+
+ private:
+  enum class state : std::uint8_t { idle, in_trial, between_trials };
+
+  state state_ = state::idle;
+  std::uint32_t colour_ = 0;
+  std::array<std::int64_t, 2> in_transit_{};
+  moment least_sent_ = moment::last();
+};
+
+}  // namespace pdes::gvt

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <pdes/core/error.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/model/model.hpp>
+#include <string>
+
+namespace pdes::detail {
+
+[[gnu::cold]] inline std::exception_ptr make_lp_error(const std::exception_ptr& cause, const std::string& where, lp_id lp,
+                                                      double time) {
+  try {
+    std::rethrow_exception(cause);
+  } catch (const std::exception& thrown) {
+    return std::make_exception_ptr(lp_error(concat(where, ": ", thrown.what()), lp, time));
+  } catch (...) {
+    return std::make_exception_ptr(lp_error(concat(where, ": threw something that is no std::exception"), lp, time));
+  }
+}
+
+/// Wraps an exception in one that names the LP and the time of the event at `key`.
+template <logical_process LP, any_model Model>
+[[gnu::cold]] std::exception_ptr blame(const typename Model::shape_type& shape, const event_key& key,
+                                       const std::exception_ptr& cause) {
+  const auto time = std::bit_cast<typename Model::time_type>(key.stamp);
+  const std::uint32_t index = key.receiver() - shape.template first<LP>();
+  return make_lp_error(cause, concat(type_name<LP>(), "[", index, "] at time ", time), key.receiver(),
+                       static_cast<double>(time));
+}
+
+}  // namespace pdes::detail

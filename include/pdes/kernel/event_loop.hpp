@@ -1,0 +1,241 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <pdes/core/limits.hpp>
+#include <pdes/kernel/blame.hpp>
+#include <pdes/kernel/engine.hpp>
+#include <pdes/kernel/router.hpp>
+#include <pdes/kernel/settings.hpp>
+#include <span>
+#include <utility>
+
+namespace pdes::detail {
+
+/// The engine of one model, queue and recovery policy. Every protocol runs this one loop.
+template <any_model Model, queue::policy Queue, recovery::policy Recovery, bool Speculates>
+class event_loop final : public engine {
+  using payload_store = typename Model::shape_type::payload_store;
+  using record = typename payload_store::record;
+  using router_type = router<Model, Queue, Recovery, Speculates>;
+  using agenda_type = typename router_type::agenda_type;
+
+ public:
+  /// `model` must live until every LP is started.
+  event_loop(const Model& model, const settings& run, const Recovery& recovery,
+             std::span<const block_placement> placements, std::size_t worker, std::size_t workers)
+      : engine(run.time, workers, payload_store::any_boxed ? &dispose : nullptr),
+        space_(model_access::shape(model), effects, run.zero_delay_limit),
+        router_({space_, counts, recovery, placements, worker}, outgoing),
+        unstarted_(&model),
+        seed_(run.seed) {}
+
+  static double lp_bytes(const Model& model) { return router_type::lp_types::total_bytes(model_access::shape(model)); }
+
+  std::size_t execute(moment safe, moment horizon, std::size_t budget) override {
+    if (failed) return 0;
+    if (unstarted_ != nullptr) return start(budget);
+    std::size_t done = run<false>(std::min(safe, horizon), budget);
+    if constexpr (Speculates) {
+      if (safe < horizon && !failed) done += run<true>(std::min(horizon, hold_), budget - done);
+      if (copies_ > limits::speculative_sends_per_worker - (std::uint64_t{1} << 40U)) [[unlikely]] {
+        throw error(concat("a worker has made ", copies_, " speculative sends, the most that it can tell apart"));
+      }
+    }
+    tidy();
+    return done;
+  }
+
+  void deliver(const transport::packet& parcel) override {
+    const std::span<const record> events = contents<const record>(parcel);
+    for (const record& event : events) router_.deliver(event);
+    tidy();
+  }
+
+  moment next() override {
+    if (failed) return moment::last();
+    if (unstarted_ != nullptr) return {};
+    const record* const least = router_.earliest().next();
+    return least != nullptr ? least->when() : moment::last();
+  }
+
+  void commit(const event_key& bound, bool thorough) override {
+    router_.lps.for_each([&](auto& type) { type.commit(bound, thorough); });
+    hold_ = moment::last();
+  }
+
+  void rewind([[maybe_unused]] moment cut) override {
+    if constexpr (Speculates) {
+      router_.lps.for_each([&](auto& type) {
+        for (auto at = type.history().begin(); at != type.history().end(); ++at) {
+          const auto& entry = type.history()[at];
+          if (entry.state != fate::undone && !entry.event.precedes(cut)) router_.retreat(event_key(entry.event));
+        }
+      });
+    }
+  }
+
+  [[nodiscard]] footprint memory() const override {
+    footprint used{router_.queued() * sizeof(record), effects.output.text().bytes()};
+    router_.lps.for_each([&](const auto& type) {
+      used.firm += type.lps.bytes();
+      used.speculative += type.history().bytes();
+    });
+    return used;
+  }
+
+  census take_census() override {
+    router_.for_each_agenda([](agenda_type& events) {
+      if (events.has_markers()) events.compact(std::numeric_limits<std::uint64_t>::max());
+    });
+    census found{router_.queued(), 0};
+    router_.lps.for_each([&](const auto& type) { found.digest += type.digest(); });
+    return found;
+  }
+
+  void* find(std::size_t type, std::uint32_t index) override {
+    const lp_id id = space_.shape.firsts[type] + index;
+    return router_.lps.with(id, [id](auto& found) -> void* { return std::addressof(found.lps[id].lp); });
+  }
+
+ private:
+  static void dispose(transport::packet& parcel) {
+    payload_store payloads;
+    for (const record& event : contents<const record>(parcel)) payloads.release(event);
+  }
+
+  std::size_t start(std::size_t budget) {
+    std::size_t done = 0;
+    bool complete = true;
+    router_.lps.for_each([&](auto& type) {
+      for (; !type.lps.complete() && done < budget && !failed; ++done) {
+        const auto key = event_key::make({}, type.lps.next_id(), type.lps.next_id(), 0, 0);
+        type.start_next(*unstarted_, seed_, key);
+        conclude<false>(type, key);
+      }
+      complete = complete && type.lps.complete();
+    });
+    if (complete) unstarted_ = nullptr;
+    return std::max<std::size_t>(done, 1);
+  }
+
+  template <bool Speculative>
+  std::size_t run(moment limit, const std::size_t budget) {
+    limit_ = std::min(limit, stop());
+    std::size_t done = 0;
+    for (; done < budget; ++done) {
+      agenda_type& source = Speculative ? router_.main : router_.earliest();
+      const record* const least = source.next();
+      if (least == nullptr || !least->precedes(limit_)) break;
+      router_.lps.with(least->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
+        if constexpr (Type::reversible || !Speculative) advance<Speculative>(type, source, *least);
+      });
+    }
+    return done;
+  }
+
+  /// Runs the least event, or the batch that it begins.
+  template <bool Speculative, class Type>
+  [[gnu::always_inline]] void advance(Type& type, agenda_type& source, const record& least) {
+    if constexpr (batched<typename Type::lp_type>) {
+      gather<Speculative>(type, source);
+      if (!gathered_.empty()) step<Speculative>(type, source, {gathered_.begin(), gathered_.end()});
+    } else {
+      if (least.is_cancellation()) [[unlikely]] return gather<Speculative>(type, source);
+      const record event = least;
+      source.pop_ordinary();
+      step<Speculative>(type, source, {&event, 1});
+    }
+  }
+
+  /// Takes the least batch, or for an LP with no batches the least identity, and leaves out what is cancelled.
+  template <bool Speculative, class Type>
+  [[gnu::noinline]] void gather(Type& type, agenda_type& source) {
+    gathered_.clear();
+    const event_key first = source.next()->identity();
+    event_key cancelled{};
+    while (const record* const least = source.next()) {
+      if (batched<typename Type::lp_type> ? !least->same_batch(first) : least->identity() != first) break;
+      const record event = *least;
+      source.pop(event);
+      if (event.is_cancellation()) cancelled = event.identity();
+      if (event.identity() != cancelled) {
+        gathered_.push_back(event);
+      } else if constexpr (Speculative) {
+        router_.note_speculation(event);
+        type.skip_speculatively(event);
+      } else {
+        space_.payloads.release(event);
+      }
+    }
+  }
+
+  template <bool Speculative, class Type>
+  [[gnu::always_inline]] void step(Type& type, const agenda_type& source, std::span<const record> events) {
+    if (const record* const soon = source.upcoming()) {
+      router_.lps.with(soon->receiver(), [&](const auto& later) { later.lps.prefetch(soon->receiver()); });
+    }
+    if constexpr (Speculative) {
+      router_.note_speculation(events.front());
+      type.speculate(events);
+    } else {
+      type.run_safely(events);
+    }
+    conclude<Speculative>(type, events.front());
+  }
+
+  /// Sends on what the handler of `key` sent.
+  template <bool Speculative, class Type>
+  [[gnu::always_inline]] void conclude(Type& type, const event_key& key) {
+    if (effects.needs_attention) [[unlikely]] attend<typename Type::lp_type>(key, Speculative);
+    for (record& sent : space_.staged) {
+      if constexpr (Speculative) {
+        sent.set_copy(++copies_);
+        type.log_send(sent);
+      }
+      router_.route(sent);
+    }
+    space_.staged.clear();
+  }
+
+  /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
+  /// until the next GVT round. If it happens again once it is safe, it is real.
+  template <logical_process LP>
+  [[gnu::cold, gnu::noinline]] void attend(const event_key key, bool speculative) {
+    effects.needs_attention = false;
+    if (const std::exception_ptr fault = std::exchange(effects.fault, nullptr)) {
+      space_.discard_staged();
+      if (speculative) {
+        hold_ = key.when();
+        router_.retreat(key);
+      } else {
+        failed = {key.identity(), blame<LP, Model>(space_.shape, key, fault)};
+      }
+      limit_ = {};
+    }
+    limit_ = std::min(limit_, stop());
+  }
+
+  void tidy() {
+    router_.for_each_agenda([this](agenda_type& events) {
+      if (!events.is_cluttered()) [[likely]] return;
+      std::uint64_t first_revocable = std::numeric_limits<std::uint64_t>::max();
+      router_.lps.for_each(
+          [&](const auto& type) { first_revocable = std::min(first_revocable, type.history().first_revocable()); });
+      events.compact(first_revocable);
+    });
+  }
+
+  workspace<Model> space_;
+  router_type router_;
+  moment limit_;
+  moment hold_ = moment::last();
+  std::uint64_t copies_ = 0;
+  buffer<record> gathered_;
+  const Model* unstarted_;
+  std::uint64_t seed_;
+};
+
+}  // namespace pdes::detail

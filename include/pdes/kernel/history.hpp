@@ -1,0 +1,163 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <pdes/core/buffer.hpp>
+#include <pdes/core/event.hpp>
+#include <pdes/core/ring.hpp>
+#include <pdes/model/workspace.hpp>
+#include <pdes/queue/concept.hpp>
+#include <span>
+#include <utility>
+
+namespace pdes::detail {
+
+enum class fate : std::uint8_t {
+  speculated,  ///< The handler ran, and can be undone.
+  threw,       ///< As that, but it returned no record.
+  safe,        ///< The handler ran for good. The entry waits for its `commit` hook.
+  skipped,     ///< A cancellation, or the timer that it cancelled.
+  undone,      ///< Rolled back. The entry no longer owns its events.
+};
+
+/// What one worker's LPs of one type have done and not yet committed, in the order they did it.
+///
+/// An entry's sends and the rest of its batch lie in rings of their own, in step with the entries. Each LP's entries
+/// are chained, so a rollback touches no other LP, and fossil collection only moves the rings' beginnings.
+template <keyed_event Record, std::move_constructible Memo, std::move_constructible Outcome, bool Batched>
+class history {
+ public:
+  struct entry {
+    entry(const Record& first, const lp_core& before, std::uint64_t sends, fate initial)
+        : event(first), core(before), first_send(sends), state(initial) {}
+
+    Record event;
+    lp_core core;
+    std::uint64_t previous = 0;  // The position of this LP's entry before.
+    std::uint64_t first_send;
+    [[no_unique_address]] member_if<Batched, std::uint64_t> first_companion{};
+    std::optional<Memo> memo;
+    [[no_unique_address]] Outcome outcome{};
+    fate state;
+  };
+
+  [[nodiscard]] std::uint64_t begin() const { return entries_.begin(); }
+  [[nodiscard]] std::uint64_t end() const { return entries_.end(); }
+  entry& operator[](std::uint64_t position) const { return entries_[position]; }
+
+  /// A logged send also stands in some queue, and is counted here for that.
+  [[nodiscard]] std::size_t bytes() const {
+    return entries_.size() * sizeof(entry) + sends_.size() * (sizeof(event_key) + sizeof(Record)) +
+           companions_.size() * sizeof(Record);
+  }
+
+  /// Takes over the ownership of `events`.
+  [[gnu::always_inline]] entry& append(std::span<const Record> events, const lp_core& before, fate state) {
+    entry& added = entries_.emplace_back(events.front(), before, sends_.end(), state);
+    if constexpr (Batched) {
+      added.first_companion = companions_.end();
+      for (const Record& event : events.subspan(1)) companions_.emplace_back(event);
+    }
+    return added;
+  }
+
+  /// Adds a send to the newest entry.
+  void log_send(const event_key& sent) { sends_.emplace_back(sent.anti()); }
+
+  /// Valid until the next call.
+  std::span<const Record> events(std::uint64_t position) {
+    if constexpr (Batched) {
+      gathered_.clear();
+      gathered_.push_back(entries_[position].event);
+      for (auto at = entries_[position].first_companion; at != companions_from(position + 1); ++at) {
+        gathered_.push_back(companions_[at]);
+      }
+      return {gathered_.begin(), gathered_.end()};
+    } else {
+      return {&entries_[position].event, 1};
+    }
+  }
+
+  template <std::invocable<const event_key&> Action>
+  void for_each_anti_event(std::uint64_t position, Action action) const {
+    for (auto at = entries_[position].first_send; at != sends_from(position + 1); ++at) action(sends_[at]);
+  }
+
+  /// The least copy among the sends that a rollback could still take back.
+  [[nodiscard]] std::uint64_t first_revocable() const {
+    std::uint64_t least = std::numeric_limits<std::uint64_t>::max();
+    for (auto at = sends_.begin(); at != sends_.end(); ++at) least = std::min(least, sends_[at].copy());
+    return least;
+  }
+
+  /// Drops the entries before `bound`, each after `commit(position)`.
+  ///
+  /// An entry far ahead of the rest can stand first, and keep all behind it. So when many remain, those that must stay
+  /// move to the end, and `relink(entry, its new position, the first new position)` mends their chains.
+  template <std::invocable<std::uint64_t> Commit, std::invocable<entry&, std::uint64_t, std::uint64_t> Relink>
+  void collect(const event_key& bound, bool thorough, Commit commit, Relink relink) {
+    const auto retire = [&](std::uint64_t position) {
+      if (entries_[position].state == fate::undone) return true;
+      if (!(entries_[position].event < bound)) return false;
+      commit(position);
+      entries_[position].state = fate::undone;
+      return true;
+    };
+    std::uint64_t position = begin();
+    while (position != end() && retire(position)) ++position;
+    drop_before(position);
+
+    kept_ = std::min(kept_, entries_.size());
+    if (!thorough && entries_.size() < 2 * kept_ + 4096) return;
+    for (const std::uint64_t first_moved = end(); position != first_moved; drop_before(++position)) {
+      if (retire(position)) continue;
+      entry& moved = move_to_end(position);
+      relink(moved, end() - 1, first_moved);
+    }
+    kept_ = entries_.size();
+  }
+
+ private:
+  [[nodiscard]] std::uint64_t sends_from(std::uint64_t position) const {
+    return position == end() ? sends_.end() : entries_[position].first_send;
+  }
+
+  [[nodiscard]] std::uint64_t companions_from(std::uint64_t position) const {
+    return position == end() ? companions_.end() : entries_[position].first_companion;
+  }
+
+  void drop_before(std::uint64_t position) {
+    sends_.drop_before(sends_from(position));
+    if constexpr (Batched) companions_.drop_before(companions_from(position));
+    entries_.drop_before(position);
+  }
+
+  entry& move_to_end(std::uint64_t position) {
+    entries_.reserve_one();
+    entry& old = entries_[position];
+    old.first_send = copy_to_end(sends_, old.first_send, sends_from(position + 1));
+    if constexpr (Batched) {
+      old.first_companion = copy_to_end(companions_, old.first_companion, companions_from(position + 1));
+    }
+    return entries_.emplace_back(std::move(old));
+  }
+
+  template <plain_data T>
+  static std::uint64_t copy_to_end(ring<T>& log, std::uint64_t first, std::uint64_t last) {
+    const std::uint64_t moved = log.end();
+    for (; first != last; ++first) log.emplace_back(T(log[first]));
+    return moved;
+  }
+
+  ring<entry> entries_;
+  ring<event_key> sends_;
+  ring<Record> companions_;
+  buffer<Record> gathered_;
+  std::size_t kept_ = 0;  // The fewest entries since they last moved.
+};
+
+}  // namespace pdes::detail

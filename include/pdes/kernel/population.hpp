@@ -1,0 +1,281 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <pdes/core/hash.hpp>
+#include <pdes/kernel/blame.hpp>
+#include <pdes/kernel/custody.hpp>
+#include <pdes/kernel/dispatch.hpp>
+#include <pdes/kernel/engine.hpp>
+#include <pdes/kernel/history.hpp>
+#include <pdes/kernel/lp_store.hpp>
+#include <pdes/kernel/step.hpp>
+#include <pdes/recovery/concept.hpp>
+#include <span>
+#include <string_view>
+
+namespace pdes::detail {
+
+/// Stands for the recovery policy where nothing rolls back or is checked.
+struct no_recovery {
+  using kind = recovery::kind;
+  static constexpr std::string_view name = "none";
+
+  template <recovery::step Step>
+  static no_keeper keeper_for() {
+    return {};
+  }
+};
+
+template <any_model Model, recovery::policy Recovery>
+struct population_setup {
+  workspace<Model>& space;
+  counters& counts;
+  const Recovery& recovery;
+  std::span<const block_placement> placements;
+  std::size_t worker;
+};
+
+/// What a rollback did.
+struct rollback {
+  std::size_t steps = 0;
+  bool zero_length = false;
+};
+
+/// One worker's LPs of one type: runs their events, undoes them and commits them.
+template <any_model Model, logical_process LP, recovery::policy Recovery, bool Speculates>
+class population {
+  using record = typename Model::shape_type::record;
+  using records = std::span<const record>;
+  using calls = dispatch<Model, LP>;
+  using step_type = step<Model, LP>;
+
+  static auto make_keeper(const Recovery& recovery) {
+    if constexpr (irreversible<LP>) {
+      return no_keeper{};
+    } else {
+      return recovery.template keeper_for<step_type>();
+    }
+  }
+
+  using keeper = custody<decltype(make_keeper(std::declval<const Recovery&>())), step_type>;
+
+ public:
+  using lp_type = LP;
+  static constexpr bool reversible = Speculates && !irreversible<LP>;
+
+ private:
+  static constexpr bool has_commit = lp_traits<Model, LP>::any_commit;
+  static constexpr bool keeps_outcome = has_commit || (reversible && !keeper::copies);
+
+  struct chain {
+    [[no_unique_address]] member_if<reversible, std::uint64_t> newest{};
+    [[no_unique_address]] typename keeper::journal journal{};
+  };
+
+  using log = detail::history<record, member_if<reversible, typename keeper::memo>,
+                      member_if<keeps_outcome, typename calls::outcome>, batched<LP>>;
+  using entry = typename log::entry;
+
+ public:
+  using store = lp_store<LP, chain>;
+  using slot = typename store::slot;
+
+  explicit population(const population_setup<Model, Recovery>& setup)
+      : lps(setup.space.shape.template first<LP>(), setup.placements[index_of<typename Model::shape_type::lp_types, LP>],
+            setup.worker),
+        space_(setup.space),
+        counts_(setup.counts),
+        keeper_(make_keeper(setup.recovery)) {}
+  population(const population&) = delete;
+  population(population&&) = delete;
+  population& operator=(const population&) = delete;
+  population& operator=(population&&) = delete;
+  ~population() {  // NOLINT(bugprone-exception-escape): gathering a batch may allocate
+    for (auto at = history_.begin(); at != history_.end(); ++at) {
+      if (history_[at].state != fate::undone) release(history_.events(at));
+    }
+  }
+
+  [[nodiscard]] const log& history() const { return history_; }
+
+  /// Makes the next LP and calls its `start`, as the event `key`.
+  void start_next(const Model& model, std::uint64_t seed, const event_key& key) {
+    guarded([&] {
+      [[maybe_unused]] slot& made = lps.make_next(model, seed);
+      if constexpr (starts<LP, Model>) {
+        context<Model, LP> sim(space_, key, made.core);
+        made.lp.start(sim);
+      }
+    });
+  }
+
+  /// Runs events that nothing can roll back, and takes over their ownership.
+  [[gnu::always_inline]] void run_safely(records events) {
+    slot& target = begin_step(events);
+    keeper_.bypass(target.extra.journal);
+    if constexpr (has_commit) {
+      handle(target, events, history_.append(events, target.core, fate::safe).outcome);
+    } else {
+      nothing dropped;
+      handle(target, events, dropped);
+      retire(events);
+    }
+  }
+
+  /// Runs events so that they can be undone, and takes over their ownership. `log_send` must follow for each send.
+  [[gnu::always_inline]] void speculate(records events) {
+    slot& target = begin_step(events);
+    entry& added = chain_entry(target, events, fate::speculated);
+    step_type saved(space_, events, target.core, nullptr);
+    added.memo.emplace(keeper_.save(target.lp, target.extra.journal, saved));
+    if (!handle(target, events, added.outcome)) [[unlikely]] added.state = fate::threw;
+  }
+
+  void log_send(const event_key& sent) { history_.log_send(sent); }
+
+  /// Passes over a cancellation or a cancelled timer. It is kept in case the cancellation rolls back.
+  void skip_speculatively(const record& event) { chain_entry(lps[event.receiver()], {&event, 1}, fate::skipped); }
+
+  /// Undoes what the receiver of `late` did from that key on. Its events go to `requeue`, its anti-events to `cancel`.
+  template <std::invocable<const record&> Requeue, std::invocable<const event_key&> Cancel>
+  rollback roll_back(const event_key& late, Requeue requeue, Cancel cancel) {
+    rollback done;
+    if (history_.begin() == history_.end()) return done;
+    slot& target = lps[late.receiver()];
+    const event_key bound = batched<LP> ? event_key::first_of(late.when()) : late;
+    std::uint64_t& newest = target.extra.newest;
+    while (newest >= history_.begin() && !(history_[newest].event < bound)) {
+      entry& last = history_[newest];
+      const records events = history_.events(newest);
+      if (last.state != fate::skipped) {
+        undo(target, last, events);
+        done.zero_length = ++done.steps == 1 && batched<LP> && last.event.when() == late.when();
+      }
+      for (const record& event : events) requeue(event);
+      history_.for_each_anti_event(newest, cancel);
+      last.state = fate::undone;
+      newest = last.previous;
+    }
+    if (done.steps > 0) fatal_on_throw(late, [&] { keeper_.restored(target.lp, target.extra.journal); });
+    return done;
+  }
+
+  void commit(const event_key& bound, bool thorough) {
+    if constexpr (reversible || has_commit) {
+      history_.collect(
+          bound, thorough, [this](std::uint64_t position) { commit_entry(position); },
+          [this](entry& moved, std::uint64_t position, std::uint64_t first_moved) { relink(moved, position, first_moved); });
+    }
+  }
+
+  [[nodiscard]] std::uint64_t digest() const {
+    std::uint64_t sum = 0;
+    for (lp_id id = lps.first_id(); id != lps.next_id(); ++id) sum += mix(lps[id].core.digest * (2 * std::uint64_t{id} + 1));
+    return sum;
+  }
+
+  store lps;
+
+ private:
+  [[gnu::always_inline]] slot& begin_step(records events) {
+    slot& target = lps[events.front().receiver()];
+    counts_.executed += events.size();
+    if constexpr (keeper::checks) {
+      typename calls::outcome returned;
+      step_type trial(space_, events, target.core, &returned);
+      fatal_on_throw(events.front(), [&] { keeper_.check(target.lp, trial); });
+      counts_.checked += events.size();
+    }
+    return target;
+  }
+
+  /// False if the handler threw.
+  template <class Outcome>
+  [[gnu::always_inline]] bool handle(slot& target, records events, Outcome& returned) {
+    for (const record& event : events) target.core.digest = extend_digest(target.core.digest, event);
+    try {
+      calls::handle(space_, events, target.lp, target.core, returned);
+      return true;
+    } catch (...) {
+      space_.effects.blame(std::current_exception());
+      return false;
+    }
+  }
+
+  template <std::invocable Action>
+  void guarded(Action action) {
+    try {
+      action();
+    } catch (...) {
+      space_.effects.blame(std::current_exception());
+    }
+  }
+
+  /// For user code whose failure no rollback can mend.
+  template <std::invocable Action>
+  void fatal_on_throw(const event_key& key, Action action) {
+    try {
+      action();
+    } catch (...) {
+      std::rethrow_exception(blame<LP, Model>(space_.shape, key, std::current_exception()));
+    }
+  }
+
+  [[gnu::always_inline]] entry& chain_entry(slot& target, records events, fate state) {
+    entry& added = history_.append(events, target.core, state);
+    added.previous = std::exchange(target.extra.newest, history_.end() - 1);
+    return added;
+  }
+
+  void relink(entry& moved, [[maybe_unused]] std::uint64_t position, [[maybe_unused]] std::uint64_t first_moved) {
+    if constexpr (reversible) {
+      if (moved.state == fate::safe) return;
+      std::uint64_t& newest = lps[moved.event.receiver()].extra.newest;
+      moved.previous = newest >= first_moved ? newest : 0;
+      newest = position;
+    }
+  }
+
+  void undo(slot& target, entry& last, records events) {
+    typename calls::outcome* returned = nullptr;
+    if constexpr (keeps_outcome) returned = last.state == fate::threw ? nullptr : &last.outcome;
+    step_type undone(space_, events, last.core, returned);
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): an entry that speculated has a memo
+    fatal_on_throw(last.event, [&] { keeper_.undo(target.lp, target.extra.journal, undone, *last.memo); });
+    last.memo.reset();
+    target.core = last.core;
+    space_.effects.retract(last.event);
+  }
+
+  void commit_entry(std::uint64_t position) {
+    entry& oldest = history_[position];
+    const records events = history_.events(position);
+    if (oldest.state == fate::skipped) return release(events);
+    if constexpr (has_commit) fatal_on_throw(oldest.event, [&] { calls::commit(space_, events, oldest.outcome); });
+    if constexpr (keeper::has_journal) {
+      if (oldest.state == fate::speculated) keeper_.forget(lps[oldest.event.receiver()].extra.journal);
+    }
+    retire(events);
+  }
+
+  void retire(records events) {
+    counts_.committed += events.size();
+    counts_.last_stamp = std::max(counts_.last_stamp, events.front().stamp);
+    release(events);
+  }
+
+  void release(records events) {
+    for (const record& event : events) space_.payloads.release(event);
+  }
+
+  workspace<Model>& space_;
+  counters& counts_;
+  [[no_unique_address]] keeper keeper_;
+  log history_;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <pdes/kernel/population.hpp>
+#include <tuple>
+
+namespace pdes::detail {
+
+/// A population for each LP type of a model.
+template <any_model Model, recovery::policy Recovery, bool Speculates>
+class populations;
+
+template <virtual_time Time, logical_process... LPs, recovery::policy Recovery, bool Speculates>
+class populations<basic_model<Time, LPs...>, Recovery, Speculates> {
+  using model_type = basic_model<Time, LPs...>;
+
+  template <logical_process LP>
+  using population_of = population<model_type, LP, Recovery, Speculates>;
+
+ public:
+  static constexpr bool any_irreversible = (irreversible<LPs> || ...);
+
+  explicit populations(const population_setup<model_type, Recovery>& setup)
+      : firsts_(setup.space.shape.firsts), all_((static_cast<void>(sizeof(LPs)), setup)...) {}
+
+  /// The bytes of all LPs of the model, on all workers.
+  static double total_bytes(const typename model_type::shape_type& shape) {
+    return ((static_cast<double>(shape.template count<LPs>()) * sizeof(typename population_of<LPs>::slot)) + ...);
+  }
+
+  template <class Action>
+  void for_each(Action action) {
+    (action(std::get<population_of<LPs>>(all_)), ...);
+  }
+
+  template <class Action>
+  void for_each(Action action) const {
+    (action(std::get<population_of<LPs>>(all_)), ...);
+  }
+
+  /// Calls `action` with the population of this LP's type.
+  template <std::size_t Type = 0, class Action>
+  [[gnu::always_inline]] decltype(auto) with(lp_id id, Action action) {
+    if constexpr (Type + 1 < sizeof...(LPs)) {
+      if (id >= firsts_[Type + 1]) return with<Type + 1>(id, action);
+    }
+    return action(std::get<Type>(all_));
+  }
+
+ private:
+  std::array<lp_id, sizeof...(LPs) + 1> firsts_;
+  std::tuple<population_of<LPs>...> all_;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/core/buffer.hpp>
+#include <pdes/kernel/agenda.hpp>
+#include <pdes/kernel/engine.hpp>
+#include <pdes/kernel/populations.hpp>
+#include <pdes/queue/concept.hpp>
+
+namespace pdes::detail {
+
+/// Brings events to their LPs: into another worker's packet, or into a queue here after any rollback that they cause.
+template <any_model Model, queue::policy Queue, recovery::policy Recovery, bool Speculates>
+class router {
+  using payload_store = typename Model::shape_type::payload_store;
+  using record = typename payload_store::record;
+
+ public:
+  using lp_types = populations<Model, Recovery, Speculates>;
+  using agenda_type = agenda<payload_store, typename Queue::template type<record>>;
+
+  /// Events for irreversible LPs wait in a queue of their own, so that the others can speculate past them.
+  static constexpr bool has_waiting_room = Speculates && lp_types::any_irreversible;
+
+  router(const population_setup<Model, Recovery>& setup, outbox& outgoing)
+      : lps(setup), main(setup.space.payloads), waiting_(make_waiting_room(setup)), outgoing_(outgoing), counts_(setup.counts) {}
+
+  /// The queue that holds the least event.
+  [[gnu::always_inline]] agenda_type& earliest() {
+    if constexpr (has_waiting_room) {
+      const record* const waits = waiting_.next();
+      if (waits != nullptr && (main.next() == nullptr || *waits < *main.next())) return waiting_;
+    }
+    return main;
+  }
+
+  template <std::invocable<agenda_type&> Action>
+  void for_each_agenda(Action action) {
+    action(main);
+    if constexpr (has_waiting_room) action(waiting_);
+  }
+
+  [[nodiscard]] std::size_t queued() const {
+    if constexpr (has_waiting_room) {
+      return main.size() + waiting_.size();
+    } else {
+      return main.size();
+    }
+  }
+
+  void note_speculation(const event_key& key) { frontier_ = std::max(frontier_, key.stamp); }
+
+  [[gnu::always_inline]] void route(const record& event) {
+    if (post_if_remote(event)) return;
+    deliver(event);
+  }
+
+  /// An event past the frontier cannot be late, so its LP need not be touched.
+  [[gnu::always_inline]] void deliver(const record& event) {
+    if constexpr (Speculates) {
+      if (event.stamp <= frontier_) [[unlikely]] return deliver_late(event);
+    }
+    enqueue(event);
+  }
+
+  /// Rolls the receiver of `key` back to before it, and sends the anti-events. It counts as no rollback.
+  void retreat(const event_key& key) {
+    roll_back(key);
+    run_cascade();
+  }
+
+  lp_types lps;
+  agenda_type main;
+
+ private:
+  static auto make_waiting_room([[maybe_unused]] const population_setup<Model, Recovery>& setup) {
+    if constexpr (has_waiting_room) {
+      return agenda_type(setup.space.payloads);
+    } else {
+      return nothing{};
+    }
+  }
+
+  [[gnu::always_inline]] bool post_if_remote(const record& event) {
+    return lps.with(event.receiver(), [&](auto& type) __attribute__((always_inline)) {
+      if (type.lps.owns(event.receiver())) return false;
+      outgoing_.add(type.lps.owner(event.receiver()), event);
+      return true;
+    });
+  }
+
+  [[gnu::always_inline]] void enqueue(const record& event) {
+    if constexpr (has_waiting_room) {
+      const bool reversible = lps.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
+      (reversible ? main : waiting_).push(event);
+    } else {
+      main.push(event);
+    }
+  }
+
+  [[gnu::noinline]] void deliver_late(const record& event) {
+    admit(event);
+    run_cascade();
+  }
+
+  void admit(const record& event) {
+    if (const rollback done = roll_back(event); done.steps > 0) {
+      ++(event.is_anti() ? counts_.secondary_rollbacks : counts_.primary_rollbacks);
+      counts_.zero_length_rollbacks += done.zero_length ? 1 : 0;
+    }
+    enqueue(event);
+  }
+
+  void run_cascade() {
+    while (!cascade_.empty()) {
+      const record anti{cascade_.back(), {}};
+      cascade_.pop_back();
+      ++counts_.anti_events;
+      if (!post_if_remote(anti)) admit(anti);
+    }
+  }
+
+  rollback roll_back(const event_key& late) {
+    return lps.with(late.receiver(), [&]<class Type>([[maybe_unused]] Type& type) {
+      if constexpr (Type::reversible) {
+        return type.roll_back(
+            late, [this](const record& event) { main.push(event); },
+            [this](const event_key& anti) { cascade_.push_back(anti); });
+      } else {
+        return rollback{};
+      }
+    });
+  }
+
+  member_if<has_waiting_room, agenda_type> waiting_;
+  outbox& outgoing_;
+  counters& counts_;
+  std::uint64_t frontier_ = 0;  // The latest time of any speculation.
+  buffer<event_key> cascade_;
+};
+
+}  // namespace pdes::detail

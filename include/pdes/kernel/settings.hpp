@@ -1,0 +1,56 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <ostream>
+#include <pdes/core/error.hpp>
+#include <pdes/core/limits.hpp>
+#include <pdes/core/options.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/core/time.hpp>
+
+namespace pdes::detail {
+
+template <virtual_time Time>
+moment end_moment(Time end) {
+  if (!(end >= 0)) throw setup_error(concat("the end time is ", end, ", but must be 0 or more"));
+  return moment::at(end);
+}
+
+/// The options, checked and free of the time type.
+struct settings {
+  template <virtual_time Time>
+  settings(const basic_options<Time>& chosen, Time lookahead)
+      : time(lookahead),
+        end(end_moment(chosen.end)),
+        threads(chosen.threads),
+        seed(chosen.seed),
+        memory(chosen.memory),
+        zero_delay_limit(chosen.zero_delay_limit),
+        output(chosen.output),
+        on_progress(chosen.on_progress),
+        interrupt(chosen.interrupt) {
+    if (threads < 0 || threads > limits::threads) {
+      throw setup_error(concat("there can be from 1 to ", limits::threads, " threads, not ", threads));
+    }
+    if (zero_delay_limit > limits::zero_delay_depth) {
+      throw setup_error(concat("zero_delay_limit can be at most ", limits::zero_delay_depth, ", not ", zero_delay_limit));
+    }
+  }
+
+  [[nodiscard]] bool interrupted() const { return interrupt != nullptr && interrupt->load(std::memory_order_relaxed); }
+
+  timeline time;
+  moment end;
+  int threads;
+  std::uint64_t seed;
+  std::size_t memory;
+  std::uint32_t zero_delay_limit;
+  std::ostream* output;
+  std::function<void(const progress&)> on_progress;
+  const std::atomic<bool>* interrupt;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,223 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <pdes/core/policy.hpp>
+#include <pdes/gvt/concept.hpp>
+#include <pdes/kernel/pace.hpp>
+#include <pdes/kernel/port.hpp>
+#include <pdes/kernel/runner.hpp>
+#include <pdes/transport/concept.hpp>
+#include <pdes/trigger/concept.hpp>
+#include <pdes/window/concept.hpp>
+#include <utility>
+
+namespace pdes::detail {
+
+/// The policies that a worker calls once per batch. Each may be a `one_of`.
+template <any_policy Gvt, any_policy Trigger, any_policy Window>
+struct coordination {
+  Gvt gvt;
+  Trigger trigger;
+  Window window;
+};
+
+template <any_policy Gvt, any_policy Trigger, any_policy Window>
+coordination(Gvt, Trigger, Window) -> coordination<Gvt, Trigger, Window>;
+
+/// One worker of any parallel protocol, as a state machine. A conservative one is a worker that does not speculate.
+template <transport::endpoint Endpoint, class Coordination>
+class alignas(2 * cache_line) worker final : public transport::task {
+ public:
+  worker(runner& simulation, Endpoint endpoint, std::size_t self, Coordination policies, bool speculates)
+      : simulation_(simulation),
+        engine_(simulation.worker(self)),
+        time_(simulation.options().time),
+        port_(std::move(endpoint), engine_, simulation.options(), self, simulation.workers()),
+        policies_(std::move(policies)),
+        guard_(simulation.guard()),
+        speculates_(speculates) {}
+
+  void resume(moment from, moment limit) {
+    commit_ = safe_ = window_ = from;
+    goal_ = {limit, stop_reason::end_time};
+    phase_ = phase::running;
+    wants_round_ = starved_ = false;
+    port_.begin_round();
+    port_.read_clock();
+  }
+
+  status step() override {
+    receive();
+    if (phase_ != phase::running) return drain();
+
+    const gvt::activity permitted = with(policies_.gvt, [](auto& algorithm) { return algorithm.permits(); });
+    const bool executed = permitted == gvt::activity::running && execute();
+    starved_ = starved_ || !executed;
+    if (permitted != gvt::activity::frozen) flush();
+
+    const auto bounds = with(policies_.gvt, [this](auto& algorithm) { return algorithm.poll(port_, wants_round_); });
+    if (bounds) end_round(*bounds);
+    return port_.take_activity() || executed || bounds ? status::working : status::waiting;
+  }
+
+  [[nodiscard]] const cut& goal() const { return goal_; }
+  [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
+  [[nodiscard]] std::uint64_t trials() const { return port_.trials; }
+  [[nodiscard]] double blocked_seconds() const { return blocked_; }
+  [[nodiscard]] double clock() const { return port_.last_clock; }
+
+ private:
+  enum class phase : std::uint8_t { running, draining, counting, abandoning };
+
+  void receive() {
+    while (transport::packet_ptr parcel = port_.receive_packet(transport::channel::events)) {
+      if (parcel->least < std::min(safe_, goal_.when)) fail_gvt("an event arrived before the safe bound", parcel->least);
+      with(policies_.gvt, [&](auto& algorithm) { algorithm.received(parcel->least, parcel->tag); });
+      parcel->dispose = nullptr;
+      engine_.deliver(*parcel);
+      engine_.outgoing.recycle(std::move(parcel));
+    }
+  }
+
+  void flush() {
+    engine_.outgoing.flush([this](transport::packet_ptr parcel) {
+      parcel->tag = with(policies_.gvt, [&](auto& algorithm) { return algorithm.sent(parcel->least); });
+      port_.send_packet(std::move(parcel));
+    });
+  }
+
+  /// Runs one batch, and decides whether to ask for a round.
+  bool execute() {
+    const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory(), port_.workers(), port_.last_clock);
+    const moment safe = port_.workers() == 1 ? goal_.when : safe_;  // Alone, it can meet no straggler.
+    moment horizon = std::min(goal_.when, tight ? safe : std::max(safe, window_));
+    std::size_t budget = pace_.batch();
+    apply_halt(horizon, budget);
+
+    const std::size_t done = budget > 0 && engine_.next() < horizon ? run_batch(safe, horizon, budget) : 0;
+    wants_round_ = done == 0 || done < budget || tight ||
+                   with(policies_.trigger, [this](auto& trigger) { return trigger.due(work_done()); });
+    return done > 0;
+  }
+
+  /// Under a blocking algorithm, the trigger may end a batch early.
+  void apply_halt(moment& horizon, std::size_t& budget) {
+    if (!with(policies_.gvt, [](auto& algorithm) { return algorithm.blocking; })) return;
+    with(policies_.trigger, [&](auto& trigger) {
+      const trigger::work done = work_done();
+      if constexpr (requires { trigger.span(done); }) horizon = std::min(horizon, time_.after(commit_, trigger.span(done)));
+      if constexpr (requires { trigger.events_left(done); }) budget = std::min<std::uint64_t>(budget, trigger.events_left(done));
+    });
+  }
+
+  std::size_t run_batch(moment safe, moment horizon, std::size_t budget) {
+    note_blocked_time();
+    const double began = port_.last_clock;
+    const std::uint64_t executed = engine_.counts.executed;
+    const std::size_t done = engine_.execute(safe, horizon, budget);
+    port_.spend(engine_.counts.executed - executed, std::exchange(engine_.effects.charged_seconds, 0));
+    pace_.record(done, port_.read_clock() - began);
+    port_.since_round.events += engine_.counts.executed - executed;
+    ++port_.since_round.batches;
+    return done;
+  }
+
+  void note_blocked_time() {
+    if (!std::exchange(starved_, false)) return;
+    const double since = port_.last_clock;
+    blocked_ += port_.read_clock() - since;
+  }
+
+  const trigger::work& work_done() {
+    trigger::work& done = port_.since_round;
+    done.gvt = time_.time_of(commit_);
+    done.next_time = time_.time_of(engine_.next());
+    done.lookahead = time_.lookahead();
+    return done;
+  }
+
+  /// Every worker gets the same bounds, so all decide alike whether and where the run ends.
+  void end_round(const gvt::tally& bounds) {
+    if (bounds.commit < commit_) fail_gvt("GVT fell", bounds.commit);
+    ++rounds_;
+    wants_round_ = false;
+    // The others had the last round's bounds before they joined this one, so their output up to those is in.
+    if (port_.worker() == 0) simulation_.output().write(event_key::first_of(commit_));
+
+    safe_ = std::min(goal_.when, std::max(safe_, bounds.safe));
+    if (bounds.news.interrupted) aim_at_next_cut();
+    if (bounds.news.stop <= std::min(bounds.commit, goal_.when)) goal_ = {bounds.news.stop, stop_reason::stopped};
+    if (bounds.commit >= goal_.when) return begin_cut(bounds.news.failed);
+
+    commit_ = bounds.commit;
+    engine_.commit(event_key::first_of(commit_), false);
+    simulation_.output().deposit(engine_.effects.output.text(), event_key::first_of(commit_));
+    adapt(bounds.news);
+  }
+
+  /// Nothing at or past the safe bound has run for good.
+  void aim_at_next_cut() {
+    const moment next = port_.workers() == 1 ? std::max(safe_, std::min(goal_.when, port_.reach(engine_.next()))) : safe_;
+    if (next < goal_.when) goal_ = {next, stop_reason::interrupted};
+  }
+
+  void adapt(const news& all) {
+    const double gvt = time_.time_of(commit_);
+    if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt, port_.last_clock);
+    if (port_.worker() == 0) simulation_.report_progress(commit_, goal_.when, all.committed, all.executed);
+    if (!speculates_) return;
+    const window::measurement run{all.seconds, all.committed, gvt, time_.lookahead(), port_.workers()};
+    window_ = time_.after(commit_, with(policies_.window, [&](auto& window) -> double { return window.width(run); }));
+  }
+
+  /// After a failure the LPs' states are of no use, so there is nothing to roll back or wait for.
+  void begin_cut(bool failed) {
+    phase_ = failed ? phase::abandoning : phase::draining;
+    if (failed) return;
+    engine_.rewind(goal_.when);
+    flush();
+  }
+
+  /// Every worker is at the cut, so no arrival causes another send, and counts that balance mean an empty network.
+  status drain() {
+    while (port_.receive()) {}
+    if (phase_ == phase::draining) {
+      port_.reduce({.in_transit = port_.in_transit(), .news = {}});
+      phase_ = phase::counting;
+    }
+    if (phase_ == phase::counting) {
+      const std::optional<gvt::tally> count = port_.reduced();
+      if (count && count->in_transit != 0) phase_ = phase::draining;
+      if (!count || count->in_transit != 0) return port_.take_activity() ? status::working : status::waiting;
+    }
+    starved_ = true;
+    note_blocked_time();
+    return status::done;
+  }
+
+  [[noreturn]] void fail_gvt(const char* what, moment when) const {
+    throw error(concat(what, ", at time ", time_.time_of(when), " on worker ", port_.worker(), ": the GVT algorithm '",
+                       name_of(policies_.gvt), "' or the transport is at fault"));
+  }
+
+  runner& simulation_;
+  engine& engine_;
+  timeline time_;
+  port<Endpoint> port_;
+  Coordination policies_;
+  memory_guard guard_;
+  pace pace_;
+  moment commit_, safe_, window_;
+  cut goal_;
+  phase phase_ = phase::running;
+  bool speculates_;
+  bool wants_round_ = false;
+  bool starved_ = false;  // A step has run no event since the last batch.
+  std::uint64_t rounds_ = 0;
+  double blocked_ = 0;
+};
+
+}  // namespace pdes::detail

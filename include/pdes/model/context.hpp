@@ -1,0 +1,147 @@
+#pragma once
+
+#include <cstdint>
+#include <pdes/core/event.hpp>
+#include <pdes/core/limits.hpp>
+#include <pdes/core/random.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/model/address.hpp>
+#include <pdes/model/events.hpp>
+#include <pdes/model/send_rules.hpp>
+#include <pdes/model/timer.hpp>
+#include <pdes/model/view.hpp>
+#include <pdes/model/workspace.hpp>
+#include <type_traits>
+#include <utility>
+
+namespace pdes {
+
+/// The `sim` of `start` and `handle`. It is the same type under every policy, so a handler may name it and be defined
+/// in a source file. Everything done through it is taken back if the event rolls back.
+template <class Model, class LP>
+class context : public finish_context<Model, LP> {
+  using shape_type = typename Model::shape_type;
+
+ public:
+  using time_type = typename Model::time_type;
+
+  context(detail::workspace<Model>& space, const detail::event_key& key, detail::lp_core& core)
+      : finish_context<Model, LP>(space, key), core_(core) {}
+
+  /// This LP's own stream.
+  random_stream& random() { return core_.random; }
+
+  /// Sends `event` to arrive `delay` from now.
+  template <class Receiver, detail::arithmetic Delay, class Event>
+  void send(address<Receiver> to, Delay delay, Event&& event) {
+    stage(to, delay, std::forward<Event>(event));
+  }
+
+  /// Sends `event` to this LP, and returns a name by which to cancel it.
+  template <detail::arithmetic Delay, class Event>
+  timer schedule(Delay delay, Event&& event) {
+    return timer(stage(this->self(), delay, std::forward<Event>(event)));
+  }
+
+  /// Keeps a scheduled event from running. It does nothing if the event has run, is running or is cancelled already.
+  void cancel(const timer& scheduled) {
+    const detail::event_key& key = scheduled.key_;
+    if (scheduled == timer()) return;
+    if (key.receiver() != this->id()) [[unlikely]] {
+      return this->space_.effects.blame("cancelled another LP's timer; send that LP an event that asks it to");
+    }
+    const bool ahead = batched<LP> ? this->key_.when() < key.when() : this->key_.identity() < key.identity();
+    if (ahead) this->space_.staged.push_back({key.cancellation(), {}});
+  }
+
+  /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
+  /// With no lookahead, the events of this time and depth still run.
+  void stop() {
+    if (this->space_.effects.muted) return;
+    this->space_.effects.stops.insert(this->key_.identity());
+    this->space_.effects.needs_attention = true;
+  }
+
+  /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
+  void charge(double seconds) {
+    if (!(seconds >= 0 && seconds < never<double>)) [[unlikely]] {
+      return this->space_.effects.blame(detail::concat("charged ", seconds, " seconds; a cost is finite and not negative"));
+    }
+    this->space_.effects.charged_seconds += seconds;
+  }
+
+ private:
+  template <class Receiver, detail::arithmetic Delay, class Source>
+  [[gnu::always_inline]] detail::event_key stage(address<Receiver> to, Delay delay, Source&& source) {
+    using event = std::remove_cvref_t<Source>;
+    constexpr bool in_model = detail::contains<typename shape_type::lp_types, Receiver>;
+    static_assert(in_model, "pdes: the receiver's LP type is not in the model");
+    static_assert(receives<Receiver, event>, "pdes: the receiver does not list this event type in its `events`");
+    static_assert(duration_for<Delay, time_type>, "pdes: a model on integer time needs integer delays");
+    static_assert(sizeof(event) <= limits::event_bytes, "pdes: an event may take at most 256 MiB");
+    if constexpr (in_model && receives<Receiver, event>) {
+      return stage_checked<event>(to, saturate(delay), std::forward<Source>(source));
+    } else {
+      return {};
+    }
+  }
+
+  template <event_type Event, logical_process Receiver, class Source>
+  [[gnu::always_inline]] detail::event_key stage_checked(address<Receiver> to, time_type delay, Source&& source) {
+    detail::workspace<Model>& space = this->space_;
+    const lp_id receiver = space.shape.template first<Receiver>() + to.index();
+    moment when{std::bit_cast<std::uint64_t>(detail::arrival(this->now(), delay)), 0};
+    if (when.stamp == this->key_.stamp) when = this->key_.when().successor();
+
+    if (!request(to, delay, when.depth).allowed()) [[unlikely]] {
+      refuse<Event, Receiver>(space, request(to, delay, when.depth));
+      return {};
+    }
+    if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
+      space.effects.blame(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
+                                         " bytes, past the limit of ", limits::event_bytes, "; send it in parts"));
+      return {};
+    }
+
+    const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
+                                             detail::index_of<typename shape_type::event_types, Event>);
+    auto& record = space.staged.extend();
+    record = {key.anti(), {}};  // It owns no payload yet, should the event's constructor throw.
+    space.payloads.template store<Event>(record, std::forward<Source>(source));
+    record.tag = key.tag;
+    return key;
+  }
+
+  template <logical_process Receiver>
+  [[nodiscard]] detail::send_request<time_type> request(address<Receiver> to, time_type delay,
+                                                        std::uint32_t depth) const {
+    const shape_type& shape = this->space_.shape;
+    return {.now = this->now(),
+            .delay = delay,
+            .lookahead = shape.lookahead,
+            .index = to.index(),
+            .count = shape.template count<Receiver>(),
+            .depth = depth,
+            .depth_limit = this->space_.zero_delay_limit,
+            .sends = core_.sends,
+            .to_self = std::same_as<Receiver, LP> && to.index() == this->self().index()};
+  }
+
+  template <event_type Event, logical_process Receiver>
+  [[gnu::cold, gnu::noinline]] static void refuse(detail::workspace<Model>& space,
+                                                  const detail::send_request<time_type>& request) {
+    space.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+  }
+
+  template <detail::arithmetic Delay>
+  static time_type saturate(Delay delay) {
+    if constexpr (std::same_as<time_type, ticks> && std::unsigned_integral<Delay>) {
+      if (std::cmp_greater(+delay, never<ticks>)) return never<ticks>;
+    }
+    return static_cast<time_type>(delay);
+  }
+
+  detail::lp_core& core_;
+};
+
+}  // namespace pdes

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <array>
+#include <boost/hana/flatten.hpp>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <pdes/core/error.hpp>
+#include <pdes/core/limits.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/core/time.hpp>
+#include <pdes/core/type_list.hpp>
+#include <pdes/model/address.hpp>
+#include <pdes/model/events.hpp>
+#include <pdes/model/payload.hpp>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace pdes {
+
+/// An LP type with `using parameters = P;` reads the model's one `P` through `sim.parameters()`.
+template <class LP>
+concept parameterized = requires { typename LP::parameters; };
+
+/// A number that converts to `Time` without losing a fraction.
+template <class Number, class Time>
+concept duration_for = detail::arithmetic<Number> && (std::floating_point<Time> || std::integral<Number>);
+
+namespace detail {
+
+template <class LP>
+struct parameters_of : std::type_identity<nothing> {};
+template <parameterized LP>
+struct parameters_of<LP> : std::type_identity<typename LP::parameters> {};
+
+template <class LP>
+struct events_of : std::type_identity<type_list<>> {};
+template <logical_process LP>
+struct events_of<LP> : std::type_identity<typename LP::events::types> {};
+
+template <class... Types>
+using shared_tuple = std::tuple<std::shared_ptr<const Types>...>;
+
+/// All that a running simulation knows of its model: the types, the counts and the read-only data.
+template <virtual_time Time, class... LPs>
+struct model_shape {
+  template <event_type... Events>
+  using payloads_for = payloads<Time, Events...>;
+
+  using lp_types = type_list<LPs...>;
+  using event_types = distinct<decltype(hana::flatten(hana::tuple<typename events_of<LPs>::type...>{}))>;
+  using parameter_types = distinct<type_list<nothing, typename parameters_of<LPs>::type...>>;
+  using payload_store = unpacked<payloads_for, event_types>;
+  using record = typename payload_store::record;
+
+  template <class LP>
+  [[nodiscard]] lp_id first() const {
+    return index_of<lp_types, LP> == 0 ? 0 : firsts[index_of<lp_types, LP>];
+  }
+
+  template <class LP>
+  [[nodiscard]] std::uint32_t count() const {
+    return firsts[index_of<lp_types, LP> + 1] - first<LP>();
+  }
+
+  std::array<lp_id, sizeof...(LPs) + 1> firsts{};  // The id of each type's first LP, and the total.
+  Time lookahead{};
+  unpacked<shared_tuple, parameter_types> parameters;
+};
+
+/// The LPs of one call of `add`.
+template <class LP>
+struct lp_group {
+  std::uint32_t first;
+  std::function<LP(std::size_t)> make;
+};
+
+struct model_access;
+
+}  // namespace detail
+
+/// A description of a model: how many LPs of each type, how to make them, the lookahead and the parameters.
+/// It holds no LP, and can start any number of simulations.
+template <virtual_time Time, class... LPs>
+class basic_model {
+  static_assert(sizeof...(LPs) > 0, "pdes: a model needs at least one LP type");
+  static_assert((logical_process<LPs> && ...), "pdes: each LP type needs `using events = pdes::events<...>;`");
+  static_assert(std::same_as<detail::distinct<detail::type_list<LPs...>>, detail::type_list<LPs...>>,
+                "pdes: a model lists each LP type once");
+
+ public:
+  using time_type = Time;
+  using shape_type = detail::model_shape<Time, LPs...>;
+
+  /// Takes one value for each distinct `parameters` type of the LP types, in any order.
+  template <std::move_constructible... Parameters>
+    requires(!std::same_as<Parameters, basic_model> && ...)
+  explicit basic_model(Parameters... parameters) {
+    using given = detail::type_list<detail::nothing, Parameters...>;
+    static_assert((detail::contains<given, typename detail::parameters_of<LPs>::type> && ...),
+                  "pdes: pass the model's constructor a value of each LP type's `parameters`");
+    static_assert((detail::contains<typename shape_type::parameter_types, Parameters> && ...),
+                  "pdes: the model's constructor takes only the `parameters` types of its LP types");
+    ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
+          std::make_shared<const Parameters>(std::move(parameters))),
+     ...);
+  }
+
+  /// Adds `count` LPs. `factory(i)` makes the i-th of them, on the worker that owns it: calls come from several
+  /// threads at once, while a simulation is being constructed.
+  template <class LP, std::integral Count, std::invocable<std::size_t> Factory>
+  address_range<LP> add(Count count, Factory factory) {
+    static_assert(detail::contains<typename shape_type::lp_types, LP>, "pdes: this LP type is not in the model");
+    static_assert(std::is_invocable_r_v<LP, Factory&, std::size_t>, "pdes: a factory takes an index and returns an LP");
+    if (std::cmp_less(count, 0) || std::cmp_greater(count, limits::lps - size())) {
+      throw setup_error(detail::concat("cannot add ", count, " LPs of type ", detail::type_name<LP>(),
+                                       ": a model holds from 0 to ", limits::lps, " LPs in all"));
+    }
+    const std::uint32_t first = shape_.template count<LP>();
+    const auto added = static_cast<std::uint32_t>(count);
+    std::get<std::vector<detail::lp_group<LP>>>(groups_).push_back({first, std::move(factory)});
+    for (auto type = detail::index_of<typename shape_type::lp_types, LP>; type < sizeof...(LPs); ++type) {
+      shape_.firsts[type + 1] += added;
+    }
+    return {first, added};
+  }
+
+  /// Adds `count` value-initialised LPs.
+  template <class LP, std::integral Count>
+  address_range<LP> add(Count count) {
+    static_assert(std::is_default_constructible_v<LP>, "pdes: an LP type with no default constructor needs a factory");
+    return add<LP>(count, [](std::size_t) { return LP(); });
+  }
+
+  /// Promises that no LP sends to another with a smaller delay. An LP's sends to itself are exempt.
+  template <duration_for<Time> Duration>
+  void set_lookahead(Duration lookahead) {
+    const auto converted = static_cast<Time>(lookahead);
+    if (!(converted >= 0 && converted < never<Time>)) {
+      throw setup_error(detail::concat("the lookahead is ", lookahead, ", but must be finite and not negative"));
+    }
+    shape_.lookahead = converted;
+  }
+
+  [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
+
+  /// The number of LPs of all types.
+  [[nodiscard]] std::size_t size() const { return shape_.firsts.back(); }
+
+ private:
+  friend detail::model_access;
+
+  shape_type shape_;
+  std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;
+};
+
+template <class... LPs>
+using model = basic_model<double, LPs...>;
+
+template <class... LPs>
+using tick_model = basic_model<ticks, LPs...>;
+
+namespace detail {
+
+template <class T>
+inline constexpr bool is_model = false;
+template <class Time, class... LPs>
+inline constexpr bool is_model<basic_model<Time, LPs...>> = true;
+
+}  // namespace detail
+
+template <class Model>
+concept any_model = detail::is_model<Model>;
+
+struct detail::model_access {
+  template <any_model Model>
+  static const typename Model::shape_type& shape(const Model& model) {
+    return model.shape_;
+  }
+
+  template <logical_process LP, any_model Model>
+  static LP make(const Model& model, std::uint32_t index) {
+    const auto& groups = std::get<std::vector<lp_group<LP>>>(model.groups_);
+    const lp_group<LP>& group = *std::prev(std::ranges::upper_bound(groups, index, {}, &lp_group<LP>::first));
+    return group.make(index - group.first);
+  }
+};
+
+}  // namespace pdes

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <bit>
+#include <memory>
+#include <ostream>
+#include <pdes/core/event.hpp>
+#include <pdes/model/address.hpp>
+#include <pdes/model/model.hpp>
+#include <pdes/model/workspace.hpp>
+
+namespace pdes {
+
+/// The read-only part of `sim`, which `undo` and `commit` may take as their last argument.
+template <class Model, class LP>
+class view {
+ public:
+  using time_type = typename Model::time_type;
+
+  view(detail::workspace<Model>& space, const detail::event_key& key) : space_(space), key_(key) {}
+  view(const view&) = delete;
+  view(view&&) = delete;
+  view& operator=(const view&) = delete;
+  view& operator=(view&&) = delete;
+  ~view() = default;
+
+  [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(key_.stamp); }
+  [[nodiscard]] time_type lookahead() const { return space_.shape.lookahead; }
+  [[nodiscard]] address<LP> self() const { return address<LP>(id() - space_.shape.template first<LP>()); }
+  [[nodiscard]] lp_id id() const { return key_.receiver(); }
+
+  /// Who sent the event, or the first event of a batch. In `start` and `finish` it is the LP itself.
+  [[nodiscard]] lp_id sender_id() const { return key_.sender(); }
+
+  [[nodiscard]] const typename detail::parameters_of<LP>::type& parameters() const {
+    static_assert(parameterized<LP>, "pdes: sim.parameters() needs `using parameters = ...;` in the LP type");
+    return *std::get<std::shared_ptr<const typename detail::parameters_of<LP>::type>>(space_.shape.parameters);
+  }
+
+ protected:
+  template <class Other, class M, class L>
+  friend address_range<Other> all(const view<M, L>& sim);
+  template <class Other, class M, class L>
+  friend address<Other> address_of(const view<M, L>& sim, lp_id id);
+
+  detail::workspace<Model>& space_;
+  const detail::event_key& key_;
+};
+
+/// The `sim` of `finish`: it can write, but not send.
+template <class Model, class LP>
+class finish_context : public view<Model, LP> {
+ public:
+  using view<Model, LP>::view;
+
+  /// Text written here is held until the event commits, and comes out in event order.
+  /// Each call resets the stream's formatting.
+  std::ostream& output() { return this->space_.effects.output.open(this->key_, this->space_.effects.muted); }
+};
+
+/// Every LP of type `Other`.
+template <class Other, class Model, class LP>
+address_range<Other> all(const view<Model, LP>& sim) {
+  static_assert(detail::contains<typename Model::shape_type::lp_types, Other>,
+                "pdes: this LP type is not in the model");
+  return {0, sim.space_.shape.template count<Other>()};
+}
+
+/// The address of the LP with this id. It names no LP if that one is not of type `Other`.
+template <class Other, class Model, class LP>
+address<Other> address_of(const view<Model, LP>& sim, lp_id id) {
+  return all<Other>(sim)[id - sim.space_.shape.template first<Other>()];
+}
+
+/// The address to reply to. It names no LP if the sender is not of type `Other`.
+template <class Other, class Model, class LP>
+address<Other> sender(const view<Model, LP>& sim) {
+  return address_of<Other>(sim, sim.sender_id());
+}
+
+}  // namespace pdes

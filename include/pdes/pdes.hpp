@@ -1,0 +1,27 @@
+#pragma once
+
+#include <pdes/gvt/async_reduction.hpp>
+#include <pdes/gvt/butterfly.hpp>
+#include <pdes/gvt/continuous.hpp>
+#include <pdes/gvt/synchronous.hpp>
+#include <pdes/queue/buckets.hpp>
+#include <pdes/queue/heap.hpp>
+#include <pdes/queue/ladder.hpp>
+#include <pdes/queue/three_tier.hpp>
+#include <pdes/recovery/checked.hpp>
+#include <pdes/recovery/copy.hpp>
+#include <pdes/recovery/periodic.hpp>
+#include <pdes/recovery/reverse.hpp>
+#include <pdes/simulation.hpp>
+#include <pdes/sync/conservative.hpp>
+#include <pdes/sync/mixed.hpp>
+#include <pdes/sync/optimistic.hpp>
+#include <pdes/sync/sequential.hpp>
+#include <pdes/transport/simulated.hpp>
+#include <pdes/transport/threads.hpp>
+#include <pdes/trigger/count.hpp>
+#include <pdes/trigger/eager.hpp>
+#include <pdes/trigger/leash.hpp>
+#include <pdes/window/adaptive.hpp>
+#include <pdes/window/fixed.hpp>
+#include <pdes/window/none.hpp>

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/bucket_tuner.hpp>
+#include <pdes/queue/detail/bucket_wheel.hpp>
+#include <pdes/queue/detail/sorted_run.hpp>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Events lie by value in unsorted time buckets, and each bucket is sorted once, in cache, when its turn comes.
+/// The width of the buckets decides only the speed: order and the O(log n) bound hold for any width.
+template <keyed_event Event>
+class bucket_queue {
+  using time_type = typename Event::time_type;
+  using list = typename bucket_wheel<Event>::list;
+
+ public:
+  [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0; }
+  [[nodiscard]] std::size_t size() const { return run_.size() + wheel_.size(); }
+  [[nodiscard]] const Event* upcoming() const { return run_.upcoming(); }
+
+  [[gnu::always_inline]] void push(const Event& event) {
+    if (!wheel_.try_push(event)) [[unlikely]] push_late(event);
+  }
+
+  const Event& top() {
+    if (run_.is_plain()) [[likely]] return run_.front();
+    return find_top();
+  }
+
+  void pop() {
+    if (run_.is_plain()) [[likely]] return run_.pop_front();
+    pop_late();
+  }
+
+ private:
+  [[gnu::noinline]] void pop_late() { run_.pop(); }
+
+  [[gnu::noinline]] const Event& find_top() {
+    if (run_.empty()) open_next_bucket();
+    return run_.top();
+  }
+
+  void open_next_bucket() {
+    list bucket = wheel_.take_next();
+    if (is_misfit(bucket)) [[unlikely]] {
+      rebuild(wheel_.grid().exponent(), bucket, floor_);
+      bucket = wheel_.take_next();
+    }
+    const std::size_t count = bucket.size();
+    run_.assign(count, [&](Event* out) {
+      wheel_.pool().drain(bucket, [&](std::span<const Event> chunk) { out = std::ranges::copy(chunk, out).out; });
+    });
+    floor_ = run_.front().time();
+    tuner_.opened(count, size(), static_cast<double>((&run_.front())[count - 1].time() - floor_));
+    if (review()) open_next_bucket();
+  }
+
+  /// Whether a bucket holds so much of the queue that narrower buckets would repay a rebuild at once.
+  [[nodiscard]] bool is_misfit(const list& bucket) const {
+    const std::size_t pending = bucket.size() + wheel_.size();
+    if (bucket.size() <= std::max(8 * bucket_tuner::target(pending), pending / 8)) return false;
+    const auto fit = bucket_tuner::fit(sample({&bucket, 1}, bucket.size()), bucket.size());
+    return fit && time_grid<time_type>(*fit).exponent() < wheel_.grid().exponent();
+  }
+
+  [[gnu::noinline]] void push_late(const Event& event) {
+    const std::uint64_t index = wheel_.grid().index(event.time());
+    floor_ = std::min(floor_, event.time());
+    // A look at the top of a sparse queue opens a bucket that may lie far ahead of what arrives next.
+    if (index < wheel_.taken() && run_.untouched() && run_.size() <= 64 && wheel_.reopen(index)) {
+      run_.drain([this](const Event& early) { wheel_.try_push(early); });
+      wheel_.try_push(event);
+      return;
+    }
+    const std::size_t moves = run_.push(event);
+    const auto gap = static_cast<double>(event.time() - run_.top().time());
+    tuner_.came_late(gap > 0 ? moves : 0, index == wheel_.taken() ? gap : 0);  // No width would part a tie.
+    review();
+  }
+
+  bool review() {
+    const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
+    if (!exponent) [[likely]] return false;
+    const time_type front = run_.top().time();
+    list open;
+    run_.drain([&](const Event& event) { wheel_.pool().append(open, event); });
+    rebuild(*exponent, open, front);
+    return true;
+  }
+
+  /// Deals `loose` and the wheel's events, none earlier than `from`, into buckets no wider than 2^exponent.
+  [[gnu::noinline]] void rebuild(int exponent, const list& loose, time_type from) {
+    const std::size_t pending = loose.size() + wheel_.size();
+    std::vector<list> all = wheel_.take_all();
+    all.push_back(loose);
+    if (exponent <= wheel_.grid().exponent()) {
+      exponent = std::min(exponent, bucket_tuner::fit(sample(all, pending), pending).value_or(exponent));
+    }
+    if (from > 0) exponent = std::max(exponent, std::ilogb(static_cast<double>(from)) - 54);  // Indices must fit.
+    wheel_.reset(time_grid<time_type>(exponent), bucket_tuner::epoch_buckets(pending), from);
+    for (list& events : all) wheel_.push_all(events);
+  }
+
+  /// About 256 of the times, evenly spaced through the lists.
+  static std::vector<double> sample(std::span<const list> lists, std::size_t count) {
+    std::vector<double> times;
+    const std::size_t stride = (count / 256) | 1U;
+    std::size_t offset = 0;
+    for (const list& events : lists) {
+      chunk_pool<Event>::scan(events, [&](std::span<const Event> chunk) {
+        for (; offset < chunk.size(); offset += stride) times.push_back(static_cast<double>(chunk[offset].time()));
+        offset -= chunk.size();
+      });
+    }
+    return times;
+  }
+
+  sorted_run<Event> run_;
+  bucket_wheel<Event> wheel_;
+  bucket_tuner tuner_;
+  time_type floor_{};  // No pending event is earlier.
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::queue {
+
+/// The default: O(1) for ordinary models and O(log n) at worst. It sizes itself.
+struct buckets {
+  using kind = queue::kind;
+  static constexpr std::string_view name = "buckets";
+
+  template <detail::keyed_event Event>
+  using type = detail::bucket_queue<Event>;
+};
+
+}  // namespace pdes::queue

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <pdes/core/event.hpp>
+#include <pdes/core/policy.hpp>
+
+namespace pdes::queue {
+
+struct kind {};
+
+/// A priority queue with the least event on top. It never erases, and must take events earlier than one it gave out.
+///
+/// Optional: `const Event* upcoming() const` names an event that will come soon, or none, so that its LP is prefetched.
+template <class Queue, class Event>
+concept pending_set = std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {
+  queue.push(event);
+  { queue.top() } -> std::same_as<const Event&>;
+  queue.pop();  // Always follows a call of top().
+  { queue.empty() } -> std::same_as<bool>;
+  { queue.size() } -> std::convertible_to<std::size_t>;
+};
+
+/// A queue policy names its container: `template <pdes::queued_event Event> using type = ...;`
+template <class Policy>
+concept policy = policy_of_kind<Policy, kind> && pending_set<typename Policy::template type<detail::event_record<double, 0>>,
+                                                             detail::event_record<double, 0>>;
+
+}  // namespace pdes::queue
+
+namespace pdes::detail {
+
+template <class Event>
+concept keyed_event = queued_event<Event> && std::derived_from<Event, event_key>;
+
+}  // namespace pdes::detail

@@ -1,0 +1,171 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/core/time.hpp>
+#include <pdes/queue/detail/chunk_pool.hpp>
+#include <span>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Cuts time into buckets of width 2^exponent.
+template <virtual_time Time>
+class time_grid {
+  static constexpr bool integer = std::same_as<Time, ticks>;
+
+ public:
+  static constexpr int finest = integer ? 0 : -1000;
+  static constexpr int coarsest = integer ? 63 : 900;
+
+  explicit time_grid(int exponent = coarsest)
+      : exponent_(std::clamp(exponent, finest, coarsest)), per_time_(std::ldexp(1.0, -exponent_)) {}
+
+  [[nodiscard]] int exponent() const { return exponent_; }
+
+  /// Never falls as time rises.
+  [[nodiscard]] std::uint64_t index(Time time) const {
+    if constexpr (integer) {
+      return static_cast<std::uint64_t>(time) >> static_cast<unsigned>(exponent_);
+    } else {
+      return static_cast<std::uint64_t>(static_cast<std::int64_t>(std::min(0x1p62, time * per_time_)));
+    }
+  }
+
+ private:
+  int exponent_;
+  double per_time_;
+};
+
+/// The unsorted buckets of a bucket queue.
+///
+/// The buckets of the present *epoch* lie in an array. Later events lie in a radix heap: list k holds those whose
+/// index first differs from the present one in bit k. An event only moves to lower lists, so it moves at most once for
+/// each bit of its delay, however wide the range of delays is.
+template <keyed_event Event>
+class bucket_wheel {
+  using time_type = typename Event::time_type;
+
+ public:
+  using list = typename chunk_pool<Event>::list;
+
+  bucket_wheel() { reset(time_grid<time_type>(), 64, 0); }
+
+  [[nodiscard]] const time_grid<time_type>& grid() const { return grid_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  chunk_pool<Event>& pool() { return pool_; }
+
+  /// The index of the bucket that `take_next` gave last.
+  [[nodiscard]] std::uint64_t taken() const { return next_ - 1; }
+
+  /// False if the event's bucket is already taken.
+  [[gnu::always_inline]] bool try_push(const Event& event) {
+    const std::uint64_t index = grid_.index(event.time());
+    if (index - next_ >= epoch_end_ - next_) [[unlikely]] return try_push_far(event, index);
+    list& bucket = buckets_[index & mask_];
+    if (bucket.full()) [[unlikely]] grow(index & mask_);
+    *bucket.cursor++ = event;
+    ++size_;
+    return true;
+  }
+
+  /// Takes events for the buckets from `index` on again, if that is in the present epoch.
+  bool reopen(std::uint64_t index) {
+    if (epoch_end_ - index > buckets_.size()) return false;
+    next_ = index;
+    return true;
+  }
+
+  /// Removes the first bucket that has events. The wheel may not be empty.
+  list take_next() {
+    std::size_t slot = first_occupied();
+    if (slot == buckets_.size()) {
+      begin_next_epoch();
+      slot = first_occupied();
+    }
+    occupied_[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
+    next_ = epoch_end_ - buckets_.size() + slot + 1;
+    size_ -= buckets_[slot].size();
+    return std::exchange(buckets_[slot], {});
+  }
+
+  /// Removes every event.
+  std::vector<list> take_all() {
+    std::vector<list> all;
+    const auto take = [&](list& from) {
+      if (!from.empty()) all.push_back(std::exchange(from, {}));
+    };
+    for (list& bucket : buckets_) take(bucket);
+    for (far_list& far : far_) take(far.events);
+    return all;
+  }
+
+  /// Starts afresh at time `from`, with a power of two of buckets in an epoch, at least 64.
+  void reset(time_grid<time_type> grid, std::size_t buckets, time_type from) {
+    grid_ = grid;
+    buckets_.assign(buckets, {});
+    occupied_.assign(buckets / 64, 0);
+    mask_ = buckets - 1;
+    size_ = 0;
+    start_at(grid_.index(from));
+  }
+
+  void push_all(list& events) {
+    pool_.drain(events, [this](std::span<const Event> chunk) {
+      for (const Event& event : chunk) try_push(event);
+    });
+  }
+
+ private:
+  struct far_list {
+    list events;
+    std::uint64_t least = 0;
+  };
+
+  void start_at(std::uint64_t index) {
+    next_ = index;
+    epoch_end_ = (index | mask_) + 1;
+  }
+
+  [[gnu::noinline]] void grow(std::size_t slot) {
+    occupied_[slot / 64] |= std::uint64_t{1} << slot % 64;
+    pool_.grow(buckets_[slot]);
+  }
+
+  [[gnu::noinline]] bool try_push_far(const Event& event, std::uint64_t index) {
+    if (index < next_) return false;
+    far_list& far = far_[static_cast<std::size_t>(std::bit_width(index ^ (epoch_end_ - 1))) - 1];
+    far.least = far.events.empty() ? index : std::min(far.least, index);
+    pool_.append(far.events, event);
+    ++size_;
+    return true;
+  }
+
+  [[nodiscard]] std::size_t first_occupied() const {
+    std::size_t word = (buckets_.size() - (epoch_end_ - next_)) / 64;
+    while (word < occupied_.size() && occupied_[word] == 0) ++word;
+    if (word == occupied_.size()) return buckets_.size();
+    return 64 * word + static_cast<std::size_t>(std::countr_zero(occupied_[word]));
+  }
+
+  [[gnu::noinline]] void begin_next_epoch() {
+    far_list& nearest = *std::ranges::find_if(far_, [](const far_list& far) { return !far.events.empty(); });
+    start_at(nearest.least);
+    size_ -= nearest.events.size();
+    push_all(nearest.events);
+  }
+
+  time_grid<time_type> grid_;
+  std::uint64_t next_ = 0, epoch_end_ = 0, mask_ = 0;
+  std::size_t size_ = 0;
+  std::vector<list> buckets_;
+  std::vector<std::uint64_t> occupied_;
+  chunk_pool<Event> pool_;
+  std::array<far_list, 64> far_{};
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <pdes/core/buffer.hpp>
+#include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/event_sorter.hpp>
+#include <pdes/queue/heap.hpp>
+#include <span>
+
+namespace pdes::detail {
+
+/// The front of a bucket queue: one sorted bucket, and the events that came after it was sorted.
+///
+/// A late event that belongs near the front is inserted there. Others wait in a heap, which is merged into the run
+/// once it is large enough to pay for that.
+template <keyed_event Event>
+class sorted_run {
+ public:
+  [[nodiscard]] bool empty() const { return next_ == end_ && late_.empty(); }
+  [[nodiscard]] std::size_t size() const { return remaining() + late_.size(); }
+
+  /// Whether `front` and `pop_front` may stand for `top` and `pop`.
+  [[nodiscard]] bool is_plain() const { return next_ < plain_end_; }
+  [[nodiscard]] const Event& front() const { return *next_; }
+  void pop_front() { ++next_; }
+
+  /// Nothing was taken or added since `assign`.
+  [[nodiscard]] bool untouched() const { return untouched_ && next_ == events_.begin() + margin; }
+
+  [[nodiscard]] const Event* upcoming() const { return end_ - next_ > prefetch_distance ? next_ + prefetch_distance : nullptr; }
+
+  const Event& top() {
+    if (late_.size() > near && late_.size() > remaining() / 8) merge_late();
+    return late_is_first() ? late_.top() : *next_;
+  }
+
+  void pop() {
+    if (!late_is_first()) return pop_front();
+    late_.pop();
+    if (late_.empty()) plain_end_ = end_;
+  }
+
+  /// Returns the work that it took, in moves of an event.
+  std::size_t push(const Event& event) {
+    untouched_ = false;
+    if (next_ == events_.begin() || (remaining() > near && !(event < next_[near]))) {
+      late_.push(event);
+      plain_end_ = events_.begin();
+      return near;
+    }
+    Event* hole = --next_;
+    for (; hole + 1 != end_ && hole[1] < event; ++hole) *hole = hole[1];
+    *hole = event;
+    return static_cast<std::size_t>(hole - next_);
+  }
+
+  /// Replaces an empty run with `count` events, which `fill(Event*)` writes in any order.
+  template <std::invocable<Event*> Fill>
+  void assign(std::size_t count, Fill fill) {
+    fill(scratch_.refill(count));
+    next_ = events_.refill(margin + count) + margin;
+    plain_end_ = end_ = next_ + count;
+    sorter_.sort({scratch_.begin(), count}, next_);
+    untouched_ = true;
+  }
+
+  template <std::invocable<const Event&> Take>
+  void drain(Take take) {
+    for (; next_ != end_; ++next_) take(*next_);
+    for (const Event& event : late_.contents()) take(event);
+    late_.clear();
+    plain_end_ = end_;
+    untouched_ = false;
+  }
+
+ private:
+  static constexpr std::size_t near = 32;
+  static constexpr std::size_t margin = 8;  // Room to insert before anything is popped.
+  static constexpr std::ptrdiff_t prefetch_distance = 8;
+
+  [[nodiscard]] std::size_t remaining() const { return static_cast<std::size_t>(end_ - next_); }
+  [[nodiscard]] bool late_is_first() const { return !late_.empty() && (next_ == end_ || late_.top() < *next_); }
+
+  void merge_late() {
+    const std::size_t count = late_.size();
+    const std::size_t total = size();
+    Event* const merged = scratch_.refill(margin + total + count) + margin;
+    Event* const sorted = merged + total;
+    std::ranges::copy(late_.contents(), merged);
+    late_.clear();
+    sorter_.sort({merged, count}, sorted);
+    plain_end_ = end_ = std::merge(next_, end_, sorted, sorted + count, merged);
+    next_ = merged;
+    std::swap(events_, scratch_);
+  }
+
+  Event* next_ = nullptr;
+  Event* plain_end_ = nullptr;  // `end_` while the heap is empty, else at most `next_`.
+  Event* end_ = nullptr;
+  bool untouched_ = false;
+  buffer<Event> events_, scratch_;
+  dary_heap<Event> late_;
+  event_sorter<Event> sorter_;
+};
+
+}  // namespace pdes::detail

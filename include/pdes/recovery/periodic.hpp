@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <pdes/core/error.hpp>
+#include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/keepers.hpp>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+template <recovery::step Step>
+class periodic_keeper {
+  using lp_type = typename Step::lp_type;
+
+  struct kept_step {
+    decltype(std::declval<Step&>().keep()) step;
+    std::unique_ptr<lp_type> before;  // Only every so often.
+  };
+
+ public:
+  using memo = nothing;
+  static constexpr bool copies = true;
+
+  /// An LP's steps since the newest copy that a rollback can still need. The one at `oldest` has a copy.
+  struct journal {
+    std::vector<kept_step> steps;
+    std::size_t oldest = 0, committed = 0;
+    std::size_t until_copy = 0;
+    bool needs_replay = false;
+  };
+
+  explicit periodic_keeper(std::size_t interval) : interval_(interval) {}
+
+  memo save(const lp_type& lp, journal& log, Step& step) const {
+    log.steps.push_back({step.keep(), log.until_copy == 0 ? std::make_unique<lp_type>(lp) : nullptr});
+    log.until_copy = (log.until_copy == 0 ? interval_ : log.until_copy) - 1;
+    return {};
+  }
+
+  static void bypass(journal& log) { log.until_copy = 0; }
+
+  static void undo(lp_type& lp, journal& log, Step& /*step*/, memo& /*saved*/) {
+    log.needs_replay = !log.steps.back().before;
+    if (!log.needs_replay) recovery::overwrite(lp, std::move(*log.steps.back().before));
+    log.steps.pop_back();
+    log.until_copy = 0;
+  }
+
+  /// Coasts forward from the newest copy.
+  void restored(lp_type& lp, journal& log) const {
+    if (!std::exchange(log.needs_replay, false)) return;
+    auto from = log.steps.end() - 1;
+    while (!from->before) --from;
+    log.until_copy = interval_ - static_cast<std::size_t>(log.steps.end() - from);
+    recovery::overwrite(lp, lp_type(*from->before));
+    for (; from != log.steps.end(); ++from) from->step.replay(lp);
+  }
+
+  static void forget(journal& log) {
+    if (log.steps[log.committed].before) log.oldest = log.committed;
+    ++log.committed;
+    if (2 * log.oldest < log.steps.size()) return;
+    log.steps.erase(log.steps.begin(), log.steps.begin() + static_cast<std::ptrdiff_t>(log.oldest));
+    log.committed -= std::exchange(log.oldest, 0);
+  }
+
+ private:
+  std::size_t interval_;
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::recovery {
+
+/// A copy every `interval` speculative events. A rollback restores the newest copy before it, and replays from there
+/// with sends and output muted. It pays when an LP is large and its handlers are cheap.
+struct periodic {
+  using kind = recovery::kind;
+  static constexpr std::string_view name = "periodic";
+
+  int interval = 8;
+
+  template <step Step>
+  [[nodiscard]] auto keeper_for() const {
+    if (interval < 1) throw setup_error(detail::concat("the interval of periodic recovery is ", interval, ", below 1"));
+    if constexpr (detail::copyable_step<Step>) {
+      return detail::periodic_keeper<Step>(static_cast<std::size_t>(interval));
+    } else {
+      return detail::undoing_keeper<Step>{};
+    }
+  }
+};
+
+}  // namespace pdes::recovery

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/keepers.hpp>
+#include <string_view>
+#include <type_traits>
+
+namespace pdes::recovery {
+
+/// Reverse computation: `undo` gets back the event and the record that `handle` returned. An LP type with no `undo`
+/// is copied. A handler that throws returns no record, so it must throw before it changes its LP.
+struct reverse {
+  using kind = recovery::kind;
+  static constexpr std::string_view name = "reverse";
+  static constexpr bool needs_undo = true;
+
+  template <step Step>
+  [[nodiscard]] auto keeper_for() const {
+    return std::conditional_t<Step::can_undo, detail::undoing_keeper<Step>, detail::copying_keeper<Step>>{};
+  }
+};
+
+}  // namespace pdes::recovery

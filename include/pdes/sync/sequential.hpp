@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <pdes/core/machine.hpp>
+#include <pdes/kernel/pace.hpp>
+#include <pdes/kernel/runner.hpp>
+#include <pdes/sync/concept.hpp>
+#include <string_view>
+
+namespace pdes::detail {
+
+class sequential_runner final : public runner {
+ public:
+  explicit sequential_runner(const blueprint& plan) : runner(plan, 1), guard_(guard()) {}
+
+ private:
+  cut advance(moment /*from*/, moment limit) override {
+    engine& only = worker(0);
+    cut goal{limit, stop_reason::end_time};
+    for (double clock = wall_seconds();;) {
+      const std::size_t done = only.execute(goal.when, goal.when, pace_.batch());
+      const moment next = only.next();
+      if (only.stop() <= std::min(next, goal.when)) return {only.stop(), stop_reason::stopped};
+      if (next >= goal.when) return goal;
+      if (options().interrupted() && next.successor() < goal.when) goal = {next.successor(), stop_reason::interrupted};
+
+      const event_key bound = event_key::first_of(next);
+      only.commit(bound, false);
+      output().deposit(only.effects.output.text(), bound);
+      output().write(bound);
+
+      const double began = std::exchange(clock, wall_seconds());
+      pace_.record(done, clock - began);
+      if (guard_.is_set()) guard_.review(only.memory(), options().time.time_of(next), clock);
+      report_progress(next, goal.when, only.counts.committed, only.counts.executed);
+    }
+  }
+
+  memory_guard guard_;
+  pace pace_;
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::sync {
+
+/// One queue on the calling thread. Its answer is the one that every other protocol must give.
+struct sequential {
+  using kind = sync::kind;
+  static constexpr std::string_view name = "sequential";
+  static constexpr bool parallel = false;
+  static constexpr bool speculates = false;
+  static constexpr bool allows_irreversible = true;
+
+  static std::unique_ptr<detail::runner> launch(const detail::blueprint& plan) {
+    return std::make_unique<detail::sequential_runner>(plan);
+  }
+};
+
+}  // namespace pdes::sync

@@ -1,0 +1,171 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <pdes/core/error.hpp>
+#include <pdes/core/random.hpp>
+#include <pdes/transport/concept.hpp>
+#include <pdes/transport/machine_model.hpp>
+#include <set>
+#include <span>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// A discrete event simulation of the workers themselves. Each has a clock, and the one with the least takes the next
+/// step. A worker that waits sleeps until something arrives for it.
+class virtual_network {
+public:
+  static constexpr bool has_virtual_clocks = true;
+
+  class end {
+   public:
+    end(virtual_network& network, std::size_t self) : network_(&network), self_(self) {}
+
+    void send(transport::packet_ptr parcel) { network_->send(self_, std::move(parcel)); }
+    transport::packet_ptr receive(transport::channel from) { return network_->receive(self_, from); }
+    void reduce(const gvt::tally& value) { network_->reduce(self_, value); }
+    std::optional<gvt::tally> reduced() { return network_->reduced(self_); }
+    [[nodiscard]] double clock() const { return network_->workers_[self_].clock; }
+    void spend(std::size_t events, double seconds) {
+      network_->advance(self_, static_cast<double>(events) * network_->machine_.event_seconds + seconds);
+    }
+
+   private:
+    virtual_network* network_;
+    std::size_t self_;
+  };
+
+  virtual_network(std::size_t workers, const transport::machine_model& machine, std::uint64_t seed)
+      : machine_(machine), random_(seed), workers_(workers) {}
+
+  [[nodiscard]] std::size_t size() const { return workers_.size(); }
+  end endpoint(std::size_t worker) { return {*this, worker}; }
+
+  void drive(std::span<transport::task* const> tasks) {
+    for (std::size_t self = 0; self < size(); ++self) {
+      workers_[self].done = false;
+      wake(self, workers_[self].clock);
+    }
+    std::size_t active = size();
+    while (!agenda_.empty()) {
+      const std::size_t self = agenda_.begin()->second;
+      agenda_.erase(agenda_.begin());
+      active -= step(self, *tasks[self]) ? 0 : 1;
+    }
+    if (active > 0) throw error(concat("deadlock: ", active, " workers wait, and nothing is in transit"));
+  }
+
+ private:
+  struct virtual_worker {
+    double clock = 0;
+    double wakes = never<double>;
+    bool done = false;
+    std::array<std::multimap<double, transport::packet_ptr>, transport::channels> inbox;
+    std::unordered_map<std::size_t, std::pair<double, std::size_t>> routes;  // The last arrival, and how many are due.
+    double result_due = never<double>;
+    gvt::tally result;
+  };
+
+  bool step(std::size_t self, transport::task& task) {
+    virtual_worker& me = workers_[self];
+    me.clock = std::max(me.clock, std::exchange(me.wakes, never<double>));
+    const double began = me.clock;
+    const transport::task::status status = task.step();
+    me.done = status == transport::task::status::done;
+    if (me.done) agenda_.erase({std::exchange(me.wakes, never<double>), self});
+    if (status == transport::task::status::working) {
+      advance(self, machine_.step_seconds);
+      me.clock += stall();
+      wake(self, me.clock);
+    } else {
+      for (const auto& inbox : me.inbox) {
+        if (const auto next = inbox.upper_bound(began); next != inbox.end()) wake(self, next->first);
+      }
+      if (me.result_due > began) wake(self, me.result_due);
+    }
+    return !me.done;
+  }
+
+  /// The worker steps no later than `time`, unless it is still busy then.
+  void wake(std::size_t self, double time) {
+    virtual_worker& me = workers_[self];
+    time = std::max(time, me.clock);
+    if (me.done || time >= me.wakes) return;
+    agenda_.erase({me.wakes, self});
+    agenda_.emplace(me.wakes = time, self);
+  }
+
+  double jittered(double seconds) { return seconds * (1 + random_.exponential(machine_.jitter)); }
+  double stall() { return random_.bernoulli(machine_.stall_probability) ? random_.exponential(machine_.stall_seconds) : 0; }
+  void advance(std::size_t self, double seconds) { workers_[self].clock += jittered(seconds); }
+
+  void send(std::size_t self, transport::packet_ptr parcel) {
+    advance(self, machine_.step_seconds);
+    const std::size_t to = parcel->to;
+    const auto channel = static_cast<std::size_t>(parcel->channel);
+    const auto per_node = static_cast<std::size_t>(machine_.workers_per_node);
+    const auto& link = self / per_node == to / per_node ? machine_.within_node : machine_.between_nodes;
+    const double travel = jittered(link.latency) + stall();
+    auto& [arrival, due] = workers_[to].routes[route(self, channel)];
+    arrival = std::max(arrival, workers_[self].clock + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
+    ++due;
+    workers_[to].inbox[channel].emplace(arrival, std::move(parcel));
+    wake(to, arrival);
+  }
+
+  transport::packet_ptr receive(std::size_t self, transport::channel from) {
+    virtual_worker& me = workers_[self];
+    auto& inbox = me.inbox[static_cast<std::size_t>(from)];
+    if (inbox.empty() || inbox.begin()->first > me.clock) return nullptr;
+    transport::packet_ptr parcel = std::move(inbox.extract(inbox.begin()).mapped());
+    const auto used = me.routes.find(route(parcel->from, static_cast<std::size_t>(from)));
+    if (--used->second.second == 0) me.routes.erase(used);
+    advance(self, machine_.step_seconds);
+    return parcel;
+  }
+
+  static std::size_t route(std::size_t from, std::size_t channel) { return from * transport::channels + channel; }
+
+  /// A reduction takes one latency for each level of a tree: first within the nodes, then between them.
+  void reduce(std::size_t self, const gvt::tally& value) {
+    sum_.merge(value);
+    last_joined_ = std::max(last_joined_, workers_[self].clock);
+    if (++joined_ < size()) return;
+    const std::size_t per_node = std::min(size(), static_cast<std::size_t>(machine_.workers_per_node));
+    const double travel = static_cast<double>(std::bit_width(per_node - 1)) * machine_.within_node.latency +
+                          static_cast<double>(std::bit_width((size() - 1) / per_node)) * machine_.between_nodes.latency;
+    for (std::size_t each = 0; each < size(); ++each) {
+      workers_[each].result = sum_;
+      workers_[each].result_due = last_joined_ + jittered(travel);
+      workers_[each].result_due += stall();
+      wake(each, workers_[each].result_due);
+    }
+    sum_ = {};
+    joined_ = 0;
+  }
+
+  std::optional<gvt::tally> reduced(std::size_t self) {
+    virtual_worker& me = workers_[self];
+    if (me.result_due > me.clock) return std::nullopt;
+    me.result_due = never<double>;
+    return me.result;
+  }
+
+  transport::machine_model machine_;
+  random_stream random_;
+  std::vector<virtual_worker> workers_;
+  std::set<std::pair<double, std::size_t>> agenda_;
+  gvt::tally sum_;
+  std::size_t joined_ = 0;
+  double last_joined_ = 0;
+};
+
+}  // namespace pdes::detail

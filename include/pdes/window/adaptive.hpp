@@ -1,0 +1,138 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/window/concept.hpp>
+#include <string_view>
+
+namespace pdes::detail {
+
+/// The virtual time per committed event, lately. The mean is geometric, so an idle gap hardly moves it.
+class event_spacing {
+ public:
+  /// 0 until some events have committed.
+  [[nodiscard]] double get() const { return spacing_; }
+
+  /// `memory` is the number of events over which to average.
+  void update(const window::measurement& run, double memory) {
+    const auto events = static_cast<double>(run.committed - committed_);
+    if (events < 32 || !(run.gvt > gvt_)) return;
+    const double sample = (run.gvt - gvt_) / events;
+    spacing_ = spacing_ > 0 ? spacing_ * std::pow(sample / spacing_, events / (events + memory)) : sample;
+    if (!std::isfinite(spacing_)) spacing_ = 0;
+    committed_ = run.committed;
+    gvt_ = run.gvt;
+  }
+
+ private:
+  double spacing_ = 0, gvt_ = 0;
+  std::uint64_t committed_ = 0;
+};
+
+/// Searches whole-numbered levels for the least cost. Costs drift, so a trial level wins only if it beats the present
+/// level both just before and just after it.
+class level_search {
+ public:
+  level_search(int start, int highest) : best_(start), highest_(highest) {}
+
+  [[nodiscard]] int level() const { return stage_ == stage::trial ? trial_ : best_; }
+  [[nodiscard]] bool on_trial() const { return stage_ == stage::trial; }
+
+  /// Whether a trial has lost already, with this cost so far.
+  [[nodiscard]] bool hopeless(double cost) const { return on_trial() && cost > 2 * before_; }
+
+  /// Takes the cost of one period at `level()`.
+  void record(double cost) {
+    if (stage_ == stage::trial) {
+      during_ = cost;
+      stage_ = stage::after;
+    } else if (stage_ == stage::after) {
+      judge(cost);
+    } else if (--rest_ <= 0) {
+      begin_trial(cost);
+    }
+  }
+
+ private:
+  enum class stage : std::uint8_t { resting, trial, after };
+
+  /// The long steps cross the plateaus on which neighbouring levels cost the same.
+  static constexpr std::array steps{1, -1, 3, -3};
+
+  void begin_trial(double cost) {
+    while ((trial_ = std::clamp(best_ + steps[step_], 0, highest_)) == best_) step_ = (step_ + 1) % steps.size();
+    before_ = cost;
+    stage_ = stage::trial;
+  }
+
+  void judge(double after) {
+    stage_ = stage::resting;
+    if (during_ < 0.98 * std::min(before_, after)) {
+      best_ = trial_;
+      losses_ = 0;
+      rest_ = 1;
+      return;
+    }
+    step_ = (step_ + 1) % steps.size();
+    // Once settled, rest long enough that what the trials lose stays near 2% of the run.
+    const double loss = std::clamp(during_ / std::max(before_, after) - 1, 0.0, 1.0);
+    rest_ = ++losses_ < static_cast<int>(steps.size()) ? 0 : static_cast<int>(50 * loss);
+    if (rest_ == 0) begin_trial(after);
+  }
+
+  int best_, highest_, trial_ = 0;
+  stage stage_ = stage::resting;
+  std::size_t step_ = 0;
+  int rest_ = 1, losses_ = 0;
+  double before_ = 0, during_ = 0;
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::window {
+
+/// The default: it minimises wall time per committed event.
+///
+/// What it searches for is a number of events per worker beyond the lookahead. The recent spacing of events turns that
+/// into virtual time, so a change of time scale needs no new search.
+class adaptive {
+ public:
+  using kind = window::kind;
+  static constexpr std::string_view name = "auto";
+
+  double width(const measurement& run) {
+    measure(run);
+    const auto workers = static_cast<double>(run.workers);
+    const double events = workers * static_cast<double>(std::uint64_t{4} << static_cast<unsigned>(search_.level()));
+    spacing_.update(run, 4 * events);
+    return search_.level() == 0 ? 0 : run.lookahead + events * spacing_.get();
+  }
+
+ private:
+  static constexpr int settling_rounds = 2;  // Their commits still come from the level before.
+  static constexpr int period_rounds = 12;
+  static constexpr double period_seconds = 1e-3;
+
+  void measure(const measurement& run) {
+    if (++rounds_ <= settling_rounds) {
+      start_ = run;
+      return;
+    }
+    const double seconds = run.seconds - start_.seconds;
+    if (seconds < period_seconds / 4 || run.committed == start_.committed) return;
+    const double cost = seconds / static_cast<double>(run.committed - start_.committed);
+    if (!search_.hopeless(cost) && (seconds < period_seconds || rounds_ < period_rounds)) return;
+    search_.record(cost);
+    rounds_ = 0;
+  }
+
+  detail::level_search search_{5, 15};
+  detail::event_spacing spacing_;
+  measurement start_;
+  int rounds_ = 0;
+};
+
+}  // namespace pdes::window

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/core/policy.hpp>
+
+namespace pdes::window {
+
+struct kind {};
+
+/// The whole run so far, at the end of a GVT round. Every worker gets the same, so all choose the same width.
+struct measurement {
+  double seconds = 0;  // By the transport's clock.
+  std::uint64_t committed = 0;
+  double gvt = 0;
+  double lookahead = 0;
+  std::size_t workers = 1;
+};
+
+/// Says after each round how far past GVT a worker may speculate. Safe events run whatever it says.
+template <class Policy>
+concept policy = policy_of_kind<Policy, kind> && requires(Policy& window, const measurement& run) {
+  { window.width(run) } -> std::convertible_to<double>;
+};
+
+}  // namespace pdes::window

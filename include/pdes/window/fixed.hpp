@@ -1,0 +1,26 @@
+#pragma once
+
+#include <pdes/core/error.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/window/concept.hpp>
+#include <string_view>
+
+namespace pdes::window {
+
+/// Speculation up to a given span of virtual time past GVT.
+class fixed {
+ public:
+  using kind = window::kind;
+  static constexpr std::string_view name = "fixed";
+
+  explicit fixed(double width) : width_(width) {
+    if (!(width >= 0)) throw setup_error(detail::concat("a fixed window needs a time of 0 or more, not ", width));
+  }
+
+  [[nodiscard]] double width(const measurement& /*run*/) const { return width_; }
+
+ private:
+  double width_;
+};
+
+}  // namespace pdes::window

@@ -51,6 +51,7 @@ class buffer {
   void push_back(const T& value) { extend() = value; }
   void pop_back() { --end_; }
   void clear() { end_ = begin(); }
+  void truncate(std::size_t count) { end_ = begin() + count; }
 
   /// Replaces the contents with `count` elements for the caller to fill.
   T* refill(std::size_t count) {

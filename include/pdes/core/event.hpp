@@ -63,11 +63,10 @@ struct event_key {
   }
 
   friend constexpr bool operator==(const event_key&, const event_key&) = default;
-  friend constexpr bool operator<(const event_key& a, const event_key& b) {
+  [[gnu::always_inline]] friend constexpr bool operator<(const event_key& a, const event_key& b) {
     if (a.stamp != b.stamp) [[likely]] return a.stamp < b.stamp;
     if (a.place != b.place) return a.place < b.place;
-    if (a.origin != b.origin) return a.origin < b.origin;
-    return a.tag < b.tag;
+    return a.origin != b.origin ? a.origin < b.origin : a.tag < b.tag;
   }
 };
 

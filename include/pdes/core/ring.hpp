@@ -30,13 +30,15 @@ class ring {
 
   /// After this, one `emplace_back` moves no element.
   void reserve_one() {
-    if (size() == room_.capacity()) [[unlikely]] grow();
+    if (size() == room_.capacity()) [[unlikely]] resize(std::max(2 * size(), std::size_t{4}));
   }
 
   template <class... Arguments>
     requires std::constructible_from<T, Arguments...>
   T& emplace_back(Arguments&&... arguments) {
     reserve_one();
+    prefetch(&(*this)[end_ + ahead]);
+    if constexpr (sizeof(T) > cache_line) prefetch(reinterpret_cast<const std::byte*>(&(*this)[end_ + ahead]) + cache_line);
     T& added = *std::construct_at(&(*this)[end_], std::forward<Arguments>(arguments)...);
     ++end_;
     return added;
@@ -46,18 +48,29 @@ class ring {
     for (std::uint64_t at = std::exchange(begin_, position); at != position; ++at) std::destroy_at(&(*this)[at]);
   }
 
+  /// Halves a ring that has long been mostly empty, since it would go on sweeping through the cache. It is called when
+  /// the ring is at its fullest, and may move the elements.
+  void trim() {
+    if (4 * size() > room_.capacity()) last_full_ = end_;
+    if (end_ - last_full_ <= std::max<std::size_t>(room_.capacity(), 1024) || room_.capacity() <= 64) return;
+    last_full_ = end_;
+    resize(room_.capacity() / 2);
+  }
+
  private:
-  [[gnu::noinline]] void grow() {
-    storage<T> larger(std::max(2 * room_.capacity(), std::size_t{4}));
+  static constexpr std::uint64_t ahead = 4;
+
+  [[gnu::noinline]] void resize(std::size_t capacity) {
+    storage<T> other(capacity);
     for (std::uint64_t at = begin_; at != end_; ++at) {
-      std::construct_at(&larger[at & (larger.capacity() - 1)], std::move((*this)[at]));
+      std::construct_at(&other[at & (other.capacity() - 1)], std::move((*this)[at]));
       std::destroy_at(&(*this)[at]);
     }
-    room_ = std::move(larger);
+    room_ = std::move(other);
   }
 
   storage<T> room_;
-  std::uint64_t begin_ = 1, end_ = 1;
+  std::uint64_t begin_ = 1, end_ = 1, last_full_ = 1;
 };
 
 }  // namespace pdes::detail

@@ -8,11 +8,18 @@
 #include <memory>
 #include <new>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
 inline constexpr std::size_t cache_line = 64;
 inline constexpr std::size_t huge_page = std::size_t{1} << 21U;
+
+/// The empty statement keeps GCC from finding that a caller does nothing, and dropping the call.
+[[gnu::always_inline]] inline void prefetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
 
 constexpr std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
 
@@ -31,6 +38,26 @@ inline void* map_huge_pages(std::size_t bytes) {
   return aligned;
 }
 
+/// Gives whole pairs of cache lines, so that what one worker writes shares none with another's.
+template <class T>
+struct unshared_allocator {
+  using value_type = T;
+  static constexpr std::size_t alignment = std::max(2 * cache_line, alignof(T));
+
+  unshared_allocator() = default;
+  template <class Other>
+  explicit unshared_allocator(const unshared_allocator<Other>& /*other*/) {}
+
+  static T* allocate(std::size_t count) {
+    return static_cast<T*>(operator new(round_up(count * sizeof(T), alignment), std::align_val_t{alignment}));
+  }
+  static void deallocate(T* room, std::size_t /*count*/) { operator delete(room, std::align_val_t{alignment}); }
+  friend bool operator==(unshared_allocator, unshared_allocator) = default;
+};
+
+template <class T>
+using unshared_vector = std::vector<T, unshared_allocator<T>>;
+
 /// Room for a fixed number of objects, which the owner constructs and destroys. Large rooms lie on huge pages.
 template <class T>
 class storage {
@@ -38,7 +65,7 @@ class storage {
   storage() = default;
   explicit storage(std::size_t capacity) : capacity_(capacity) {
     if (capacity > std::numeric_limits<std::size_t>::max() / 2 / sizeof(T)) throw std::bad_alloc();
-    data_ = static_cast<T*>(is_mapped() ? map_huge_pages(bytes()) : operator new(bytes(), alignment()));
+    data_ = is_mapped() ? static_cast<T*>(map_huge_pages(bytes())) : unshared_allocator<T>::allocate(capacity);
   }
   storage(const storage&) = delete;
   storage(storage&& other) noexcept
@@ -53,7 +80,7 @@ class storage {
     if (is_mapped()) {
       munmap(data_, bytes());
     } else {
-      operator delete(data_, alignment());
+      unshared_allocator<T>::deallocate(data_, capacity_);
     }
   }
 
@@ -62,11 +89,8 @@ class storage {
   T& operator[](std::size_t index) const { return data_[index]; }
 
  private:
-  static constexpr std::align_val_t alignment() { return std::align_val_t{std::max(cache_line, alignof(T))}; }
   [[nodiscard]] bool is_mapped() const { return capacity_ * sizeof(T) >= huge_page / 2; }
-  [[nodiscard]] std::size_t bytes() const {
-    return round_up(capacity_ * sizeof(T), is_mapped() ? huge_page : cache_line);
-  }
+  [[nodiscard]] std::size_t bytes() const { return round_up(capacity_ * sizeof(T), huge_page); }
 
   T* data_ = nullptr;
   std::size_t capacity_ = 0;

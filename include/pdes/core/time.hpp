@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <compare>
 #include <concepts>
 #include <cstdint>
 #include <limits>
@@ -40,7 +39,12 @@ struct moment {
   /// The least moment after this one.
   [[nodiscard]] constexpr moment successor() const { return {stamp, depth + 1}; }
 
-  friend constexpr std::strong_ordering operator<=>(const moment&, const moment&) = default;
+  // Spelled out, since a defaulted <=> is large enough that GCC calls it.
+  friend constexpr bool operator==(const moment&, const moment&) = default;
+  friend constexpr bool operator<(moment a, moment b) { return a.stamp != b.stamp ? a.stamp < b.stamp : a.depth < b.depth; }
+  friend constexpr bool operator>(moment a, moment b) { return b < a; }
+  friend constexpr bool operator<=(moment a, moment b) { return !(b < a); }
+  friend constexpr bool operator>=(moment a, moment b) { return !(a < b); }
 };
 
 namespace detail {

@@ -50,7 +50,7 @@ struct ziggurat {
 
 inline constexpr ziggurat exponential_layers;
 
-inline double unit_exponential(xoroshiro128& bits);
+[[gnu::always_inline]] inline double unit_exponential(xoroshiro128& bits);
 
 [[gnu::noinline]] inline double exponential_edge(xoroshiro128& bits, std::size_t layer, double x) {
   if (layer == 0) return ziggurat::tail + unit_exponential(bits);

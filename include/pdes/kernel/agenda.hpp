@@ -36,6 +36,8 @@ class agenda {
     queue_.push(event);
   }
 
+  [[gnu::noinline]] void push_rarely(const record& event) { push(event); }
+
   /// The least event or cancellation, or null.
   [[gnu::always_inline]] const record* next() {
     if (queue_.empty()) [[unlikely]] return nullptr;
@@ -43,7 +45,21 @@ class agenda {
     return top.is_anti() ? annihilate(queue_) : &top;
   }
 
-  /// Removes what `next` just gave, which is an ordinary event.
+  /// The least event if it is an ordinary one, and at hand. Else null.
+  [[nodiscard]] const record* peek() const {
+    if constexpr (requires { queue_.peek(); }) {
+      const record* const top = queue_.peek();
+      return top != nullptr && top->is_ordinary() ? top : nullptr;
+    } else {
+      return nullptr;
+    }
+  }
+
+  void expect([[maybe_unused]] const record& event) const {
+    if constexpr (requires { queue_.expect(event); }) queue_.expect(event);
+  }
+
+  /// Removes what `next` or `peek` just gave, which is an ordinary event.
   [[gnu::always_inline]] void pop_ordinary() { queue_.pop(); }
 
   /// Removes what `next` just gave.
@@ -66,7 +82,7 @@ class agenda {
   }
 
   /// Drops annihilated events, and timers whose cancellation has a copy below `first_revocable`.
-  void compact(std::uint64_t first_revocable) {
+  [[gnu::cold]] void compact(std::uint64_t first_revocable) {
     Queue old = std::exchange(queue_, Queue());
     event_key cancelled{};
     while (const record* const top = annihilate(old)) {
@@ -77,7 +93,7 @@ class agenda {
       } else if (event.is_ordinary() && event.identity() == cancelled) {
         payloads_.release(event);
       } else {
-        push(event);
+        push_rarely(event);
       }
     }
     survivors_ = markers_;

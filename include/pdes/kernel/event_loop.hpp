@@ -49,8 +49,11 @@ class event_loop final : public engine {
   }
 
   void deliver(const transport::packet& parcel) override {
-    const std::span<const record> events = contents<const record>(parcel);
-    for (const record& event : events) router_.deliver(event);
+    for (auto events = contents<const record>(parcel); !events.empty();) {
+      const std::size_t count = std::min(events.size(), 2 * routed_together);
+      router_.route(events.first(count));
+      events = events.subspan(count);
+    }
     tidy();
   }
 
@@ -101,6 +104,8 @@ class event_loop final : public engine {
   }
 
  private:
+  static constexpr std::size_t routed_together = 32;
+
   static void dispose(transport::packet& parcel) {
     payload_store payloads;
     for (const record& event : contents<const record>(parcel)) payloads.release(event);
@@ -113,7 +118,8 @@ class event_loop final : public engine {
       for (; !type.lps.complete() && done < budget && !failed; ++done) {
         const auto key = event_key::make({}, type.lps.next_id(), type.lps.next_id(), 0, 0);
         type.start_next(*unstarted_, seed_, key);
-        conclude<false>(type, key);
+        if (effects.needs_attention) attend<typename std::remove_reference_t<decltype(type)>::lp_type>(key, false, 0);
+        route_staged();
       }
       complete = complete && type.lps.complete();
     });
@@ -121,19 +127,33 @@ class event_loop final : public engine {
     return std::max<std::size_t>(done, 1);
   }
 
+  /// Sends are routed many at a time, which overlaps their cache misses. That waits only while the next event is
+  /// earlier than all of them, so it changes no order.
   template <bool Speculative>
   std::size_t run(moment limit, const std::size_t budget) {
     limit_ = std::min(limit, stop());
     std::size_t done = 0;
     for (; done < budget; ++done) {
-      agenda_type& source = Speculative ? router_.main : router_.earliest();
-      const record* const least = source.next();
-      if (least == nullptr || !least->precedes(limit_)) break;
+      agenda_type* source = &router_.main;
+      const record* least = Speculative || !router_type::has_waiting_room ? source->peek() : nullptr;
+      if (least == nullptr || least->stamp >= space_.fence || done % routed_together == 0) [[unlikely]] {
+        route_staged();
+        if constexpr (!Speculative) source = &router_.earliest();
+        least = source->next();
+        if (least == nullptr || !least->precedes(limit_)) break;
+      }
       router_.lps.with(least->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
-        if constexpr (Type::reversible || !Speculative) advance<Speculative>(type, source, *least);
+        if constexpr (Type::reversible || !Speculative) advance<Speculative>(type, *source, *least);
       });
     }
+    route_staged();
     return done;
+  }
+
+  void route_staged() {
+    if (!space_.staged.empty()) router_.route({space_.staged.begin(), space_.staged.end()});
+    space_.staged.clear();
+    space_.fence = limit_.stamp;
   }
 
   /// Runs the least event, or the batch that it begins.
@@ -177,45 +197,42 @@ class event_loop final : public engine {
     if (const record* const soon = source.upcoming()) {
       router_.lps.with(soon->receiver(), [&](const auto& later) { later.lps.prefetch(soon->receiver()); });
     }
+    const std::size_t first_send = space_.staged.size();
     if constexpr (Speculative) {
       router_.note_speculation(events.front());
       type.speculate(events);
     } else {
       type.run_safely(events);
     }
-    conclude<Speculative>(type, events.front());
-  }
-
-  /// Sends on what the handler of `key` sent.
-  template <bool Speculative, class Type>
-  [[gnu::always_inline]] void conclude(Type& type, const event_key& key) {
-    if (effects.needs_attention) [[unlikely]] attend<typename Type::lp_type>(key, Speculative);
-    for (record& sent : space_.staged) {
-      if constexpr (Speculative) {
-        sent.set_copy(++copies_);
-        type.log_send(sent);
-      }
-      router_.route(sent);
+    if (effects.needs_attention) [[unlikely]] {
+      if (!attend<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
     }
-    space_.staged.clear();
+    if constexpr (Speculative) {
+      for (record* sent = space_.staged.begin() + first_send; sent != space_.staged.end(); ++sent) {
+        sent->set_copy(++copies_);
+        type.log_send(*sent);
+      }
+    }
   }
 
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
-  /// until the next GVT round. If it happens again once it is safe, it is real.
+  /// until the next GVT round. If it happens again once it is safe, it is real. False if there was a fault.
   template <logical_process LP>
-  [[gnu::cold, gnu::noinline]] void attend(const event_key key, bool speculative) {
+  [[gnu::cold, gnu::noinline]] bool attend(const event_key key, bool speculative, std::size_t first_send) {
     effects.needs_attention = false;
-    if (const std::exception_ptr fault = std::exchange(effects.fault, nullptr)) {
-      space_.discard_staged();
-      if (speculative) {
-        hold_ = key.when();
-        router_.retreat(key);
-      } else {
-        failed = {key.identity(), blame<LP, Model>(space_.shape, key, fault)};
-      }
-      limit_ = {};
+    const std::exception_ptr fault = std::exchange(effects.fault, nullptr);
+    limit_ = fault ? moment{} : std::min(limit_, stop());
+    space_.fence = 0;
+    if (!fault) return true;
+    space_.discard_staged(first_send);
+    if (speculative) {
+      hold_ = key.when();
+      route_staged();
+      router_.retreat(key);
+    } else {
+      failed = {key.identity(), blame<LP, Model>(space_.shape, key, fault)};
     }
-    limit_ = std::min(limit_, stop());
+    return false;
   }
 
   void tidy() {

@@ -28,7 +28,7 @@ enum class fate : std::uint8_t {
 ///
 /// An entry's sends and the rest of its batch lie in rings of their own, in step with the entries. Each LP's entries
 /// are chained, so a rollback touches no other LP, and fossil collection only moves the rings' beginnings.
-template <keyed_event Record, std::move_constructible Memo, std::move_constructible Outcome, bool Batched>
+template <keyed_event Record, std::move_constructible Memo, std::move_constructible Outcome, bool Batched, bool Owning>
 class history {
  public:
   struct entry {
@@ -66,7 +66,12 @@ class history {
   }
 
   /// Adds a send to the newest entry.
-  void log_send(const event_key& sent) { sends_.emplace_back(sent.anti()); }
+  void log_send(const event_key& sent) {
+    event_key anti = sent.anti();
+    // `sent` was just written word by word, and a wider load would wait for those stores to reach the cache.
+    asm("" : "+r"(anti.stamp), "+r"(anti.place), "+r"(anti.origin), "+r"(anti.tag));
+    sends_.emplace_back(anti);
+  }
 
   /// Valid until the next call.
   std::span<const Record> events(std::uint64_t position) {
@@ -104,9 +109,11 @@ class history {
       if (entries_[position].state == fate::undone) return true;
       if (!(entries_[position].event < bound)) return false;
       commit(position);
-      entries_[position].state = fate::undone;
+      if constexpr (Owning) entries_[position].state = fate::undone;  // Should a later hook throw.
       return true;
     };
+    entries_.trim();
+    sends_.trim();
     std::uint64_t position = begin();
     while (position != end() && retire(position)) ++position;
     drop_before(position);

@@ -56,8 +56,8 @@ class lp_store {
 
   void prefetch(lp_id id) const {
     const auto* const bytes = reinterpret_cast<const std::byte*>(&(*this)[id]);
-    __builtin_prefetch(bytes);
-    __builtin_prefetch(bytes + std::min(sizeof(slot) - 1, cache_line));
+    detail::prefetch(bytes);
+    detail::prefetch(bytes + std::min(sizeof(slot) - 1, cache_line));
   }
 
  private:

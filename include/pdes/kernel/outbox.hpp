@@ -10,7 +10,6 @@
 #include <pdes/transport/concept.hpp>
 #include <span>
 #include <utility>
-#include <vector>
 
 namespace pdes::detail {
 
@@ -72,9 +71,9 @@ class outbox {
     return open_[to & mask_] = filled_.back().get();
   }
 
-  std::vector<transport::packet*> open_;
+  unshared_vector<transport::packet*> open_;
   std::size_t mask_;
-  std::vector<transport::packet_ptr> filled_, spares_;
+  unshared_vector<transport::packet_ptr> filled_, spares_;
   disposer dispose_;
 };
 

@@ -77,7 +77,8 @@ class population {
   };
 
   using log = detail::history<record, member_if<reversible, typename keeper::memo>,
-                      member_if<keeps_outcome, typename calls::outcome>, batched<LP>>;
+                      member_if<keeps_outcome, typename calls::outcome>, batched<LP>,
+ Model::shape_type::payload_store::any_boxed>;
   using entry = typename log::entry;
 
  public:

@@ -8,6 +8,7 @@
 #include <pdes/kernel/engine.hpp>
 #include <pdes/kernel/populations.hpp>
 #include <pdes/queue/concept.hpp>
+#include <span>
 
 namespace pdes::detail {
 
@@ -52,17 +53,20 @@ class router {
 
   void note_speculation(const event_key& key) { frontier_ = std::max(frontier_, key.stamp); }
 
-  [[gnu::always_inline]] void route(const record& event) {
-    if (post_if_remote(event)) return;
-    deliver(event);
-  }
-
-  /// An event past the frontier cannot be late, so its LP need not be touched.
-  [[gnu::always_inline]] void deliver(const record& event) {
-    if constexpr (Speculates) {
-      if (event.stamp <= frontier_) [[unlikely]] return deliver_late(event);
+  [[gnu::noinline]] void route(std::span<const record> events) {
+    if (events.size() > 2) {
+      for (const record& event : events) main.expect(event);
     }
-    enqueue(event);
+    for (const record& event : events) {
+      if (post_if_remote(event)) continue;
+      // An event past the frontier cannot be late, so its LP need not be touched.
+      if (Speculates && event.stamp <= frontier_) [[unlikely]] {
+        admit(event);
+        run_cascade();
+      } else {
+        enqueue(event);
+      }
+    }
   }
 
   /// Rolls the receiver of `key` back to before it, and sends the anti-events. It counts as no rollback.
@@ -100,12 +104,7 @@ class router {
     }
   }
 
-  [[gnu::noinline]] void deliver_late(const record& event) {
-    admit(event);
-    run_cascade();
-  }
-
-  void admit(const record& event) {
+  [[gnu::noinline]] void admit(const record& event) {
     if (const rollback done = roll_back(event); done.steps > 0) {
       ++(event.is_anti() ? counts_.secondary_rollbacks : counts_.primary_rollbacks);
       counts_.zero_length_rollbacks += done.zero_length ? 1 : 0;
@@ -113,7 +112,7 @@ class router {
     enqueue(event);
   }
 
-  void run_cascade() {
+  [[gnu::noinline]] void run_cascade() {
     while (!cascade_.empty()) {
       const record anti{cascade_.back(), {}};
       cascade_.pop_back();
@@ -126,7 +125,7 @@ class router {
     return lps.with(late.receiver(), [&]<class Type>([[maybe_unused]] Type& type) {
       if constexpr (Type::reversible) {
         return type.roll_back(
-            late, [this](const record& event) { main.push(event); },
+            late, [this](const record& event) { main.push_rarely(event); },
             [this](const event_key& anti) { cascade_.push_back(anti); });
       } else {
         return rollback{};

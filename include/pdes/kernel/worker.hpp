@@ -49,7 +49,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     port_.read_clock();
   }
 
-  status step() override {
+  [[gnu::noinline]] status step() override {
     receive();
     if (phase_ != phase::running) return drain();
 
@@ -209,7 +209,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   port<Endpoint> port_;
   Coordination policies_;
   memory_guard guard_;
-  pace pace_;
+  pace pace_{25e-6};
   moment commit_, safe_, window_;
   cut goal_;
   phase phase_ = phase::running;

@@ -51,7 +51,7 @@ class context : public finish_context<Model, LP> {
       return this->space_.effects.blame("cancelled another LP's timer; send that LP an event that asks it to");
     }
     const bool ahead = batched<LP> ? this->key_.when() < key.when() : this->key_.identity() < key.identity();
-    if (ahead) this->space_.staged.push_back({key.cancellation(), {}});
+    if (ahead) this->space_.stage(key.stamp) = {key.cancellation(), {}};
   }
 
   /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
@@ -90,12 +90,14 @@ class context : public finish_context<Model, LP> {
   [[gnu::always_inline]] detail::event_key stage_checked(address<Receiver> to, time_type delay, Source&& source) {
     detail::workspace<Model>& space = this->space_;
     const lp_id receiver = space.shape.template first<Receiver>() + to.index();
+    const std::uint64_t now = this->key_.stamp;
     moment when{std::bit_cast<std::uint64_t>(detail::arrival(this->now(), delay)), 0};
-    if (when.stamp == this->key_.stamp) when = this->key_.when().successor();
-
-    if (!request(to, delay, when.depth).allowed()) [[unlikely]] {
-      refuse<Event, Receiver>(space, request(to, delay, when.depth));
-      return {};
+    const bool usual = to.index() < space.shape.template count<Receiver>() && when.stamp > now &&
+                       when.stamp < moment::at(never<time_type>).stamp && core_.sends < limits::sends_per_lp &&
+                       (delay >= space.shape.lookahead || receiver == this->id());
+    if (!usual) [[unlikely]] {
+      if (when.stamp == now) when = this->key_.when().successor();
+      if (!admit<Event>(to, delay, when.depth)) return {};
     }
     if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
       space.effects.blame(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
@@ -105,32 +107,31 @@ class context : public finish_context<Model, LP> {
 
     const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
                                              detail::index_of<typename shape_type::event_types, Event>);
-    auto& record = space.staged.extend();
-    record = {key.anti(), {}};  // It owns no payload yet, should the event's constructor throw.
+    auto& record = space.stage(key.stamp);
+    record.stamp = key.stamp;
+    record.place = key.place;
+    record.origin = key.origin;
+    if constexpr (!detail::inline_event<Event>) record.tag = key.anti().tag;  // Owns nothing, should `store` throw.
     space.payloads.template store<Event>(record, std::forward<Source>(source));
     record.tag = key.tag;
     return key;
   }
 
-  template <logical_process Receiver>
-  [[nodiscard]] detail::send_request<time_type> request(address<Receiver> to, time_type delay,
-                                                        std::uint32_t depth) const {
-    const shape_type& shape = this->space_.shape;
-    return {.now = this->now(),
-            .delay = delay,
-            .lookahead = shape.lookahead,
-            .index = to.index(),
-            .count = shape.template count<Receiver>(),
-            .depth = depth,
-            .depth_limit = this->space_.zero_delay_limit,
-            .sends = core_.sends,
-            .to_self = std::same_as<Receiver, LP> && to.index() == this->self().index()};
-  }
-
   template <event_type Event, logical_process Receiver>
-  [[gnu::cold, gnu::noinline]] static void refuse(detail::workspace<Model>& space,
-                                                  const detail::send_request<time_type>& request) {
-    space.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+  [[gnu::noinline]] bool admit(address<Receiver> to, time_type delay, std::uint32_t depth) const {
+    const shape_type& shape = this->space_.shape;
+    const detail::send_request<time_type> request{.now = this->now(),
+                                                  .delay = delay,
+                                                  .lookahead = shape.lookahead,
+                                                  .index = to.index(),
+                                                  .count = shape.template count<Receiver>(),
+                                                  .depth = depth,
+                                                  .depth_limit = this->space_.zero_delay_limit,
+                                                  .sends = core_.sends,
+                                                  .to_self = shape.template first<Receiver>() + to.index() == this->id()};
+    if (request.allowed()) [[likely]] return true;
+    this->space_.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+    return false;
   }
 
   template <detail::arithmetic Delay>

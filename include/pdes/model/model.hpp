@@ -105,7 +105,7 @@ class basic_model {
     static_assert((detail::contains<typename shape_type::parameter_types, Parameters> && ...),
                   "pdes: the model's constructor takes only the `parameters` types of its LP types");
     ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
-          std::make_shared<const Parameters>(std::move(parameters))),
+          std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
      ...);
   }
 

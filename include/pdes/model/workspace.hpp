@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <pdes/core/buffer.hpp>
@@ -47,7 +49,7 @@ struct side_effects {
   }
 };
 
-/// All that the handlers of one worker write to. The kernel routes `staged` after each handler, so a handler knows no
+/// All that the handlers of one worker write to. The kernel routes what is staged later, so a handler knows no
 /// policy and is compiled once.
 template <any_model Model>
 struct workspace {
@@ -61,12 +63,19 @@ struct workspace {
   workspace& operator=(workspace&&) = delete;
   ~workspace() { discard_staged(); }
 
-  void discard_staged() {
-    for (const auto& record : staged) payloads.release(record);
-    staged.clear();
+  /// Adds a record for the caller to fill.
+  [[gnu::always_inline]] typename shape_type::record& stage(std::uint64_t stamp) {
+    fence = std::min(fence, stamp);
+    return staged.extend();
+  }
+
+  void discard_staged(std::size_t from = 0) {
+    for (std::size_t at = from; at < staged.size(); ++at) payloads.release(staged[at]);
+    staged.truncate(from);
   }
 
   buffer<typename shape_type::record> staged;
+  std::uint64_t fence = 0;  // No staged event has an earlier stamp.
   shape_type shape;
   std::uint32_t zero_delay_limit;
   side_effects& effects;

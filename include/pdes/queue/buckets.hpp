@@ -25,6 +25,9 @@ class bucket_queue {
   [[nodiscard]] std::size_t size() const { return run_.size() + wheel_.size(); }
   [[nodiscard]] const Event* upcoming() const { return run_.upcoming(); }
 
+  [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
+  void expect(const Event& event) const { wheel_.expect(event); }
+
   [[gnu::always_inline]] void push(const Event& event) {
     if (!wheel_.try_push(event)) [[unlikely]] push_late(event);
   }
@@ -36,12 +39,10 @@ class bucket_queue {
 
   void pop() {
     if (run_.is_plain()) [[likely]] return run_.pop_front();
-    pop_late();
+    run_.pop();
   }
 
  private:
-  [[gnu::noinline]] void pop_late() { run_.pop(); }
-
   [[gnu::noinline]] const Event& find_top() {
     if (run_.empty()) open_next_bucket();
     return run_.top();

@@ -11,12 +11,16 @@ struct kind {};
 
 /// A priority queue with the least event on top. It never erases, and must take events earlier than one it gave out.
 ///
-/// Optional: `const Event* upcoming() const` names an event that will come soon, or none, so that its LP is prefetched.
+/// Three optional members, all `const`, make it faster:
+///
+///     const Event* peek()           the top, or null if that takes work; `pop` may follow. Pushes are then batched.
+///     const Event* upcoming()       an event that will come soon, or null. Its LP is prefetched.
+///     void expect(const Event&)     this event will be pushed shortly
 template <class Queue, class Event>
 concept pending_set = std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {
   queue.push(event);
   { queue.top() } -> std::same_as<const Event&>;
-  queue.pop();  // Always follows a call of top().
+  queue.pop();  // Always follows a look at the top.
   { queue.empty() } -> std::same_as<bool>;
   { queue.size() } -> std::convertible_to<std::size_t>;
 };

@@ -15,6 +15,8 @@ class dary_heap {
   [[nodiscard]] std::size_t size() const { return events_.size(); }
   [[nodiscard]] const Event& top() const { return events_[0]; }
 
+  [[nodiscard]] const Event* peek() const { return empty() ? nullptr : &top(); }
+
   /// In no particular order.
   [[nodiscard]] std::span<const Event> contents() const { return {events_.begin(), events_.end()}; }
   void clear() { events_.clear(); }

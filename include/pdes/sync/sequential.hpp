@@ -38,7 +38,7 @@ class sequential_runner final : public runner {
   }
 
   memory_guard guard_;
-  pace pace_;
+  pace pace_{500e-6};
 };
 
 }  // namespace pdes::detail

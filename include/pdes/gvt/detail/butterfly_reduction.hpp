@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <pdes/core/storage.hpp>
 #include <pdes/gvt/concept.hpp>
-#include <vector>
 
 namespace pdes::detail {
 
@@ -98,7 +98,7 @@ class butterfly_reduction {
   std::uint32_t stage_ = 0;
   gvt::tally value_;
   std::optional<std::uint32_t> caller_;
-  std::vector<gvt::signal> inbox_;  // A partner is at most one reduction ahead.
+  unshared_vector<gvt::signal> inbox_;  // A partner is at most one reduction ahead.
 };
 
 }  // namespace pdes::detail

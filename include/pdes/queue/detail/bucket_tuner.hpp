@@ -17,7 +17,7 @@ namespace pdes::detail {
 class bucket_tuner {
  public:
   /// The best number of events in a bucket.
-  static std::size_t target(std::size_t pending) { return std::clamp<std::size_t>(pending / 16, 64, 2048); }
+  static std::size_t target(std::size_t pending) { return std::clamp<std::size_t>(pending / 16, 64, 4096); }
 
   /// An epoch spans so many mean delays that few events fall beyond it.
   static std::size_t epoch_buckets(std::size_t pending) {

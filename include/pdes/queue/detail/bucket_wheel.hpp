@@ -62,12 +62,15 @@ class bucket_wheel {
   /// The index of the bucket that `take_next` gave last.
   [[nodiscard]] std::uint64_t taken() const { return next_ - 1; }
 
+  void expect(const Event& event) const { prefetch(&buckets_[grid_.index(event.time()) & mask_]); }
+
   /// False if the event's bucket is already taken.
   [[gnu::always_inline]] bool try_push(const Event& event) {
     const std::uint64_t index = grid_.index(event.time());
     if (index - next_ >= epoch_end_ - next_) [[unlikely]] return try_push_far(event, index);
     list& bucket = buckets_[index & mask_];
     if (bucket.full()) [[unlikely]] grow(index & mask_);
+    prefetch(reinterpret_cast<const std::byte*>(bucket.cursor) + cache_line);  // For the push after next.
     *bucket.cursor++ = event;
     ++size_;
     return true;
@@ -162,8 +165,8 @@ class bucket_wheel {
   time_grid<time_type> grid_;
   std::uint64_t next_ = 0, epoch_end_ = 0, mask_ = 0;
   std::size_t size_ = 0;
-  std::vector<list> buckets_;
-  std::vector<std::uint64_t> occupied_;
+  unshared_vector<list> buckets_;
+  unshared_vector<std::uint64_t> occupied_;
   chunk_pool<Event> pool_;
   std::array<far_list, 64> far_{};
 };

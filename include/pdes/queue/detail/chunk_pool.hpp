@@ -76,7 +76,7 @@ class chunk_pool {
   static void prefetch(const chunk* at) {
     if (at == nullptr) return;
     for (std::size_t offset = sizeof(chunk); offset > 0; offset -= cache_line) {
-      __builtin_prefetch(reinterpret_cast<const std::byte*>(at) + offset - cache_line);
+      detail::prefetch(reinterpret_cast<const std::byte*>(at) + offset - cache_line);
     }
   }
 

@@ -30,27 +30,29 @@ class sorted_run {
 
   [[nodiscard]] const Event* upcoming() const { return end_ - next_ > prefetch_distance ? next_ + prefetch_distance : nullptr; }
 
-  const Event& top() {
+  [[gnu::noinline]] const Event& top() {
     if (late_.size() > near && late_.size() > remaining() / 8) merge_late();
-    return late_is_first() ? late_.top() : *next_;
+    return is_plain() ? *next_ : late_.top();
   }
 
-  void pop() {
-    if (!late_is_first()) return pop_front();
+  [[gnu::noinline]] void pop() {
+    if (is_plain()) return pop_front();
     late_.pop();
     if (late_.empty()) plain_end_ = end_;
+    while (plain_end_ != end_ && *plain_end_ < late_.top()) ++plain_end_;
   }
 
   /// Returns the work that it took, in moves of an event.
   std::size_t push(const Event& event) {
     untouched_ = false;
-    if (next_ == events_.begin() || (remaining() > near && !(event < next_[near]))) {
+    const bool before_heap = late_.empty() || event < late_.top();
+    if (next_ == events_.begin() || !before_heap || (remaining() > near && !(event < next_[near]))) {
+      if (before_heap) plain_end_ = std::lower_bound(next_, plain_end_, event);
       late_.push(event);
-      plain_end_ = events_.begin();
-      return near;
+      return 2 * near;
     }
     Event* hole = --next_;
-    for (; hole + 1 != end_ && hole[1] < event; ++hole) *hole = hole[1];
+    for (; hole + 1 != plain_end_ && hole[1] < event; ++hole) *hole = hole[1];
     *hole = event;
     return static_cast<std::size_t>(hole - next_);
   }
@@ -80,9 +82,8 @@ class sorted_run {
   static constexpr std::ptrdiff_t prefetch_distance = 8;
 
   [[nodiscard]] std::size_t remaining() const { return static_cast<std::size_t>(end_ - next_); }
-  [[nodiscard]] bool late_is_first() const { return !late_.empty() && (next_ == end_ || late_.top() < *next_); }
 
-  void merge_late() {
+  [[gnu::noinline]] void merge_late() {
     const std::size_t count = late_.size();
     const std::size_t total = size();
     Event* const merged = scratch_.refill(margin + total + count) + margin;
@@ -96,7 +97,7 @@ class sorted_run {
   }
 
   Event* next_ = nullptr;
-  Event* plain_end_ = nullptr;  // `end_` while the heap is empty, else at most `next_`.
+  Event* plain_end_ = nullptr;  // Where the top of the heap belongs in the run.
   Event* end_ = nullptr;
   bool untouched_ = false;
   buffer<Event> events_, scratch_;

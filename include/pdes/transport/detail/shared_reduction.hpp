@@ -33,7 +33,7 @@ class shared_reduction {
     for (; me.read < members_.size(); ++me.read) {
       if (me.read == self) continue;
       const post& theirs = members_[me.read].posts[me.sequence % 2];
-      __builtin_prefetch(&theirs.value);  // It spans two lines, which should not be fetched in turn.
+      prefetch(&theirs.value);  // It spans two lines, which should not be fetched in turn.
       if (theirs.sequence.load(std::memory_order_acquire) != me.sequence) return std::nullopt;
       me.sum.merge(theirs.value);
     }

@@ -65,14 +65,16 @@ class thread_driver {
   }
 
   void step_all(std::span<transport::task* const> tasks) const {
-    std::vector<transport::task*> active(tasks.begin(), tasks.end());
+    unshared_vector<transport::task*> active(tasks.begin(), tasks.end());
     for (backoff pause; !active.empty() && !abandoned_.load(std::memory_order_relaxed);) {
       bool worked = false;
-      std::erase_if(active, [&](transport::task* task) {
-        const transport::task::status status = task->step();
+      for (std::size_t turn = active.size(); turn-- > 0;) {
+        const transport::task::status status = active[turn]->step();
         worked = worked || status != transport::task::status::waiting;
-        return status == transport::task::status::done;
-      });
+        if (status != transport::task::status::done) continue;
+        active[turn] = active.back();
+        active.pop_back();
+      }
       worked ? pause.reset() : pause.wait();
     }
   }

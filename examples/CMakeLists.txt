@@ -11,3 +11,11 @@ endfunction()
 
 pdes_add_example(hello pdes_program_settings)
 pdes_add_example(phold pdes_example_cli)
+pdes_add_example(circuit pdes_example_cli)
+
+# The default netlist is compiled in, so that the program runs from any folder.
+file(READ circuit/accumulator.bench netlist)
+file(CONFIGURE OUTPUT generated/accumulator.bench.hpp @ONLY
+     CONTENT "#pragma once\ninline constexpr const char* accumulator_bench = R\"bench(@netlist@)bench\";\n")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS circuit/accumulator.bench)
+target_include_directories(circuit SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)

@@ -1,0 +1,5 @@
+#include "trial.hpp"
+
+generated::outcome generated::run_anchored(const trial& plan) {
+  return run_trial<true, pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::mixed>>(plan);
+}

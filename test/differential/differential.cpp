@@ -1,0 +1,117 @@
+// Generated models under generated policies and schedules must give the sequential answer.
+// PDES_SEEDS=FIRST:COUNT chooses the seeds.
+
+#include <cstdlib>
+#include <map>
+#include <string>
+
+#include "trial.hpp"
+
+namespace generated {
+namespace {
+
+template <class Value>
+Value any_of(pdes::random_stream& random, std::initializer_list<Value> values) {
+  return *(values.begin() + random.below(values.size()));
+}
+
+trial draw_model(pdes::random_stream& random) {
+  trial plan;
+  recipe& rules = plan.rules;
+  rules.lookahead = any_of(random, {0.0, 0.0, 0.01, 0.5, 1.0});
+  rules.grid = any_of(random, {0.0, 0.0, 0.5, 1.0, 4.0});
+  for (double* chance : {&rules.zero_delay, &rules.fan_out, &rules.hot_spot, &rules.to_self, &rules.idle, &rules.timers}) {
+    *chance = any_of(random, {0.0, 0.1, 0.5});
+  }
+  rules.far = any_of(random, {0.0, 0.02});
+  rules.stop = any_of(random, {0.0, 0.0, 0.0, 0.002});
+  rules.fault = any_of(random, {0.0, 0.0, 0.0, 0.001});
+  const int scale = any_of(random, {1, 3, 8, 40});
+  for (int& count : rules.counts) count = random.below(scale + 1);
+  rules.energy = any_of(random, {300, 1000}) / scale;
+  plan.anchored = random.bernoulli(0.25);
+  plan.seed = random();
+  plan.end = any_of(random, {20.0, 100.0, pdes::never<double>});
+  return plan;
+}
+
+pdes::transport::simulated draw_machine(pdes::random_stream& random) {
+  return {.machine = {.workers_per_node = any_of(random, {1, 4, 64}),
+                      .event_seconds = any_of(random, {1e-7, 3e-6, 1e-4}),
+                      .within_node = {any_of(random, {0.0, 1e-6}), 1e10},
+                      .between_nodes = {any_of(random, {1e-6, 1e-4}), any_of(random, {1e7, 1e10})},
+                      .jitter = any_of(random, {0.0, 0.1, 3.0}),
+                      .stall_probability = any_of(random, {0.0, 0.01, 0.2}),
+                      .stall_seconds = any_of(random, {1e-5, 1e-3})},
+          .seed = random()};
+}
+
+void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) {
+  using namespace pdes;
+  support::layout& how = plan.how;
+  how.workers = 1 + random.below(real_threads ? 5 : any_of(random, {3, 8, 8, 64}));
+  how.transport = transport::threads{.oversubscribe = random.bernoulli(0.5)};
+  if (!real_threads) how.transport = draw_machine(random);
+  how.sync = plan.anchored ? "mixed" : "optimistic";
+  if (plan.rules.lookahead > 0 && random.bernoulli(0.25)) how.sync = "conservative";
+  how.gvt = cli::any_gvt::named(random.pick(cli::any_gvt::names));
+  how.trigger = any_of<cli::any_trigger>(
+      random, {trigger::count(1 + random.below(200)), trigger::leash(random.uniform(0.1, 10)), trigger::eager{}});
+  how.window = any_of<cli::any_window>(random, {window::none{}, window::fixed(random.exponential(3)), window::adaptive{}});
+  if (how.sync == "optimistic" && random.bernoulli(0.4)) {
+    plan.queue = any_of(random, {"heap", "three-tier", "ladder"});
+  } else if (how.sync == "optimistic") {
+    plan.recovery = any_of(random, {"copy", "reverse", "periodic", "periodic", "checked"});
+    plan.copy_interval = any_of(random, {1, 2, 7});
+  }
+  if (random.bernoulli(0.2)) plan.pauses = {random.uniform(0, 5), std::floor(random.uniform(5, 20))};
+  if (random.bernoulli(0.2)) plan.interrupt_after_rounds = random.below(30);
+}
+
+outcome run(const trial& plan) {
+  if (plan.anchored) return run_anchored(plan);
+  return plan.recovery == "copy" ? run_with_queue(plan) : run_with_recovery(plan);
+}
+
+/// Counts what the runs went through, so that a generator gone tame is noticed.
+std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t count, bool real_threads) {
+  std::uint64_t first = 0;
+  if (const char* const chosen = std::getenv("PDES_SEEDS")) {  // NOLINT(concurrency-mt-unsafe): one thread runs
+    const std::string text = chosen;
+    first = std::stoull(text);
+    count = std::stoull(text.substr(text.find(':') + 1));
+  }
+  std::map<std::string, std::uint64_t> met;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    pdes::random_stream random(seed);
+    trial plan = draw_model(random);
+    const outcome expected = run(plan);
+    draw_policies(random, plan, real_threads);
+    INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ", ", plan.queue, ", ", plan.recovery, ")");
+    const outcome got = run(plan);
+    REQUIRE(got.said == expected.said);
+    REQUIRE_FALSE(got.gvt_fell);
+    ++met[got.said.error.empty() ? got.said.stop_reason : "error"];
+    met["primary"] += got.run.primary_rollbacks;
+    met["secondary"] += got.run.secondary_rollbacks;
+    met["zero-length"] += got.run.zero_length_rollbacks;
+    met["checked"] += got.run.checked;
+    met["repeated trials"] += got.run.gvt_trials - std::min(got.run.gvt_trials, got.run.gvt_rounds);
+  }
+  if (count < 100) return {};
+  for (const char* each : {"end_time", "out_of_events", "stopped", "error"}) met.try_emplace(each, 0);
+  return met;
+}
+
+TEST_SUITE("differential") {
+  TEST_CASE("virtual workers") {
+    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 2000, false)) CHECK_MESSAGE(met.second > 0, met.first);
+  }
+
+  TEST_CASE("real threads") {
+    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 500, true)) CHECK_MESSAGE(met.second > 0, met.first);
+  }
+}
+
+}  // namespace
+}  // namespace generated

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "../support/layouts.hpp"
+#include "generated_model.hpp"
+
+namespace generated {
+
+/// A model, and one way to run it.
+struct trial {
+  recipe rules;
+  bool anchored = false;
+  std::uint64_t seed = 0;
+  double end = 0;
+
+  support::layout how;
+  std::string queue = "buckets", recovery = "copy";
+  int copy_interval = 1;
+  std::vector<double> pauses;
+  int interrupt_after_rounds = -1;
+};
+
+struct outcome {
+  support::answer said;
+  pdes::result run;
+  bool gvt_fell = false;
+};
+
+outcome run_anchored(const trial& plan);
+outcome run_with_queue(const trial& plan);
+outcome run_with_recovery(const trial& plan);
+
+template <bool Anchored>
+auto make_model(const recipe& rules) {
+  using lps = types<Anchored>;
+  typename lps::model model(rules);
+  model.set_lookahead(rules.lookahead);
+  model.template add<typename lps::counter>(rules.counts[0]);
+  model.template add<typename lps::hoarder>(rules.counts[1]);
+  model.template add<typename lps::gatherer>(rules.counts[2]);
+  if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
+  rules.commits->resize(model.size());
+  return model;
+}
+
+/// Pauses and interruptions must leave no trace in the answer.
+template <class Simulation>
+pdes::result run_in_stages(Simulation& simulation, const trial& plan, std::atomic<bool>& interrupt) {
+  std::vector<double> goals = plan.pauses;
+  goals.push_back(plan.end);
+  pdes::result run;
+  for (const double goal : goals) {
+    while ((run = simulation.run_until(goal)).stop_reason == pdes::stop_reason::interrupted) interrupt = false;
+    if (run.stop_reason == pdes::stop_reason::stopped) break;
+  }
+  simulation.finish();
+  return run;
+}
+
+template <bool Anchored, class Protocols, class... Policies>
+outcome run_trial(const trial& plan, const Policies&... policies) {
+  using lps = types<Anchored>;
+  recipe rules = plan.rules;
+  rules.commits = std::make_shared<std::vector<std::uint64_t>>();
+  outcome got;
+  std::ostringstream output;
+  std::atomic<bool> interrupt = false;
+  const auto watch = [&, gvt = 0.0, rounds = 0](const pdes::progress& now) mutable {
+    got.gvt_fell = got.gvt_fell || now.time < std::exchange(gvt, now.time);
+    if (rounds++ == plan.interrupt_after_rounds) interrupt = true;
+  };
+  try {
+    auto simulation = support::start<Protocols>(
+        make_model<Anchored>(rules), plan.how,
+        {.seed = plan.seed, .output = &output, .on_progress = watch, .interrupt = &interrupt}, policies...);
+    got.said.take(got.run = run_in_stages(simulation, plan, interrupt));
+    const auto note = [&](const auto& lp) { got.said.states.push_back(lp.state); };
+    simulation.template for_each<typename lps::counter>(note);
+    simulation.template for_each<typename lps::hoarder>(note);
+    simulation.template for_each<typename lps::gatherer>(note);
+    if constexpr (Anchored) simulation.template for_each<typename lps::anchor>(note);
+  } catch (const pdes::error& thrown) {
+    got.said.error = thrown.what();
+  }
+  got.said.states.insert(got.said.states.end(), rules.commits->begin(), rules.commits->end());
+  got.said.output = output.str();
+  return got;
+}
+
+}  // namespace generated

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <doctest/doctest.h>
+
+#include <cstdint>
+#include <pdes/cli/run_flags.hpp>
+#include <pdes/pdes.hpp>
+#include <sstream>
+#include <string>
+#include <vector>
+
+namespace support {
+
+#ifdef PDES_SANITIZED
+inline constexpr bool sanitized = true;
+#else
+inline constexpr bool sanitized = false;
+#endif
+
+using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic, pdes::sync::mixed>;
+
+/// One way to run a model. All choices are made at run time, so each model is compiled only twice.
+struct layout {
+  std::string sync = "sequential";
+  int workers = 1;
+  pdes::cli::any_transport transport{};
+  pdes::cli::any_gvt gvt{};
+  pdes::cli::any_trigger trigger{};
+  pdes::cli::any_window window{};
+
+  [[nodiscard]] bool speculates() const { return workers > 1 && (sync == "optimistic" || sync == "mixed"); }
+
+  friend std::ostream& operator<<(std::ostream& out, const layout& how) {
+    return out << how.sync << " x" << how.workers << ' ' << how.transport.name() << ' ' << how.gvt.name() << ' '
+               << how.trigger.name() << " window " << how.window.name();
+  }
+};
+
+/// A machine on which messages are slow and late, so that speculation goes wrong often.
+inline pdes::transport::simulated rough_machine(std::uint64_t seed = 1) {
+  return {.machine = {.workers_per_node = 2, .between_nodes = {20e-6, 1e9}, .jitter = 1, .stall_probability = 0.02},
+          .seed = seed};
+}
+
+/// Every protocol and every GVT algorithm, on real threads and on virtual workers.
+inline std::vector<layout> every_protocol(bool has_lookahead = true) {
+  const pdes::transport::threads own_threads{.oversubscribe = true};
+  std::vector<layout> all{
+      {},
+      {"conservative", 1},
+      {"optimistic", 1},
+      {"optimistic", 2},
+      {"optimistic", 3, own_threads, pdes::gvt::synchronous{}, pdes::trigger::count(50), pdes::window::none{}},
+      {"mixed", 3, rough_machine(), pdes::gvt::butterfly{}, pdes::trigger::eager{}, pdes::window::none{}},
+      {"optimistic", 4, rough_machine(), pdes::gvt::async_reduction{}, pdes::trigger::leash(5)},
+  };
+  if (has_lookahead) {
+    all.push_back({"conservative", 2});
+    all.push_back({"conservative", 3, rough_machine(), pdes::gvt::butterfly{}});
+  }
+  return all;
+}
+
+template <class Protocols = any_sync, class Model, class... More>
+pdes::simulation<Model> start(const Model& model, const layout& how, pdes::basic_options<typename Model::time_type> chosen,
+                              const More&... more) {
+  chosen.threads = how.workers;
+  return pdes::simulation<Model>(model, chosen, Protocols::named(how.sync), how.transport, how.gvt, how.trigger, how.window,
+                                 more...);
+}
+
+/// All that a run gives which must not depend on its layout.
+struct answer {
+  std::uint64_t committed = 0, pending = 0, digest = 0;
+  double last_event_time = 0;
+  std::string stop_reason, output, error;
+  std::vector<std::uint64_t> states;
+
+  void take(const pdes::result& run) {
+    committed = run.committed;
+    pending = run.pending;
+    digest = run.digest;
+    last_event_time = run.last_event_time;
+    stop_reason = to_string(run.stop_reason);
+  }
+
+  friend bool operator==(const answer&, const answer&) = default;
+
+  friend std::ostream& operator<<(std::ostream& out, const answer& got) {
+    std::uint64_t states = 0;
+    for (const std::uint64_t state : got.states) states = pdes::cli::checksum(states, state);
+    return out << "{committed " << got.committed << ", pending " << got.pending << ", digest " << got.digest << ", last "
+               << got.last_event_time << ", " << got.stop_reason << ", states " << states << ", " << got.output.size()
+               << " bytes of output '" << got.output.substr(0, 80) << "', error '" << got.error << "'}";
+  }
+};
+
+inline bool contains(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
+
+/// The message of the `Error` that `action` throws.
+template <class Error = pdes::error, class Action>
+std::string message_of(Action action) {
+  try {
+    action();
+  } catch (const Error& thrown) {
+    return thrown.what();
+  }
+  return "(nothing was thrown)";
+}
+
+}  // namespace support
+
+#define CHECK_CONTAINS(text, part)                                         \
+  do {                                                                     \
+    const std::string whole_text = (text);                                 \
+    CHECK_MESSAGE(support::contains(whole_text, (part)), whole_text);      \
+  } while (false)

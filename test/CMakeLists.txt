@@ -2,10 +2,17 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 
 # The kernel is slow to compile. So the files of a group are compiled as one and share their instantiations, and the
 # tests are optimised only lightly; the examples cover the fully optimised code.
-set(groups differential)
-set(differential differential/differential.cpp differential/anchored.cpp)
+set(groups differential scripted plain)
+set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
+set(scripted
+  support/script.cpp simulation.cpp own_policies.cpp gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
+  model/payloads.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
+  transport/threads.cpp)
+set(plain
+  main.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp placement/block.cpp
+  window/adaptive.cpp)
 
-add_executable(pdes_test main.cpp differential/engines.cpp)
+add_executable(pdes_test)
 set_target_properties(pdes_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(group IN LISTS groups)
   target_sources(pdes_test PRIVATE ${${group}})
@@ -13,4 +20,28 @@ foreach(group IN LISTS groups)
 endforeach()
 target_link_libraries(pdes_test PRIVATE pdes_program_settings pdes::cli doctest::doctest)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-O1>)
-target_compile_definitions(pdes_test PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_compile_definitions(pdes_test PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples")
+add_dependencies(pdes_test hello phold circuit)
+
+foreach(suite IN ITEMS cli core differential examples gvt kernel model placement queue recovery simulation transport
+                       trigger window)
+  add_test(NAME ${suite} COMMAND pdes_test --test-suite=${suite})
+  set_tests_properties(${suite} PROPERTIES TIMEOUT 400 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+endforeach()
+
+if(NOT PDES_SANITIZERS)
+  set(includes $<TARGET_PROPERTY:pdes_program_settings,INTERFACE_INCLUDE_DIRECTORIES>)
+  foreach(name IN ITEMS handlers policies sends)
+    add_test(NAME compile_fail.${name}
+             COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER} "-DFLAGS=-I$<JOIN:$<FILTER:${includes},EXCLUDE,^$>,;-I>"
+                     -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/${name}.cpp
+                     -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/check.cmake)
+  endforeach()
+  if(PDES_INSTALL)
+    add_test(NAME package
+             COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DWORK=${CMAKE_CURRENT_BINARY_DIR}/package
+                     -DCOMPILER=${CMAKE_CXX_COMPILER} -DGENERATOR=${CMAKE_GENERATOR}
+                     -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check.cmake)
+    set_tests_properties(package PROPERTIES TIMEOUT 400)
+  endif()
+endif()

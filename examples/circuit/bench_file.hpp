@@ -59,7 +59,8 @@ class statement_reader {
     if (accept('=')) {
       file.signals.push_back(gate(first));
     } else if (upper_case(first) == "INPUT") {
-      for (std::string& each : operands()) file.signals.push_back({std::move(each), function::input, false, {}, line_.number});
+      for (std::string& each : operands())
+        file.signals.push_back({std::move(each), function::input, false, {}, line_.number});
     } else if (upper_case(first) == "OUTPUT") {
       for (std::string& each : operands()) file.outputs.push_back({std::move(each), line_.number});
     } else {
@@ -94,7 +95,8 @@ class statement_reader {
       fail("there is no gate " + quote(keyword) + "; the gates are AND NAND OR NOR XOR XNOR NOT BUF BUFF DFF");
     }
     definition made{output, type->computes, type->inverted, operands(), line_.number};
-    if (type->unary && made.operands.size() != 1) fail(keyword + " takes one input, not " + std::to_string(made.operands.size()));
+    if (type->unary && made.operands.size() != 1)
+      fail(keyword + " takes one input, not " + std::to_string(made.operands.size()));
     return made;
   }
 

@@ -126,7 +126,8 @@ inline model make_model(const netlist& circuit, std::vector<std::string> vectors
   for (std::size_t index = 0; index < circuit.signals.size(); ++index) {
     for (const std::size_t operand : circuit.signals[index].operands) wires.fanouts[operand].cells.emplace_back(index);
   }
-  for (std::uint32_t port = 0; port < circuit.outputs.size(); ++port) wires.fanouts[circuit.outputs[port]].ports.push_back(port);
+  for (std::uint32_t port = 0; port < circuit.outputs.size(); ++port)
+    wires.fanouts[circuit.outputs[port]].ports.push_back(port);
 
   model made(std::move(wires));
   made.set_lookahead(1);

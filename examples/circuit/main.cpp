@@ -24,7 +24,8 @@ void measure(const pdes::simulation<circuit::model>& simulation, pdes::cli::find
 
 int main(int argc, char** argv) {
   namespace cli = pdes::cli;
-  cli::program<> program("circuit", "Simulates an ISCAS .bench netlist gate by gate, and writes its outputs for each cycle.");
+  cli::program<> program("circuit",
+                         "Simulates an ISCAS .bench netlist gate by gate, and writes its outputs for each cycle.");
 
   std::string netlist_path;
   std::string vectors_path;
@@ -35,7 +36,8 @@ int main(int argc, char** argv) {
   program.model_output_file("--outputs", "Gets a line for each cycle, with a digit for each OUTPUT [standard output]");
 
   return program.main(argc, argv, [&] {
-    if (program.given("--vectors") && program.given("--cycles")) throw cli::usage_error("give --vectors or --cycles, not both");
+    if (program.given("--vectors") && program.given("--cycles"))
+      throw cli::usage_error("give --vectors or --cycles, not both");
     const circuit::netlist netlist = netlist_path.empty()
                                          ? circuit::read_netlist("accumulator.bench", accumulator_bench)
                                          : circuit::read_netlist(netlist_path, cli::read_text_file(netlist_path));

@@ -36,8 +36,9 @@ class name_table {
     for (std::size_t index = 0; index < file.signals.size(); ++index) {
       const definition& each = file.signals[index];
       if (const auto [first, is_new] = exact_.emplace(each.name, index); !is_new) {
-        fail_at(path_, each.line, "the signal " + quote(each.name) + " is defined twice, first on line " +
-                                      std::to_string(file.signals[first->second].line));
+        fail_at(path_, each.line,
+                "the signal " + quote(each.name) + " is defined twice, first on line " +
+                    std::to_string(file.signals[first->second].line));
       }
       if (const auto [first, is_new] = folded_.emplace(upper_case(each.name), index); !is_new) first->second.reset();
     }
@@ -48,7 +49,8 @@ class name_table {
     const auto found = folded_.find(upper_case(name));
     if (found == folded_.end()) fail_at(path_, line, "the signal " + quote(name) + " is undefined");
     const std::optional<std::size_t> only = found->second;
-    if (!only) fail_at(path_, line, "the signal " + quote(name) + " is undefined, and several differ from it only in case");
+    if (!only)
+      fail_at(path_, line, "the signal " + quote(name) + " is undefined, and several differ from it only in case");
     return *only;
   }
 
@@ -120,7 +122,8 @@ class netlist_builder {
       return path.push_back(operand);
     }
     for (const std::size_t operand : here.operands) {
-      is_gate(index) ? static_cast<void>(here.level = std::max(here.level, nodes_[operand].level + 1)) : roots.push_back(operand);
+      is_gate(index) ? static_cast<void>(here.level = std::max(here.level, nodes_[operand].level + 1))
+                     : roots.push_back(operand);
     }
     built_.depth = std::max(built_.depth, here.level);
     here.state = visit::done;
@@ -133,7 +136,8 @@ class netlist_builder {
     std::string loop = start.name;
     for (auto at = path.rbegin(); *at != closing && loop.size() < 200; ++at) loop += " -> " + file_->signals[*at].name;
     fail_at(file_->path, start.line,
-            "combinational loop: " + loop + (loop.size() < 200 ? " -> " : " -> ... -> ") + start.name + "; break it with a DFF");
+            "combinational loop: " + loop + (loop.size() < 200 ? " -> " : " -> ... -> ") + start.name +
+                "; break it with a DFF");
   }
 
   const bench_file* file_;

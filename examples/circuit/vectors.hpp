@@ -19,7 +19,8 @@ inline std::vector<std::string> read_vectors(const std::string& path, std::strin
     std::erase_if(digits, [&](char each) { return separators.find(each) != std::string_view::npos; });
     if (digits.empty()) continue;
     if (digits.find_first_not_of("01") != std::string::npos) {
-      fail_at(path, line.number, "a vector has only the digits 0 and 1, not " + quote(line.text) + "; a comment starts with #");
+      fail_at(path, line.number,
+              "a vector has only the digits 0 and 1, not " + quote(line.text) + "; a comment starts with #");
     }
     if (digits.size() != inputs) {
       fail_at(path, line.number,

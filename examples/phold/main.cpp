@@ -7,7 +7,8 @@ int main(int argc, char** argv) {
   using namespace pdes;
   using queues = one_of<queue::buckets, queue::heap, queue::three_tier, queue::ladder>;
   using recoveries = one_of<recovery::copy, recovery::periodic, recovery::reverse, recovery::checked>;
-  cli::program<cli::any_sync, queues, recoveries> program("phold", "PHOLD: tokens hop between LPs. It ends at time 100.");
+  cli::program<cli::any_sync, queues, recoveries> program("phold",
+                                                          "PHOLD: tokens hop between LPs. It ends at time 100.");
 
   phold::workload load;
   program.number("--lps", load.lps, "LPs", 0, limits::lps);

@@ -23,7 +23,9 @@ struct node {
 
   std::uint64_t checksum = 0;
 
-  static double delay(auto& sim) { return sim.parameters().lookahead + sim.random().exponential(sim.parameters().mean); }
+  static double delay(auto& sim) {
+    return sim.parameters().lookahead + sim.random().exponential(sim.parameters().mean);
+  }
 
   static void start(auto& sim) {
     for (std::uint32_t sent = 0; sent < sim.parameters().events; ++sent) sim.send(sim.self(), delay(sim), token{});

@@ -20,7 +20,8 @@ trial draw_model(pdes::random_stream& random) {
   recipe& rules = plan.rules;
   rules.lookahead = any_of(random, {0.0, 0.0, 0.01, 0.5, 1.0});
   rules.grid = any_of(random, {0.0, 0.0, 0.5, 1.0, 4.0});
-  for (double* chance : {&rules.zero_delay, &rules.fan_out, &rules.hot_spot, &rules.to_self, &rules.idle, &rules.timers}) {
+  for (double* chance :
+       {&rules.zero_delay, &rules.fan_out, &rules.hot_spot, &rules.to_self, &rules.idle, &rules.timers}) {
     *chance = any_of(random, {0.0, 0.1, 0.5});
   }
   rules.far = any_of(random, {0.0, 0.02});
@@ -57,7 +58,8 @@ void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) 
   how.gvt = cli::any_gvt::named(random.pick(cli::any_gvt::names));
   how.trigger = any_of<cli::any_trigger>(
       random, {trigger::count(1 + random.below(200)), trigger::leash(random.uniform(0.1, 10)), trigger::eager{}});
-  how.window = any_of<cli::any_window>(random, {window::none{}, window::fixed(random.exponential(3)), window::adaptive{}});
+  how.window =
+      any_of<cli::any_window>(random, {window::none{}, window::fixed(random.exponential(3)), window::adaptive{}});
   if (how.sync == "optimistic" && random.bernoulli(0.4)) {
     plan.queue = any_of(random, {"heap", "three-tier", "ladder"});
   } else if (how.sync == "optimistic") {
@@ -105,11 +107,13 @@ std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t count
 
 TEST_SUITE("differential") {
   TEST_CASE("virtual workers") {
-    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 2000, false)) CHECK_MESSAGE(met.second > 0, met.first);
+    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 2000, false))
+      CHECK_MESSAGE(met.second > 0, met.first);
   }
 
   TEST_CASE("real threads") {
-    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 500, true)) CHECK_MESSAGE(met.second > 0, met.first);
+    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 500, true))
+      CHECK_MESSAGE(met.second > 0, met.first);
   }
 }
 

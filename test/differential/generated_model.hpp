@@ -144,8 +144,12 @@ struct types {
       state = does::react(state, checksum(event.value, recent.empty() ? 0 : recent.front()), event.energy, sim);
       if (event.energy > 0) timers[state % 2] = does::rearm(timers[state % 2], state, sim);
     }
-    void handle(const parcel& event, auto& sim) { handle(pulse{checksum(event.values.back(), event.values.size()), event.energy}, sim); }
-    void finish(auto& sim) const { sim.output() << "finish " << sim.id() << ' ' << sim.now() << ' ' << timers.size() << '\n'; }
+    void handle(const parcel& event, auto& sim) {
+      handle(pulse{checksum(event.values.back(), event.values.size()), event.energy}, sim);
+    }
+    void finish(auto& sim) const {
+      sim.output() << "finish " << sim.id() << ' ' << sim.now() << ' ' << timers.size() << '\n';
+    }
   };
 
   /// Batches, with timers, `undo` and `commit`.
@@ -193,7 +197,8 @@ struct types {
     void handle(const pulse& event, auto& sim) { state = *held = does::react(*held, event.value, event.energy, sim); }
   };
 
-  using model = std::conditional_t<Anchored, pdes::model<counter, hoarder, gatherer, anchor>, pdes::model<counter, hoarder, gatherer>>;
+  using model = std::conditional_t<Anchored, pdes::model<counter, hoarder, gatherer, anchor>,
+                                   pdes::model<counter, hoarder, gatherer>>;
 };
 
 }  // namespace generated

@@ -73,6 +73,10 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
   const auto watch = [&, gvt = 0.0, rounds = 0](const pdes::progress& now) mutable {
     got.gvt_fell = got.gvt_fell || now.time < std::exchange(gvt, now.time);
     if (rounds++ == plan.interrupt_after_rounds) interrupt = true;
+    if (rounds > 200'000 || now.executed > 3'000'000) {
+      throw pdes::error(pdes::detail::concat("livelock at time ", now.time, " after ", rounds, " rounds and ",
+                                             now.executed, " events"));
+    }
   };
   try {
     auto simulation = support::start<Protocols>(

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "text.hpp"
+
 namespace support {
 
 #ifdef PDES_SANITIZED
@@ -17,7 +19,8 @@ inline constexpr bool sanitized = true;
 inline constexpr bool sanitized = false;
 #endif
 
-using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic, pdes::sync::mixed>;
+using any_sync =
+    pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic, pdes::sync::mixed>;
 
 /// One way to run a model. All choices are made at run time, so each model is compiled only twice.
 struct layout {
@@ -62,11 +65,11 @@ inline std::vector<layout> every_protocol(bool has_lookahead = true) {
 }
 
 template <class Protocols = any_sync, class Model, class... More>
-pdes::simulation<Model> start(const Model& model, const layout& how, pdes::basic_options<typename Model::time_type> chosen,
-                              const More&... more) {
+pdes::simulation<Model> start(const Model& model, const layout& how,
+                              pdes::basic_options<typename Model::time_type> chosen, const More&... more) {
   chosen.threads = how.workers;
-  return pdes::simulation<Model>(model, chosen, Protocols::named(how.sync), how.transport, how.gvt, how.trigger, how.window,
-                                 more...);
+  return pdes::simulation<Model>(model, chosen, Protocols::named(how.sync), how.transport, how.gvt, how.trigger,
+                                 how.window, more...);
 }
 
 /// All that a run gives which must not depend on its layout.
@@ -89,13 +92,12 @@ struct answer {
   friend std::ostream& operator<<(std::ostream& out, const answer& got) {
     std::uint64_t states = 0;
     for (const std::uint64_t state : got.states) states = pdes::cli::checksum(states, state);
-    return out << "{committed " << got.committed << ", pending " << got.pending << ", digest " << got.digest << ", last "
-               << got.last_event_time << ", " << got.stop_reason << ", states " << states << ", " << got.output.size()
-               << " bytes of output '" << got.output.substr(0, 80) << "', error '" << got.error << "'}";
+    return out << "{committed " << got.committed << ", pending " << got.pending << ", digest " << got.digest
+               << ", last " << got.last_event_time << ", " << got.stop_reason << ", states " << states << ", "
+               << got.output.size() << " bytes of output '" << got.output.substr(0, 80) << "', error '" << got.error
+               << "'}";
   }
 };
-
-inline bool contains(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
 
 /// The message of the `Error` that `action` throws.
 template <class Error = pdes::error, class Action>
@@ -110,8 +112,8 @@ std::string message_of(Action action) {
 
 }  // namespace support
 
-#define CHECK_CONTAINS(text, part)                                         \
-  do {                                                                     \
-    const std::string whole_text = (text);                                 \
-    CHECK_MESSAGE(support::contains(whole_text, (part)), whole_text);      \
+#define CHECK_CONTAINS(text, part)                                    \
+  do {                                                                \
+    const std::string whole_text = (text);                            \
+    CHECK_MESSAGE(support::contains(whole_text, (part)), whole_text); \
   } while (false)

@@ -8,7 +8,10 @@ script wandering(int actors, double lookahead) {
     const auto next = sim.random().pick(pdes::all<actor>(sim));
     sim.send(next, sim.lookahead() + sim.random().exponential(1), note{self.value % 7 + 1});
   };
-  return {.actors = actors, .lookahead = lookahead, .start = [hop](actor& self, stage& sim) { hop(self, {}, sim); }, .on_note = hop};
+  return {.actors = actors,
+          .lookahead = lookahead,
+          .start = [hop](actor& self, stage& sim) { hop(self, {}, sim); },
+          .on_note = hop};
 }
 
 pdes::simulation<script_model> start_script(const script& plot, const layout& how, const pdes::options& chosen) {
@@ -25,7 +28,8 @@ performance perform(const script& plot, const layout& how, pdes::options chosen)
   try {
     auto simulation = start_script(plot, how, chosen);
     done.said.take(done.run = simulation.run());
-    simulation.for_each<actor>([&](const actor& each) { done.said.states.push_back(pdes::cli::checksum(each.seen, each.value)); });
+    simulation.for_each<actor>(
+        [&](const actor& each) { done.said.states.push_back(pdes::cli::checksum(each.seen, each.value)); });
   } catch (const pdes::lp_error& thrown) {
     done.said.error = thrown.what();
   }

@@ -18,7 +18,8 @@ class command_line {
  public:
   using reader = std::function<void(const std::string&)>;
 
-  command_line(std::string name, std::string description) : name_(std::move(name)), description_(std::move(description)) {}
+  command_line(std::string name, std::string description)
+      : name_(std::move(name)), description_(std::move(description)) {}
 
   /// A name with no leading dashes is a positional argument.
   void option(std::string name, std::string placeholder, std::string help, reader read) {
@@ -29,7 +30,9 @@ class command_line {
   void number(const std::string& name, Number& value, const std::string& help, std::type_identity_t<Number> least = 0,
               std::type_identity_t<Number> most = std::numeric_limits<Number>::max()) {
     option(name, std::integral<Number> ? "N" : "X", detail::concat(help, " [", value, "]"),
-           [name, &value, least, most](const std::string& text) { value = detail::parse_number(name, text, least, most); });
+           [name, &value, least, most](const std::string& text) {
+             value = detail::parse_number(name, text, least, most);
+           });
   }
 
   void file(const std::string& name, std::string& path, std::string help) {
@@ -39,7 +42,8 @@ class command_line {
     });
   }
 
-  void choice(const std::string& name, std::string& value, const std::vector<std::string>& choices, const std::string& help) {
+  void choice(const std::string& name, std::string& value, const std::vector<std::string>& choices,
+              const std::string& help) {
     std::string listed;
     for (const std::string& each : choices) listed += (listed.empty() ? "" : ", ") + each;
     option(name, "NAME", detail::concat(help, ": ", listed, value.empty() ? "" : " [" + value + "]"),

@@ -42,7 +42,8 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
 
 PDES_CLI_INLINE void run_flags::require_memory(double bytes, const std::string& flags) const {
   if (bytes <= static_cast<double>(detail::usable_memory())) return;
-  throw usage_error(detail::concat(flags, " would need at least ", detail::mebibytes(bytes), " of memory, and there is ",
+  throw usage_error(detail::concat(flags, " would need at least ", detail::mebibytes(bytes),
+                                   " of memory, and there is ",
                                    detail::mebibytes(static_cast<double>(detail::usable_memory()))));
 }
 
@@ -66,15 +67,15 @@ PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std
 
 PDES_CLI_INLINE void run_flags::declare_run_flags() {
   begin_group("Run");
-  option("--end", "T", "Run the events before this virtual time", [this](const std::string& text) {
-    detail::parse_number<double>("--end", end_ = text, 0, never<double>);
-  });
+  option("--end", "T", "Run the events before this virtual time",
+         [this](const std::string& text) { detail::parse_number<double>("--end", end_ = text, 0, never<double>); });
   number("--seed", seed_, "Of the LPs' random streams");
   option("--threads", "N", "Workers [one for each core]",
          [this](const std::string& text) { threads_ = detail::parse_number("--threads", text, 1, limits::threads); });
   option("--memory", "SIZE", "A budget such as 512M",
          [this](const std::string& text) { memory_ = detail::parse_size("--memory", text); });
-  number("--zero-delay-limit", zero_delay_limit_, "The longest chain of events at one time", 0, limits::zero_delay_depth);
+  number("--zero-delay-limit", zero_delay_limit_, "The longest chain of events at one time", 0,
+         limits::zero_delay_depth);
   output_file("--json", json_, "Write the results as JSON; - is standard output");
   flag("--quiet", quiet_, "Show no progress");
 }
@@ -116,7 +117,8 @@ PDES_CLI_INLINE void run_flags::read_trigger(const std::string& text) {
   } else if (kind == trigger::leash::name) {
     trigger_ = trigger::leash(detail::parse_number<double>("T in --trigger leash:T", setting, 1e-300, never<double>));
   } else {
-    throw usage_error(detail::concat("--trigger cannot be '", text, "'; this program has: count[:N], leash[:T], eager"));
+    throw usage_error(
+        detail::concat("--trigger cannot be '", text, "'; this program has: count[:N], leash[:T], eager"));
   }
 }
 

@@ -32,17 +32,20 @@ template <detail::policy_choice Protocols = any_sync, detail::policy_choice Queu
 class program : public run_flags {
  public:
   program(std::string name, std::string description)
-      : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), names<Recoveries>()}) {}
+      : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), names<Recoveries>()}) {
+  }
 
   /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, findings)` adds the
   /// model's own results, and all is reported.
   template <any_model Model, std::invocable<const simulation<Model>&, findings&> Measure>
   void run(const Model& model, typename Model::time_type default_end, Measure measure) {
     using time_type = typename Model::time_type;
-    const time_type end = end_.empty() ? default_end : detail::parse_number<time_type>("--end", end_, 0, never<time_type>);
+    const time_type end =
+        end_.empty() ? default_end : detail::parse_number<time_type>("--end", end_, 0, never<time_type>);
     if (queue_ != Queues::names[0] && recovery_ != Recoveries::names[0]) {
-      throw usage_error(detail::concat("--queue ", queue_, " with --recovery ", recovery_, " is not compiled in; this program has every queue with ",
-                                       Recoveries::names[0], ", and every recovery with ", Queues::names[0]));
+      throw usage_error(detail::concat("--queue ", queue_, " with --recovery ", recovery_,
+                                       " is not compiled in; this program has every queue with ", Recoveries::names[0],
+                                       ", and every recovery with ", Queues::names[0]));
     }
     supervise([&](const options& given, findings& found) {
       simulation<Model> running = start(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
@@ -60,11 +63,14 @@ class program : public run_flags {
   }
 
   template <any_model Model>
-  [[nodiscard]] simulation<Model> start(const Model& model, const basic_options<typename Model::time_type>& chosen) const {
+  [[nodiscard]] simulation<Model> start(const Model& model,
+                                        const basic_options<typename Model::time_type>& chosen) const {
     const auto with = [&](const auto& queue, const auto& recovery) {
-      return simulation<Model>(model, chosen, Protocols::named(sync_), queue, recovery, gvt_, trigger_, window_, transport_);
+      return simulation<Model>(model, chosen, Protocols::named(sync_), queue, recovery, gvt_, trigger_, window_,
+                               transport_);
     };
-    if (recovery_ == Recoveries::names[0]) return with(Queues::named(queue_), typename detail::first_choice<Recoveries>::type());
+    if (recovery_ == Recoveries::names[0])
+      return with(Queues::named(queue_), typename detail::first_choice<Recoveries>::type());
     return with(typename detail::first_choice<Queues>::type(), Recoveries::named(recovery_));
   }
 };

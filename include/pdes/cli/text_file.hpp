@@ -88,8 +88,9 @@ inline std::string read_text(std::istream& in, const std::string& name) {
   if (in.bad()) throw error(detail::concat(name, ": cannot be read: ", detail::last_system_error()));
   std::string text = detail::decode(bytes);
   if (text.find('\0') != std::string::npos) throw error(detail::concat(name, ": is not a text file"));
-  if (text.ends_with('\x1a')) text.pop_back();                                       // The end-of-file mark of DOS.
-  for (const char* unseen : {"\ufeff", "\u200b"}) detail::replace_all(text, unseen, "");  // Byte-order mark, zero width.
+  if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS.
+  for (const char* unseen : {"\ufeff", "\u200b"})
+    detail::replace_all(text, unseen, "");  // Byte-order mark, zero width.
   detail::replace_all(text, "\u00a0", " ");
   for (const char* line_end : {"\r\r\n", "\r\n", "\r"}) detail::replace_all(text, line_end, "\n");
   return text;

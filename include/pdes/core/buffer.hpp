@@ -37,13 +37,15 @@ class buffer {
 
   /// Adds one element for the caller to fill.
   T& extend() {
-    if (end_ == limit_) [[unlikely]] grow(1);
+    if (end_ == limit_) [[unlikely]]
+      grow(1);
     return *end_++;
   }
 
   /// Adds `count` elements for the caller to fill.
   T* extend(std::size_t count) {
-    if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]] grow(count);
+    if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]]
+      grow(count);
     return std::exchange(end_, end_ + count);
   }
 

@@ -64,7 +64,8 @@ struct event_key {
 
   friend constexpr bool operator==(const event_key&, const event_key&) = default;
   [[gnu::always_inline]] friend constexpr bool operator<(const event_key& a, const event_key& b) {
-    if (a.stamp != b.stamp) [[likely]] return a.stamp < b.stamp;
+    if (a.stamp != b.stamp) [[likely]]
+      return a.stamp < b.stamp;
     if (a.place != b.place) return a.place < b.place;
     return a.origin != b.origin ? a.origin < b.origin : a.tag < b.tag;
   }

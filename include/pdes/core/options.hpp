@@ -22,7 +22,7 @@ struct basic_options {
   Time end = never<Time>;  ///< Events before this time run.
   int threads = 0;         ///< Workers. 0 gives one for each core in the affinity mask.
   std::uint64_t seed = 0;
-  std::size_t memory = 0;  ///< A budget in bytes. 0 sets none.
+  std::size_t memory = 0;                      ///< A budget in bytes. 0 sets none.
   std::uint32_t zero_delay_limit = 1'000'000;  ///< The longest chain of events at one time.
   std::ostream* output = &std::cout;           ///< Gets what handlers write, on the calling thread. Null drops it.
 

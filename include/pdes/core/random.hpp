@@ -147,7 +147,8 @@ class random_stream {
   }
 
   static void require(bool holds, const char* rule) {
-    if (!holds) [[unlikely]] refuse(rule);
+    if (!holds) [[unlikely]]
+      refuse(rule);
   }
 
   detail::xoroshiro128 bits_;

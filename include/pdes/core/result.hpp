@@ -66,7 +66,8 @@ struct result {
                     run.gvt_rounds, " rounds, ", run.gvt_trials, " trials, blocked ", fixed(run.blocked_seconds.min, 3),
                     "/", fixed(run.blocked_seconds.mean, 3), "/", fixed(run.blocked_seconds.max, 3), " s min/mean/max");
     }
-    if (run.virtual_seconds) out << concat("\npredicted   ", fixed(*run.virtual_seconds, 6), " s on the simulated machine");
+    if (run.virtual_seconds)
+      out << concat("\npredicted   ", fixed(*run.virtual_seconds, 6), " s on the simulated machine");
     if (run.checked > 0) out << concat("\nchecked     ", run.checked, " events run, undone and compared");
     return out << '\n';
   }

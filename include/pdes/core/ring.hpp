@@ -30,7 +30,8 @@ class ring {
 
   /// After this, one `emplace_back` moves no element.
   void reserve_one() {
-    if (size() == room_.capacity()) [[unlikely]] resize(std::max(2 * size(), std::size_t{4}));
+    if (size() == room_.capacity()) [[unlikely]]
+      resize(std::max(2 * size(), std::size_t{4}));
   }
 
   template <class... Arguments>
@@ -38,7 +39,8 @@ class ring {
   T& emplace_back(Arguments&&... arguments) {
     reserve_one();
     prefetch(&(*this)[end_ + ahead]);
-    if constexpr (sizeof(T) > cache_line) prefetch(reinterpret_cast<const std::byte*>(&(*this)[end_ + ahead]) + cache_line);
+    if constexpr (sizeof(T) > cache_line)
+      prefetch(reinterpret_cast<const std::byte*>(&(*this)[end_ + ahead]) + cache_line);
     T& added = *std::construct_at(&(*this)[end_], std::forward<Arguments>(arguments)...);
     ++end_;
     return added;

@@ -41,7 +41,9 @@ struct moment {
 
   // Spelled out, since a defaulted <=> is large enough that GCC calls it.
   friend constexpr bool operator==(const moment&, const moment&) = default;
-  friend constexpr bool operator<(moment a, moment b) { return a.stamp != b.stamp ? a.stamp < b.stamp : a.depth < b.depth; }
+  friend constexpr bool operator<(moment a, moment b) {
+    return a.stamp != b.stamp ? a.stamp < b.stamp : a.depth < b.depth;
+  }
   friend constexpr bool operator>(moment a, moment b) { return b < a; }
   friend constexpr bool operator<=(moment a, moment b) { return !(b < a); }
   friend constexpr bool operator>=(moment a, moment b) { return !(a < b); }

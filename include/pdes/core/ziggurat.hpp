@@ -64,7 +64,8 @@ inline double unit_exponential(xoroshiro128& bits) {
   const std::uint64_t draw = bits();
   const std::size_t layer = draw % ziggurat::layers;
   const double x = unit_interval(draw) * exponential_layers.width[layer];
-  if (x < exponential_layers.width[layer + 1]) [[likely]] return x;
+  if (x < exponential_layers.width[layer + 1]) [[likely]]
+    return x;
   return exponential_edge(bits, layer, x);
 }
 

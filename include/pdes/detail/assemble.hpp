@@ -38,20 +38,23 @@ struct fitness<basic_model<Time, LPs...>> {
   static consteval bool check() {
     constexpr bool protocol_fits = Sync::allows_irreversible || !any_irreversible;
     static_assert(protocol_fits, "pdes: sync::optimistic may roll back any LP; use sync::mixed for irreversible ones");
-    if constexpr (requires { requires Recovery::needs_undo; }) {
-      static_assert((lp_traits<model_type, LPs>::all_undo || ...),
-                    "pdes: this recovery policy needs an LP type with `undo(event, record)` for each of its events");
-      static_assert(((lp_traits<model_type, LPs>::all_undo || !lp_traits<model_type, LPs>::any_undo) && ...),
-                    "pdes: an LP type with `undo` needs one for each of its events, taking the record of its handler");
-    }
-    return protocol_fits && (!Sync::speculates || (can_roll_back<LPs, Sync::speculates>() && ...));
+    constexpr bool needs_undo = requires { requires Recovery::needs_undo; };
+    constexpr bool some_undo = !needs_undo || (lp_traits<model_type, LPs>::all_undo || ...);
+    constexpr bool whole_undo =
+        !needs_undo || ((lp_traits<model_type, LPs>::all_undo || !lp_traits<model_type, LPs>::any_undo) && ...);
+    static_assert(some_undo,
+                  "pdes: this recovery policy needs an LP type with `undo(event, record)` for each of its events");
+    static_assert(whole_undo,
+                  "pdes: an LP type with `undo` needs one for each of its events, taking the record of its handler");
+    return protocol_fits && some_undo && (!Sync::speculates || (can_roll_back<LPs, Sync::speculates>() && ...));
   }
 
  private:
   template <logical_process LP, bool Needed>
   static consteval bool can_roll_back() {
     constexpr bool can = irreversible<LP> || std::copy_constructible<LP> || lp_traits<model_type, LP>::all_undo;
-    static_assert(can || !Needed, "pdes: an LP that may roll back must be copyable or have `undo`; else mark it irreversible");
+    static_assert(can || !Needed,
+                  "pdes: an LP that may roll back must be copyable or have `undo`; else mark it irreversible");
     return can;
   }
 };
@@ -109,7 +112,8 @@ assembly assemble(const Model& model, const settings& run, const Policies&... po
   with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     made.policies.emplace("sync", Sync::name);
     const blueprint plan = with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
-      return with(recoveries, [&](const auto& recovery) { return choose_engine<Sync, Queue>(model, run, recovery, made); });
+      return with(recoveries,
+                  [&](const auto& recovery) { return choose_engine<Sync, Queue>(model, run, recovery, made); });
     });
     if constexpr (Sync::parallel) {
       const auto transport = pick<transport::threads>(policies...);

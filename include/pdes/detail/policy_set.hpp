@@ -16,9 +16,9 @@
 namespace pdes::detail {
 
 template <class Policy>
-inline constexpr bool is_valid_policy = sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> ||
-                                        gvt::policy<Policy> || trigger::policy<Policy> || window::policy<Policy> ||
-                                        transport::policy<Policy>;
+inline constexpr bool is_valid_policy =
+    sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> || gvt::policy<Policy> ||
+    trigger::policy<Policy> || window::policy<Policy> || transport::policy<Policy>;
 template <class... Policies>
 inline constexpr bool is_valid_policy<one_of<Policies...>> = (is_valid_policy<Policies> && ...);
 

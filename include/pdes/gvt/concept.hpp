@@ -71,7 +71,7 @@ template <class Port>
 concept port = requires(Port& port, const tally& value, const signal& message, moment when) {
   { port.worker() } -> std::same_as<std::size_t>;
   { port.workers() } -> std::same_as<std::size_t>;
-  { port.snapshot() } -> std::same_as<tally>;  // The bounds from this worker's unprocessed events.
+  { port.snapshot() } -> std::same_as<tally>;    // The bounds from this worker's unprocessed events.
   { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
   port.begin_round();                            // Restarts the trigger.
   port.count_trial();

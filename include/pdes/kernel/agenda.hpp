@@ -32,7 +32,8 @@ class agenda {
   [[nodiscard]] std::size_t size() const { return queue_.size(); }
 
   [[gnu::always_inline]] void push(const record& event) {
-    if (!event.is_ordinary()) [[unlikely]] ++markers_;
+    if (!event.is_ordinary()) [[unlikely]]
+      ++markers_;
     queue_.push(event);
   }
 
@@ -40,7 +41,8 @@ class agenda {
 
   /// The least event or cancellation, or null.
   [[gnu::always_inline]] const record* next() {
-    if (queue_.empty()) [[unlikely]] return nullptr;
+    if (queue_.empty()) [[unlikely]]
+      return nullptr;
     const record& top = queue_.top();
     return top.is_anti() ? annihilate(queue_) : &top;
   }

@@ -9,8 +9,8 @@
 
 namespace pdes::detail {
 
-[[gnu::cold]] inline std::exception_ptr make_lp_error(const std::exception_ptr& cause, const std::string& where, lp_id lp,
-                                                      double time) {
+[[gnu::cold]] inline std::exception_ptr make_lp_error(const std::exception_ptr& cause, const std::string& where,
+                                                      lp_id lp, double time) {
   try {
     std::rethrow_exception(cause);
   } catch (const std::exception& thrown) {

@@ -59,7 +59,8 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
 
  private:
   template <class Call, class Target, class Input>
-  static void call_hook(workspace<Model>& space, records events, Target& target, const Input& input, outcome& returned) {
+  static void call_hook(workspace<Model>& space, records events, Target& target, const Input& input,
+                        outcome& returned) {
     const view<Model, LP> sim(space, events.front());
     const auto call = [&]<class... Record>(Record&&... kept) {
       if constexpr (std::invocable<Call, Target&, const Input&, Record..., const view<Model, LP>&>) {

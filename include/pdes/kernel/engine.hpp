@@ -15,7 +15,7 @@
 namespace pdes::detail {
 
 struct counters {
-  std::uint64_t executed = 0, committed = 0, checked = 0;
+  std::uint64_t executed = 0, committed = 0, undone = 0, checked = 0;
   std::uint64_t primary_rollbacks = 0, secondary_rollbacks = 0, zero_length_rollbacks = 0, anti_events = 0;
   std::uint64_t last_stamp = 0;  // Of the latest committed event.
 };
@@ -41,7 +41,8 @@ struct failure {
 /// models and queues, and the event loop once for all protocols.
 class alignas(2 * cache_line) engine {
  public:
-  engine(const timeline& time, std::size_t workers, outbox::disposer dispose) : outgoing(workers, dispose), time_(time) {}
+  engine(const timeline& time, std::size_t workers, outbox::disposer dispose)
+      : outgoing(workers, dispose), time_(time) {}
   engine(const engine&) = delete;
   engine(engine&&) = delete;
   engine& operator=(const engine&) = delete;

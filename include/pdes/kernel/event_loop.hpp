@@ -163,7 +163,8 @@ class event_loop final : public engine {
       gather<Speculative>(type, source);
       if (!gathered_.empty()) step<Speculative>(type, source, {gathered_.begin(), gathered_.end()});
     } else {
-      if (least.is_cancellation()) [[unlikely]] return gather<Speculative>(type, source);
+      if (least.is_cancellation()) [[unlikely]]
+        return gather<Speculative>(type, source);
       const record event = least;
       source.pop_ordinary();
       step<Speculative>(type, source, {&event, 1});
@@ -237,7 +238,8 @@ class event_loop final : public engine {
 
   void tidy() {
     router_.for_each_agenda([this](agenda_type& events) {
-      if (!events.is_cluttered()) [[likely]] return;
+      if (!events.is_cluttered()) [[likely]]
+        return;
       std::uint64_t first_revocable = std::numeric_limits<std::uint64_t>::max();
       router_.lps.for_each(
           [&](const auto& type) { first_revocable = std::min(first_revocable, type.history().first_revocable()); });

@@ -48,8 +48,8 @@ class lp_store {
 
   template <any_model Model>
   slot& make_next(const Model& model, std::uint64_t seed) {
-    slot* const made = new (slots_.data() + made_) slot{
-        lp_core{random_stream(seed, next_id())}, Extra{}, model_access::make<LP>(model, index_of(next_id()))};
+    slot* const made = new (slots_.data() + made_)
+        slot{lp_core{random_stream(seed, next_id())}, Extra{}, model_access::make<LP>(model, index_of(next_id()))};
     ++made_;
     return *made;
   }

@@ -29,9 +29,11 @@ class outbox {
   template <std::derived_from<event_key> Record>
   [[gnu::always_inline]] void add(std::size_t to, const Record& event) {
     transport::packet* parcel = open_[to & mask_];
-    if (parcel == nullptr || parcel->to != to) [[unlikely]] parcel = open(to);
+    if (parcel == nullptr || parcel->to != to) [[unlikely]]
+      parcel = open(to);
     std::memcpy(parcel->bytes.extend(sizeof event), &event, sizeof event);
-    if (event.stamp <= parcel->least.stamp) [[unlikely]] parcel->least = std::min(parcel->least, event.when());
+    if (event.stamp <= parcel->least.stamp) [[unlikely]]
+      parcel->least = std::min(parcel->least, event.when());
   }
 
   /// Passes each packet to `send`, in the order in which they were begun.
@@ -58,7 +60,8 @@ class outbox {
   /// Takes a packet whose events have found another owner.
   void recycle(transport::packet_ptr parcel) {
     parcel->bytes.clear();
-    if (spares_.size() < 8 + open_.size() && parcel->bytes.capacity() <= largest_spare) spares_.push_back(std::move(parcel));
+    if (spares_.size() < 8 + open_.size() && parcel->bytes.capacity() <= largest_spare)
+      spares_.push_back(std::move(parcel));
   }
 
  private:

@@ -77,8 +77,8 @@ class population {
   };
 
   using log = detail::history<record, member_if<reversible, typename keeper::memo>,
-                      member_if<keeps_outcome, typename calls::outcome>, batched<LP>,
- Model::shape_type::payload_store::any_boxed>;
+                              member_if<keeps_outcome, typename calls::outcome>, batched<LP>,
+                              Model::shape_type::payload_store::any_boxed>;
   using entry = typename log::entry;
 
  public:
@@ -86,8 +86,8 @@ class population {
   using slot = typename store::slot;
 
   explicit population(const population_setup<Model, Recovery>& setup)
-      : lps(setup.space.shape.template first<LP>(), setup.placements[index_of<typename Model::shape_type::lp_types, LP>],
-            setup.worker),
+      : lps(setup.space.shape.template first<LP>(),
+            setup.placements[index_of<typename Model::shape_type::lp_types, LP>], setup.worker),
         space_(setup.space),
         counts_(setup.counts),
         keeper_(make_keeper(setup.recovery)) {}
@@ -133,7 +133,8 @@ class population {
     entry& added = chain_entry(target, events, fate::speculated);
     step_type saved(space_, events, target.core, nullptr);
     added.memo.emplace(keeper_.save(target.lp, target.extra.journal, saved));
-    if (!handle(target, events, added.outcome)) [[unlikely]] added.state = fate::threw;
+    if (!handle(target, events, added.outcome)) [[unlikely]]
+      added.state = fate::threw;
   }
 
   void log_send(const event_key& sent) { history_.log_send(sent); }
@@ -169,13 +170,16 @@ class population {
     if constexpr (reversible || has_commit) {
       history_.collect(
           bound, thorough, [this](std::uint64_t position) { commit_entry(position); },
-          [this](entry& moved, std::uint64_t position, std::uint64_t first_moved) { relink(moved, position, first_moved); });
+          [this](entry& moved, std::uint64_t position, std::uint64_t first_moved) {
+            relink(moved, position, first_moved);
+          });
     }
   }
 
   [[nodiscard]] std::uint64_t digest() const {
     std::uint64_t sum = 0;
-    for (lp_id id = lps.first_id(); id != lps.next_id(); ++id) sum += mix(lps[id].core.digest * (2 * std::uint64_t{id} + 1));
+    for (lp_id id = lps.first_id(); id != lps.next_id(); ++id)
+      sum += mix(lps[id].core.digest * (2 * std::uint64_t{id} + 1));
     return sum;
   }
 
@@ -248,6 +252,7 @@ class population {
     // NOLINTNEXTLINE(bugprone-unchecked-optional-access): an entry that speculated has a memo
     fatal_on_throw(last.event, [&] { keeper_.undo(target.lp, target.extra.journal, undone, *last.memo); });
     last.memo.reset();
+    counts_.undone += events.size();
     target.core = last.core;
     space_.effects.retract(last.event);
   }

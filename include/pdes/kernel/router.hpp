@@ -26,7 +26,11 @@ class router {
   static constexpr bool has_waiting_room = Speculates && lp_types::any_irreversible;
 
   router(const population_setup<Model, Recovery>& setup, outbox& outgoing)
-      : lps(setup), main(setup.space.payloads), waiting_(make_waiting_room(setup)), outgoing_(outgoing), counts_(setup.counts) {}
+      : lps(setup),
+        main(setup.space.payloads),
+        waiting_(make_waiting_room(setup)),
+        outgoing_(outgoing),
+        counts_(setup.counts) {}
 
   /// The queue that holds the least event.
   [[gnu::always_inline]] agenda_type& earliest() {

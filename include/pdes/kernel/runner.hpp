@@ -34,7 +34,10 @@ struct blueprint {
 class runner {
  public:
   runner(const blueprint& plan, std::size_t workers)
-      : run_(plan.run), output_(run_.output), guard_(run_.memory, plan.owns_heap), engines_(plan.make_engines(workers)) {}
+      : run_(plan.run),
+        output_(run_.output),
+        guard_(run_.memory, plan.owns_heap),
+        engines_(plan.make_engines(workers)) {}
   runner(const runner&) = delete;
   runner(runner&&) = delete;
   runner& operator=(const runner&) = delete;

@@ -36,7 +36,8 @@ struct settings {
       throw setup_error(concat("there can be from 1 to ", limits::threads, " threads, not ", threads));
     }
     if (zero_delay_limit > limits::zero_delay_depth) {
-      throw setup_error(concat("zero_delay_limit can be at most ", limits::zero_delay_depth, ", not ", zero_delay_limit));
+      throw setup_error(
+          concat("zero_delay_limit can be at most ", limits::zero_delay_depth, ", not ", zero_delay_limit));
     }
   }
 

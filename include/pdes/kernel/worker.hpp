@@ -8,6 +8,7 @@
 #include <pdes/gvt/concept.hpp>
 #include <pdes/kernel/pace.hpp>
 #include <pdes/kernel/port.hpp>
+#include <pdes/kernel/rollback_fuse.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/trigger/concept.hpp>
@@ -74,7 +75,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   void receive() {
     while (transport::packet_ptr parcel = port_.receive_packet(transport::channel::events)) {
-      if (parcel->least < std::min(safe_, goal_.when)) fail_gvt("an event arrived before the safe bound", parcel->least);
+      if (parcel->least < std::min(safe_, goal_.when))
+        fail_gvt("an event arrived before the safe bound", parcel->least);
       with(policies_.gvt, [&](auto& algorithm) { algorithm.received(parcel->least, parcel->tag); });
       parcel->dispose = nullptr;
       engine_.deliver(*parcel);
@@ -93,7 +95,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
   bool execute() {
     const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory(), port_.workers(), port_.last_clock);
     const moment safe = port_.workers() == 1 ? goal_.when : safe_;  // Alone, it can meet no straggler.
-    moment horizon = std::min(goal_.when, tight ? safe : std::max(safe, window_));
+    const bool held = tight || fuse_.is_blown(engine_.counts.undone);
+    moment horizon = std::min(goal_.when, held ? safe : std::max(safe, window_));
     std::size_t budget = pace_.batch();
     apply_halt(horizon, budget);
 
@@ -108,8 +111,10 @@ class alignas(2 * cache_line) worker final : public transport::task {
     if (!with(policies_.gvt, [](auto& algorithm) { return algorithm.blocking; })) return;
     with(policies_.trigger, [&](auto& trigger) {
       const trigger::work done = work_done();
-      if constexpr (requires { trigger.span(done); }) horizon = std::min(horizon, time_.after(commit_, trigger.span(done)));
-      if constexpr (requires { trigger.events_left(done); }) budget = std::min<std::uint64_t>(budget, trigger.events_left(done));
+      if constexpr (requires { trigger.span(done); })
+        horizon = std::min(horizon, time_.after(commit_, trigger.span(done)));
+      if constexpr (requires { trigger.events_left(done); })
+        budget = std::min<std::uint64_t>(budget, trigger.events_left(done));
     });
   }
 
@@ -160,7 +165,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   /// Nothing at or past the safe bound has run for good.
   void aim_at_next_cut() {
-    const moment next = port_.workers() == 1 ? std::max(safe_, std::min(goal_.when, port_.reach(engine_.next()))) : safe_;
+    const moment next =
+        port_.workers() == 1 ? std::max(safe_, std::min(goal_.when, port_.reach(engine_.next()))) : safe_;
     if (next < goal_.when) goal_ = {next, stop_reason::interrupted};
   }
 
@@ -169,6 +175,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt, port_.last_clock);
     if (port_.worker() == 0) simulation_.report_progress(commit_, goal_.when, all.committed, all.executed);
     if (!speculates_) return;
+    fuse_.reset(engine_.counts.undone, all.committed, port_.workers());
     const window::measurement run{all.seconds, all.committed, gvt, time_.lookahead(), port_.workers()};
     window_ = time_.after(commit_, with(policies_.window, [&](auto& window) -> double { return window.width(run); }));
   }
@@ -183,7 +190,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   /// Every worker is at the cut, so no arrival causes another send, and counts that balance mean an empty network.
   status drain() {
-    while (port_.receive()) {}
+    while (port_.receive()) {
+    }
     if (phase_ == phase::draining) {
       port_.reduce({.in_transit = port_.in_transit(), .news = {}});
       phase_ = phase::counting;
@@ -209,6 +217,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   port<Endpoint> port_;
   Coordination policies_;
   memory_guard guard_;
+  rollback_fuse fuse_;
   pace pace_{25e-6};
   moment commit_, safe_, window_;
   cut goal_;

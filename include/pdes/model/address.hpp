@@ -71,7 +71,8 @@ class address_range {
   /// An offset outside the range gives the address of no LP, which a send refuses.
   template <std::integral Offset>
   constexpr address<LP> operator[](Offset offset) const {
-    if (static_cast<std::uint64_t>(offset) >= size_) [[unlikely]] return {};
+    if (static_cast<std::uint64_t>(offset) >= size_) [[unlikely]]
+      return {};
     return address<LP>(first_ + static_cast<std::uint32_t>(offset));
   }
 

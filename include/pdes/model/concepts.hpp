@@ -55,9 +55,9 @@ concept callable_with_optional = std::invocable<Call, Arguments..., const Sim&> 
 
 /// A hook takes the input, then the record if there is one, then `sim` if it likes.
 template <class Call, class Target, class LP, class Input, class Model>
-concept has_hook =
-    (std::is_void_v<record_of<LP, Input, Model>> && callable_with_optional<Call, view<Model, LP>, Target, const Input&>) ||
-    callable_with_optional<Call, view<Model, LP>, Target, const Input&, record_of<LP, Input, Model>>;
+concept has_hook = (std::is_void_v<record_of<LP, Input, Model>> &&
+                    callable_with_optional<Call, view<Model, LP>, Target, const Input&>) ||
+                   callable_with_optional<Call, view<Model, LP>, Target, const Input&, record_of<LP, Input, Model>>;
 
 template <class LP, class Input, class Model>
 concept undoes = has_hook<call_undo, LP&, LP, Input, Model>;
@@ -76,18 +76,23 @@ consteval bool check_input() {
   static_assert(handles<LP, Input, Model>,
                 "pdes: an LP needs `handle(const Event&, auto& sim)` for each type in its `events`");
   if constexpr (handles<LP, Input, Model>) {
-    static_assert(!miswrites_commit<LP, Input, Model>,
-                  "pdes: `commit` is static, since the LP may be speculating ahead, and takes the event and its record");
+    static_assert(
+        !miswrites_commit<LP, Input, Model>,
+        "pdes: `commit` is static, since the LP may be speculating ahead, and takes the event and its record");
   }
   return handles<LP, Input, Model>;
 }
 
 template <logical_process LP, any_model Model>
 consteval bool check_lp() {
-  static_assert(starts<LP, Model> || !requires(LP& lp) { { lp.start() } -> std::same_as<void>; },
-                "pdes: `start` takes `auto& sim`");
-  static_assert(finishes<LP, Model> || !requires(LP& lp) { { lp.finish() } -> std::same_as<void>; },
-                "pdes: `finish` takes `auto& sim`");
+  static_assert(
+      starts<LP, Model> || !requires(LP& lp) {
+        { lp.start() } -> std::same_as<void>;
+      }, "pdes: `start` takes `auto& sim`");
+  static_assert(
+      finishes<LP, Model> || !requires(LP& lp) {
+        { lp.finish() } -> std::same_as<void>;
+      }, "pdes: `finish` takes `auto& sim`");
   return []<class... Inputs>(hana::tuple<Inputs...>*) {
     return (check_input<LP, typename Inputs::type, Model>() && ...);
   }(static_cast<inputs_of<LP>*>(nullptr));

@@ -65,7 +65,8 @@ class context : public finish_context<Model, LP> {
   /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
   void charge(double seconds) {
     if (!(seconds >= 0 && seconds < never<double>)) [[unlikely]] {
-      return this->space_.effects.blame(detail::concat("charged ", seconds, " seconds; a cost is finite and not negative"));
+      return this->space_.effects.blame(
+          detail::concat("charged ", seconds, " seconds; a cost is finite and not negative"));
     }
     this->space_.effects.charged_seconds += seconds;
   }
@@ -120,16 +121,18 @@ class context : public finish_context<Model, LP> {
   template <event_type Event, logical_process Receiver>
   [[gnu::noinline]] bool admit(address<Receiver> to, time_type delay, std::uint32_t depth) const {
     const shape_type& shape = this->space_.shape;
-    const detail::send_request<time_type> request{.now = this->now(),
-                                                  .delay = delay,
-                                                  .lookahead = shape.lookahead,
-                                                  .index = to.index(),
-                                                  .count = shape.template count<Receiver>(),
-                                                  .depth = depth,
-                                                  .depth_limit = this->space_.zero_delay_limit,
-                                                  .sends = core_.sends,
-                                                  .to_self = shape.template first<Receiver>() + to.index() == this->id()};
-    if (request.allowed()) [[likely]] return true;
+    const detail::send_request<time_type> request{
+        .now = this->now(),
+        .delay = delay,
+        .lookahead = shape.lookahead,
+        .index = to.index(),
+        .count = shape.template count<Receiver>(),
+        .depth = depth,
+        .depth_limit = this->space_.zero_delay_limit,
+        .sends = core_.sends,
+        .to_self = shape.template first<Receiver>() + to.index() == this->id()};
+    if (request.allowed()) [[likely]]
+      return true;
     this->space_.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
     return false;
   }

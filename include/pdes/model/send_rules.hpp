@@ -34,7 +34,9 @@ struct send_request {
            sends < limits::sends_per_lp;
   }
 
-  [[nodiscard]] bool overflows() const { return moment::at(arrival(now, delay)).stamp >= moment::at(never<Time>).stamp; }
+  [[nodiscard]] bool overflows() const {
+    return moment::at(arrival(now, delay)).stamp >= moment::at(never<Time>).stamp;
+  }
 
   /// The rule that a request breaks, and the cure.
   [[nodiscard, gnu::cold]] std::string complaint(const std::string& event, const std::string& receiver) const {
@@ -43,9 +45,11 @@ struct send_request {
       const std::string whom = address<void>(index) ? concat(receiver, "[", index, "]") : "an address of no LP";
       return concat(sent, "to ", whom, ", which is out of range: the model has ", count, " LPs of type ", receiver);
     }
-    if (std::isnan(static_cast<double>(delay))) return concat(sent, "with a delay that is NaN; check how it is computed");
+    if (std::isnan(static_cast<double>(delay)))
+      return concat(sent, "with a delay that is NaN; check how it is computed");
     if (delay < 0) return concat(sent, "with the negative delay ", delay, "; events cannot go into the past");
-    if (overflows()) return concat(sent, "with the delay ", delay, ", which overflows virtual time; send no such event");
+    if (overflows())
+      return concat(sent, "with the delay ", delay, ", which overflows virtual time; send no such event");
     if (delay < lookahead && !to_self) {
       return concat(sent, "to ", receiver, "[", index, "] with the delay ", delay, ", below the lookahead ", lookahead,
                     "; raise the delay or lower the lookahead");

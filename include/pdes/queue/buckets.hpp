@@ -29,16 +29,19 @@ class bucket_queue {
   void expect(const Event& event) const { wheel_.expect(event); }
 
   [[gnu::always_inline]] void push(const Event& event) {
-    if (!wheel_.try_push(event)) [[unlikely]] push_late(event);
+    if (!wheel_.try_push(event)) [[unlikely]]
+      push_late(event);
   }
 
   const Event& top() {
-    if (run_.is_plain()) [[likely]] return run_.front();
+    if (run_.is_plain()) [[likely]]
+      return run_.front();
     return find_top();
   }
 
   void pop() {
-    if (run_.is_plain()) [[likely]] return run_.pop_front();
+    if (run_.is_plain()) [[likely]]
+      return run_.pop_front();
     run_.pop();
   }
 
@@ -88,7 +91,8 @@ class bucket_queue {
 
   bool review() {
     const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
-    if (!exponent) [[likely]] return false;
+    if (!exponent) [[likely]]
+      return false;
     const time_type front = run_.top().time();
     list open;
     run_.drain([&](const Event& event) { wheel_.pool().append(open, event); });

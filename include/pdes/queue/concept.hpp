@@ -17,18 +17,20 @@ struct kind {};
 ///     const Event* upcoming()       an event that will come soon, or null. Its LP is prefetched.
 ///     void expect(const Event&)     this event will be pushed shortly
 template <class Queue, class Event>
-concept pending_set = std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {
-  queue.push(event);
-  { queue.top() } -> std::same_as<const Event&>;
-  queue.pop();  // Always follows a look at the top.
-  { queue.empty() } -> std::same_as<bool>;
-  { queue.size() } -> std::convertible_to<std::size_t>;
-};
+concept pending_set =
+    std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {
+      queue.push(event);
+      { queue.top() } -> std::same_as<const Event&>;
+      queue.pop();  // Always follows a look at the top.
+      { queue.empty() } -> std::same_as<bool>;
+      { queue.size() } -> std::convertible_to<std::size_t>;
+    };
 
 /// A queue policy names its container: `template <pdes::queued_event Event> using type = ...;`
 template <class Policy>
-concept policy = policy_of_kind<Policy, kind> && pending_set<typename Policy::template type<detail::event_record<double, 0>>,
-                                                             detail::event_record<double, 0>>;
+concept policy =
+    policy_of_kind<Policy, kind> &&
+    pending_set<typename Policy::template type<detail::event_record<double, 0>>, detail::event_record<double, 0>>;
 
 }  // namespace pdes::queue
 

@@ -46,7 +46,8 @@ class dary_heap {
 
   /// Which is less is a coin toss, so only a tie may branch.
   [[nodiscard]] std::size_t least_of_two(std::size_t a, std::size_t b) const {
-    if (events_[a].stamp == events_[b].stamp) [[unlikely]] return events_[b] < events_[a] ? b : a;
+    if (events_[a].stamp == events_[b].stamp) [[unlikely]]
+      return events_[b] < events_[a] ? b : a;
     return a + (b - a) * static_cast<std::size_t>(events_[b].stamp < events_[a].stamp);
   }
 

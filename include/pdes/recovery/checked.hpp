@@ -57,7 +57,8 @@ struct checked {
 
   template <step Step>
   [[nodiscard]] auto keeper_for() const {
-    static_assert(detail::copyable_step<Step>, "pdes: checked recovery compares an LP with a copy, so it must be copyable");
+    static_assert(detail::copyable_step<Step>,
+                  "pdes: checked recovery compares an LP with a copy, so it must be copyable");
     return std::conditional_t<Step::can_undo, detail::checking_keeper<Step>, detail::copying_keeper<Step>>{};
   }
 };

@@ -17,9 +17,9 @@ struct kind {};
 template <class Step>
 concept step = requires(Step& step, typename Step::lp_type& lp) {
   { Step::can_undo } -> std::convertible_to<bool>;
-  step.rehearse(lp);         // Runs the handler with sends and output muted.
-  step.undo(lp);             // Calls the LP's `undo`, unless the handler threw. Only if `can_undo`.
-  step.keep().replay(lp);    // A movable copy of the step that outlives it, to run muted later.
+  step.rehearse(lp);       // Runs the handler with sends and output muted.
+  step.undo(lp);           // Calls the LP's `undo`, unless the handler threw. Only if `can_undo`.
+  step.keep().replay(lp);  // A movable copy of the step that outlives it, to run muted later.
   { step.event_name() } -> std::same_as<std::string>;
 };
 
@@ -32,11 +32,11 @@ concept step = requires(Step& step, typename Step::lp_type& lp) {
 ///     void check(lp, step)           any step, safe or not, is about to run
 ///     static constexpr bool copies   true if rollbacks never call `step.undo`, so that records need not be kept
 template <class Keeper, class Step, class... Journal>
-concept keeper = requires(Keeper& keeper, typename Step::lp_type& lp, Step& step, typename Keeper::memo& memo,
-                          Journal&... journal) {
-  { keeper.save(lp, journal..., step) } -> std::same_as<typename Keeper::memo>;  // Before a speculative step.
-  keeper.undo(lp, journal..., step, memo);                                       // Newest first.
-};
+concept keeper =
+    requires(Keeper& keeper, typename Step::lp_type& lp, Step& step, typename Keeper::memo& memo, Journal&... journal) {
+      { keeper.save(lp, journal..., step) } -> std::same_as<typename Keeper::memo>;  // Before a speculative step.
+      keeper.undo(lp, journal..., step, memo);                                       // Newest first.
+    };
 
 /// A recovery policy has `template <step Step> auto keeper_for() const`, which returns a keeper.
 /// With `static constexpr bool needs_undo = true` it is refused for a model in which no LP has `undo`.

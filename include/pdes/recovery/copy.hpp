@@ -14,7 +14,8 @@ struct copy {
 
   template <step Step>
   [[nodiscard]] auto keeper_for() const {
-    return std::conditional_t<detail::copyable_step<Step>, detail::copying_keeper<Step>, detail::undoing_keeper<Step>>{};
+    return std::conditional_t<detail::copyable_step<Step>, detail::copying_keeper<Step>,
+                              detail::undoing_keeper<Step>>{};
   }
 };
 

@@ -24,7 +24,8 @@ struct simulated {
   [[nodiscard]] std::unique_ptr<detail::virtual_network> connect(int threads) const {
     machine.validate();
     if (workers < 0 || workers > limits::virtual_workers) {
-      throw setup_error(detail::concat("there can be from 1 to ", limits::virtual_workers, " virtual workers, not ", workers));
+      throw setup_error(
+          detail::concat("there can be from 1 to ", limits::virtual_workers, " virtual workers, not ", workers));
     }
     const int unstated = threads > 0 ? threads : machine.workers_per_node;
     return std::make_unique<detail::virtual_network>(workers > 0 ? workers : unstated, machine, seed);

@@ -13,7 +13,7 @@ class interrupt_scope {
  public:
   interrupt_scope() {
     raised = false;
-    struct sigaction action {};
+    struct sigaction action{};
     action.sa_handler = [](int /*signal*/) { raised.store(true, std::memory_order_relaxed); };
     action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
     for (std::size_t at = 0; at < signals.size(); ++at) sigaction(signals[at], &action, &before_[at]);

@@ -48,10 +48,12 @@ inline std::map<std::string, setting> read_config(const std::string& path) {
     const std::string_view line = trim(without_comment(whole));
     if (line.empty()) continue;
     const std::size_t equals = line.find('=');
-    if (equals == std::string_view::npos) throw error(concat(where, "expected `key = value`, and no tables, not '", line, "'"));
+    if (equals == std::string_view::npos)
+      throw error(concat(where, "expected `key = value`, and no tables, not '", line, "'"));
     const auto unquoted = [](std::string_view text) {
       text = trim(text);
-      const bool quoted = text.size() >= 2 && text.front() == text.back() && (text.front() == '"' || text.front() == '\'');
+      const bool quoted =
+          text.size() >= 2 && text.front() == text.back() && (text.front() == '"' || text.front() == '\'');
       return std::string(quoted ? text.substr(1, text.size() - 2) : text);
     };
     std::string key = lower_case(unquoted(line.substr(0, equals)));
@@ -75,7 +77,8 @@ inline std::string parse_switch(const std::string& flag, const std::string& text
 PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const* argv) {
   CLI::App app(description_, name_);
   for (const declared& each : options_) {
-    CLI::Option* const added = each.placeholder.empty() ? app.add_flag(each.name) : app.add_option(each.name)->expected(1);
+    CLI::Option* const added =
+        each.placeholder.empty() ? app.add_flag(each.name) : app.add_option(each.name)->expected(1);
     added->description(each.help)->type_name(each.placeholder)->group(each.group);
     added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   }
@@ -105,5 +108,6 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
     throw usage_error(where + wrong.what());
   }
   if (settings.empty()) return true;
-  throw usage_error(detail::concat(settings.begin()->second.where, "there is no flag --", settings.begin()->first, "; see --help"));
+  throw usage_error(
+      detail::concat(settings.begin()->second.where, "there is no flag --", settings.begin()->first, "; see --help"));
 }

@@ -42,7 +42,8 @@ class progress_line {
     text << "time " << now.time;
     if (std::isfinite(now.end)) text << " of " << now.end;
     text << ", " << fixed(rate / 1e6, 2) << "M events/s, efficiency " << fixed(100 * efficiency, 0) << "%";
-    if (std::isfinite(now.end) && now.time > 0) text << ", " << duration((clock - began_) * (now.end / now.time - 1)) << " left";
+    if (std::isfinite(now.end) && now.time > 0)
+      text << ", " << duration((clock - began_) * (now.end / now.time - 1)) << " left";
     return text.str();
   }
 

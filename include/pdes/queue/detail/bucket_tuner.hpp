@@ -21,7 +21,8 @@ class bucket_tuner {
 
   /// An epoch spans so many mean delays that few events fall beyond it.
   static std::size_t epoch_buckets(std::size_t pending) {
-    return std::bit_ceil(std::clamp<std::size_t>(std::min(pending, 32 * (pending / target(pending) + 8)), 64, 1U << 15U));
+    return std::bit_ceil(
+        std::clamp<std::size_t>(std::min(pending, 32 * (pending / target(pending) + 8)), 64, 1U << 15U));
   }
 
   /// The exponent of the width that fits the earliest quarter of a sample of the pending times, unless all tie.
@@ -54,7 +55,8 @@ class bucket_tuner {
 
   /// The exponent to rebuild with, if it is time to.
   std::optional<int> review(int exponent, std::size_t pending) {
-    if (too_wide_ + too_narrow() < 8 * pending + 1024) [[likely]] return std::nullopt;
+    if (too_wide_ + too_narrow() < 8 * pending + 1024) [[likely]]
+      return std::nullopt;
     const std::optional<int> verdict = judge(exponent, pending);
     buckets_ = events_ = too_wide_ = 0;
     widest_ = 0;

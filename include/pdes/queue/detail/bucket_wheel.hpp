@@ -67,9 +67,11 @@ class bucket_wheel {
   /// False if the event's bucket is already taken.
   [[gnu::always_inline]] bool try_push(const Event& event) {
     const std::uint64_t index = grid_.index(event.time());
-    if (index - next_ >= epoch_end_ - next_) [[unlikely]] return try_push_far(event, index);
+    if (index - next_ >= epoch_end_ - next_) [[unlikely]]
+      return try_push_far(event, index);
     list& bucket = buckets_[index & mask_];
-    if (bucket.full()) [[unlikely]] grow(index & mask_);
+    if (bucket.full()) [[unlikely]]
+      grow(index & mask_);
     prefetch(reinterpret_cast<const std::byte*>(bucket.cursor) + cache_line);  // For the push after next.
     *bucket.cursor++ = event;
     ++size_;

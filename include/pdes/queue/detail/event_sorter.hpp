@@ -33,7 +33,7 @@ class event_sorter {
 
   /// Divides the values of one word of the key into slots.
   struct slotting {
-    std::uint64_t event_key::*word;
+    std::uint64_t event_key::* word;
     std::uint64_t least;
     unsigned shift;
 
@@ -45,7 +45,8 @@ class event_sorter {
     const slotting slot_of = from.size() > 8 ? distribute(from, to) : copy(from, to);
     Event* const end = to + from.size();
     for (Event* next = to + 1; next < end; ++next) {
-      if (!(*next < next[-1])) [[likely]] continue;
+      if (!(*next < next[-1])) [[likely]]
+        continue;
       if (next - to > longest_insertion && *next < next[-longest_insertion - 1]) [[unlikely]] {
         const std::size_t slot = slot_of(*next);
         crowds_.push_back({to + (slot == 0 ? 0 : ends_[slot - 1]), to + ends_[slot]});

@@ -28,7 +28,9 @@ class sorted_run {
   /// Nothing was taken or added since `assign`.
   [[nodiscard]] bool untouched() const { return untouched_ && next_ == events_.begin() + margin; }
 
-  [[nodiscard]] const Event* upcoming() const { return end_ - next_ > prefetch_distance ? next_ + prefetch_distance : nullptr; }
+  [[nodiscard]] const Event* upcoming() const {
+    return end_ - next_ > prefetch_distance ? next_ + prefetch_distance : nullptr;
+  }
 
   [[gnu::noinline]] const Event& top() {
     if (late_.size() > near && late_.size() > remaining() / 8) merge_late();

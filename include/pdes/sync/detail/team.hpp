@@ -17,7 +17,8 @@ namespace pdes::detail {
 /// The workers of a parallel protocol, and the network between them.
 template <transport::network Network, class Coordination>
 class team final : public runner {
-  using worker_type = detail::worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, Coordination>;
+  using worker_type =
+      detail::worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, Coordination>;
 
  public:
   team(const blueprint& plan, std::unique_ptr<Network> network, const Coordination& policies, bool speculates)

@@ -17,13 +17,15 @@ class mailbox {
   mailbox& operator=(const mailbox&) = delete;
   mailbox& operator=(mailbox&&) = delete;
   ~mailbox() {
-    while (take()) {}
+    while (take()) {
+    }
   }
 
   void post(transport::packet_ptr parcel) {
     transport::packet* const added = parcel.release();
     added->next = nullptr;  // A guess that saves reading the other core's line before writing it.
-    while (!newest_.compare_exchange_weak(added->next, added, std::memory_order_release, std::memory_order_relaxed)) {}
+    while (!newest_.compare_exchange_weak(added->next, added, std::memory_order_release, std::memory_order_relaxed)) {
+    }
   }
 
   transport::packet_ptr take() {

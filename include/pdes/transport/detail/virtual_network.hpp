@@ -22,7 +22,7 @@ namespace pdes::detail {
 /// A discrete event simulation of the workers themselves. Each has a clock, and the one with the least takes the next
 /// step. A worker that waits sleeps until something arrives for it.
 class virtual_network {
-public:
+ public:
   static constexpr bool has_virtual_clocks = true;
 
   class end {
@@ -104,7 +104,9 @@ public:
   }
 
   double jittered(double seconds) { return seconds * (1 + random_.exponential(machine_.jitter)); }
-  double stall() { return random_.bernoulli(machine_.stall_probability) ? random_.exponential(machine_.stall_seconds) : 0; }
+  double stall() {
+    return random_.bernoulli(machine_.stall_probability) ? random_.exponential(machine_.stall_seconds) : 0;
+  }
   void advance(std::size_t self, double seconds) { workers_[self].clock += jittered(seconds); }
 
   void send(std::size_t self, transport::packet_ptr parcel) {
@@ -115,7 +117,8 @@ public:
     const auto& link = self / per_node == to / per_node ? machine_.within_node : machine_.between_nodes;
     const double travel = jittered(link.latency) + stall();
     auto& [arrival, due] = workers_[to].routes[route(self, channel)];
-    arrival = std::max(arrival, workers_[self].clock + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
+    arrival =
+        std::max(arrival, workers_[self].clock + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
     ++due;
     workers_[to].inbox[channel].emplace(arrival, std::move(parcel));
     wake(to, arrival);

@@ -1,0 +1,120 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <pdes/core/random.hpp>
+#include <random>
+#include <set>
+#include <vector>
+
+namespace random_test {
+namespace {
+
+/// The Kolmogorov-Smirnov distance times sqrt(n). It passes 1.95 one time in a thousand.
+double misfit(const std::function<double()>& draw, const std::function<double(double)>& cdf, int count = 40'000) {
+  std::vector<double> sample(count);
+  std::ranges::generate(sample, draw);
+  std::ranges::sort(sample);
+  double worst = 0;
+  for (int at = 0; at < count; ++at) {
+    if (at + 1 == count || sample[at + 1] != sample[at])
+      worst = std::max(worst, std::abs(cdf(sample[at]) - (at + 1.0) / count));
+  }
+  return worst * std::sqrt(count);
+}
+
+double normal_cdf(double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; }
+
+TEST_SUITE("core") {
+  TEST_CASE("the generator gives the reference implementation's output") {
+    // What Blackman and Vigna's C code gives from the state {1, 2}, as the rand_xoshiro crate records it.
+    pdes::detail::xoroshiro128 bits(1, 2);
+    for (const std::uint64_t expected : {393217ULL, 669327710093319ULL, 1732421326133921491ULL, 11394790081659126983ULL,
+                                         9555452776773192676ULL, 3586421180005889563ULL, 1691397964866707553ULL}) {
+      CHECK(bits() == expected);
+    }
+  }
+
+  TEST_CASE("streams of neighbouring seeds and LPs are distinct and uncorrelated") {
+    std::set<std::uint64_t> firsts;
+    for (std::uint64_t pair = 0; pair < 10'000; ++pair) firsts.insert(pdes::random_stream(pair / 100, pair % 100)());
+    CHECK(firsts.size() == 10'000);
+
+    std::uint64_t id = 999'900'000;
+    const auto gap = [&] {
+      const double mine = pdes::random_stream(0, id++).uniform();
+      return std::abs(mine - pdes::random_stream(0, id++).uniform());
+    };
+    CHECK(misfit(gap, [](double x) { return 1 - (1 - x) * (1 - x); }) < 1.95);
+  }
+
+  TEST_CASE("continuous distributions fit their laws") {
+    pdes::random_stream random(1);
+    CHECK(misfit([&] { return random.uniform(2, 6); }, [](double x) { return (x - 2) / 4; }) < 1.95);
+    CHECK(misfit([&] { return random.exponential(3); }, [](double x) { return 1 - std::exp(-x / 3); }, 400'000) < 1.95);
+    CHECK(misfit([&] { return random.normal(1, 2); }, [](double x) { return normal_cdf((x - 1) / 2); }) < 1.95);
+    CHECK(misfit([&] { return random.lognormal(1, 2); }, [](double x) { return normal_cdf((std::log(x) - 1) / 2); }) <
+          1.95);
+    CHECK(misfit([&] { return random.weibull(2, 3); }, [](double x) { return 1 - std::exp(-x * x / 9); }) < 1.95);
+    CHECK(misfit([&] { return random.pareto(2, 3); }, [](double x) { return 1 - 9 / x / x; }) < 1.95);
+    CHECK(misfit([&] { return random.gamma(2, 3); }, [](double x) { return 1 - std::exp(-x / 3) * (1 + x / 3); }) <
+          1.95);
+    CHECK(misfit([&] { return random.gamma(0.5, 1); }, [](double x) { return std::erf(std::sqrt(x)); }) < 1.95);
+  }
+
+  TEST_CASE("the ziggurat's tail has its share") {
+    pdes::random_stream random(2);
+    int beyond = 0;
+    for (int draw = 0; draw < 4'000'000; ++draw) beyond += random.exponential(1) > 8.5 ? 1 : 0;
+    CHECK(beyond == doctest::Approx(4e6 * std::exp(-8.5)).epsilon(0.12));
+  }
+
+  TEST_CASE("discrete distributions fit their laws") {
+    pdes::random_stream random(3);
+    const auto fits = [](auto draw, auto cdf) {
+      return misfit([&] { return static_cast<double>(draw()); }, cdf) < 1.95;
+    };
+    const auto summed = [](auto log_mass) {
+      return [=](double x) {
+        double sum = 0;
+        for (int k = 0; k <= x; ++k) sum += std::exp(log_mass(k));
+        return sum;
+      };
+    };
+    const auto log_factorial = [](int n) { return std::lgamma(n + 1.0); };  // NOLINT(concurrency-mt-unsafe)
+    CHECK(fits([&] { return random.below(7); }, [](double x) { return (x + 1) / 7; }));
+    CHECK(fits([&] { return random.integer(-2, 2); }, [](double x) { return (x + 3) / 5; }));
+    CHECK(fits([&] { return random.bernoulli(0.3); }, [](double x) { return x < 1 ? 0.7 : 1; }));
+    CHECK(fits([&] { return random.geometric(0.2); }, [](double x) { return 1 - std::pow(0.8, x + 1); }));
+    for (const int n : {5, 300}) {
+      CHECK(fits([&] { return random.poisson(n); },
+                 summed([=](int k) { return k * std::log(n) - n - log_factorial(k); })));
+      CHECK(fits([&] { return random.binomial(n, 0.3); }, summed([=](int k) {
+                   return log_factorial(n) - log_factorial(k) - log_factorial(n - k) + k * std::log(0.3) +
+                          (n - k) * std::log(0.7);
+                 })));
+    }
+    CHECK(random.geometric(1) == 0);
+    CHECK(random.binomial(1000, 1) == 1000);
+  }
+
+  TEST_CASE("the portable logarithm agrees with the library's") {
+    for (const double x : {1e-300, 1e-5, 0.5, 0.99999, 1.0, 1.4, 1.5, 7e200}) {
+      CHECK(std::abs(pdes::detail::portable_log(x) - std::log(x)) <= 4e-16 * std::abs(std::log(x)));
+    }
+  }
+
+  TEST_CASE("a stream serves <random>, and refuses impossible parameters") {
+    static_assert(std::uniform_random_bit_generator<pdes::random_stream>);
+    pdes::random_stream random(4);
+    CHECK(misfit([&] { return std::normal_distribution<>()(random); }, normal_cdf) < 1.95);
+    CHECK_THROWS_AS(random.pick(std::vector<int>()), pdes::error);
+    CHECK_THROWS_AS(random.integer(1, 0), pdes::error);
+    CHECK_THROWS_AS(random.poisson(std::nan("")), pdes::error);
+    CHECK_THROWS_AS(random.gamma(0, 1), pdes::error);
+  }
+}
+
+}  // namespace
+}  // namespace random_test

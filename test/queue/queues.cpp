@@ -1,0 +1,105 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <functional>
+#include <pdes/core/random.hpp>
+#include <pdes/queue/buckets.hpp>
+#include <pdes/queue/heap.hpp>
+#include <pdes/queue/ladder.hpp>
+#include <pdes/queue/three_tier.hpp>
+#include <set>
+#include <vector>
+
+#include "../support/layouts.hpp"
+
+namespace queue_test {
+namespace {
+
+using pdes::random_stream;
+using pdes::detail::event_key;
+
+/// Takes the random stream and the step.
+using delay_law = std::function<double(random_stream&, int)>;
+
+const std::vector<std::pair<const char*, delay_law>>& laws() {
+  static const std::vector<std::pair<const char*, delay_law>> all{
+      {"exponential", [](random_stream& random, int) { return random.exponential(100); }},
+      {"all tie", [](random_stream&, int) { return 1.0; }},
+      {"one time", [](random_stream&, int) { return 0.0; }},
+      {"few times", [](random_stream& random, int) { return random.below(4); }},
+      {"twelve orders", [](random_stream& random, int) { return std::pow(10.0, random.uniform(0, 12)); }},
+      {"rare outliers",
+       [](random_stream& random, int) { return random.bernoulli(0.01) ? 1e15 : random.uniform(0, 50); }},
+      {"changing scale",
+       [](random_stream& random, int step) { return random.exponential(step / 9000 % 2 == 0 ? 1e7 : 3); }},
+      {"stragglers", [](random_stream& random, int) { return random.exponential(100) - 40; }},
+  };
+  return all;
+}
+
+/// The hold model, with a population that swells and shrinks, against std::set.
+template <class Policy, class Time>
+void hold(const delay_law& delay, std::size_t population) {
+  using record = pdes::detail::event_record<Time, 8>;
+  typename Policy::template type<record> queue;
+  std::set<event_key> expected;
+  random_stream random(population);
+  std::uint64_t sent = 0;
+  const auto push = [&](Time now, int step) {
+    pdes::moment when = pdes::moment::at(std::max(Time{}, now + static_cast<Time>(delay(random, step))));
+    when.depth = random.bernoulli(0.1) ? 1 : 0;
+    const record event{event_key::make(when, random.below(200U), random.below(3U), sent++, 0), {}};
+    queue.push(event);
+    expected.insert(event);
+  };
+  const int steps = support::sanitized ? 10'000 : 30'000;
+  while (expected.size() < population) push(Time{}, 0);
+  for (int step = 0; !expected.empty(); ++step) {
+    const record top = queue.top();
+    if (!(event_key(top) == *expected.begin()) || queue.size() != expected.size() || queue.empty())
+      FAIL("at step ", step);
+    if (step < steps && step % 1000 == 0) push(top.time() / 2, step);  // After a look at the top, and far before it.
+    expected.erase(queue.top());
+    queue.pop();
+    const bool swelling = expected.size() < (step / 5000 % 2 == 0 ? population : population / 8 + 1);
+    for (int more = step < steps ? random.below(2) + (swelling ? 1 : 0) : 0; more > 0; --more) push(top.time(), step);
+  }
+  CHECK(queue.empty());
+}
+
+TEST_SUITE("queue") {
+  TEST_CASE_TEMPLATE("events come out in order", Policy, pdes::queue::buckets, pdes::queue::heap,
+                     pdes::queue::three_tier, pdes::queue::ladder) {
+    static_assert(pdes::queue::policy<Policy>);
+    for (const auto& law : laws()) {
+      for (const std::size_t population : {2, 300, 20'000}) {
+        CAPTURE(std::string(law.first));
+        CAPTURE(population);
+        hold<Policy, double>(law.second, population);
+        if constexpr (std::same_as<Policy, pdes::queue::buckets>) hold<Policy, pdes::ticks>(law.second, population);
+      }
+    }
+  }
+
+  TEST_CASE("buckets cope with the ends of the range of double") {
+    for (const double scale : {5e-324, 1e-300, 1e295}) {
+      hold<pdes::queue::buckets, double>([=](random_stream& random, int) { return random.exponential(100) * scale; },
+                                         3000);
+    }
+  }
+
+  TEST_CASE("the tuner widens empty buckets and narrows those that events come late to") {
+    pdes::detail::bucket_tuner sparse;
+    for (int bucket = 0; bucket < 3000; ++bucket) sparse.opened(2, 10'000, 0.5);
+    CHECK(sparse.review(0, 10'000).value_or(0) > 0);
+
+    pdes::detail::bucket_tuner crowded;
+    for (int event = 0; event < 100; ++event) crowded.came_late(32, 0.9);
+    CHECK_FALSE(crowded.review(0, 10'000));  // A rebuild would not yet pay.
+    for (int event = 0; event < 3000; ++event) crowded.came_late(32, 0.9);
+    CHECK(crowded.review(0, 10'000).value_or(0) < 0);
+  }
+}
+
+}  // namespace
+}  // namespace queue_test

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <doctest/doctest.h>
+#include <sys/wait.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <sstream>
+#include <string>
+
+#include "text.hpp"
+
+namespace support {
+
+struct exit_record {
+  int status = 0;
+  std::string out, err;
+};
+
+/// A folder of its own, in which the examples run.
+class scratch {
+ public:
+  scratch() : folder_((std::filesystem::temp_directory_path() / "pdes-test-XXXXXX").string()) {
+    REQUIRE(mkdtemp(folder_.data()) != nullptr);
+  }
+  scratch(const scratch&) = delete;
+  scratch(scratch&&) = delete;
+  scratch& operator=(const scratch&) = delete;
+  scratch& operator=(scratch&&) = delete;
+  ~scratch() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+  }
+
+  void write(const std::string& name, const std::string& bytes) const {
+    std::ofstream(folder_ + "/" + name, std::ios::binary) << bytes;
+  }
+
+  [[nodiscard]] std::string read(const std::string& name) const {
+    std::ostringstream bytes;
+    bytes << std::ifstream(std::filesystem::path(folder_) / name, std::ios::binary).rdbuf();
+    return bytes.str();
+  }
+
+  /// A shell command, with the examples on the path.
+  [[nodiscard]] exit_record run(const std::string& command) const {
+    write(".command", command);
+    const std::string line =
+        "cd '" + folder_ + "' && PATH='" PDES_EXAMPLES "':$PATH timeout -s KILL 120 sh .command >.out 2>.err";
+    const int status = std::system(line.c_str());  // NOLINT(concurrency-mt-unsafe): one thread runs
+    return {WEXITSTATUS(status), read(".out"), read(".err")};
+  }
+
+  [[nodiscard]] nlohmann::json json(const std::string& command) const {
+    const exit_record done = run(command + " --json -");
+    REQUIRE_MESSAGE(done.status == 0, command, "\n", done.err);
+    return nlohmann::json::parse(done.out);
+  }
+
+  /// What must be the same under every policy and layout.
+  [[nodiscard]] std::string answer(const std::string& command) const { return answer_in(json(command)); }
+
+  static std::string answer_in(const nlohmann::json& run) {
+    return nlohmann::json{run.at("digest"), run.at("committed"), run.at("pending"), run.at("model")}.dump();
+  }
+
+  void check_refused(const std::string& command, int status, const std::string& cause) const {
+    const exit_record done = run(command);
+    CHECK_MESSAGE((done.status == status && contains(done.err, cause)), command, " gave ", done.status, ": ", done.err);
+  }
+
+  /// Every protocol on 1, 2, 3 and 8 threads, and a wide window that forces rollbacks.
+  void check_one_answer(const std::string& command, bool has_lookahead, const std::string& wide_window) const {
+    INFO(command);
+    const std::string expected = answer(command + " --sync sequential");
+    for (const int threads : {1, 2, 3, 8}) {
+      const std::string on = command + " --threads " + std::to_string(threads);
+      CAPTURE(threads);
+      if (has_lookahead || threads == 1) CHECK(answer(on + " --sync conservative") == expected);
+      CHECK(answer(on + " --sync optimistic") == expected);
+      if (threads < 3) continue;
+      const nlohmann::json wide = json(on + " --sync optimistic --gvt synchronous --window " + wide_window);
+      CHECK(answer_in(wide) == expected);
+      CHECK(wide.at("primary_rollbacks").get<int>() > 0);
+    }
+  }
+
+ private:
+  std::string folder_;
+};
+
+}  // namespace support

@@ -1,0 +1,54 @@
+#include <doctest/doctest.h>
+
+#include <pdes/transport/simulated.hpp>
+
+#include "../support/script.hpp"
+
+namespace simulated_test {
+namespace {
+
+using namespace support;
+
+TEST_SUITE("transport") {
+  TEST_CASE("a schedule's seed replays a run exactly, and another seed gives another run") {
+    const auto play = [](std::uint64_t seed) {
+      return perform(wandering(64, 0), {"optimistic", 8, rough_machine(seed)}, {.end = 50}).run;
+    };
+    CHECK(play(1).virtual_seconds == play(1).virtual_seconds);
+    CHECK(play(1).executed == play(1).executed);
+    CHECK(play(1).executed != play(2).executed);
+    CHECK(play(1).digest == play(2).digest);
+  }
+
+  TEST_CASE("clocks follow charges and latency") {
+    // Two LPs on two nodes pass one event back and forth, so nothing overlaps.
+    const script rally{.start =
+                           [](actor&, stage& sim) {
+                             if (sim.id() == 0) sim.schedule(0.5, note{});
+                           },
+                       .on_note =
+                           [](actor&, note, stage& sim) {
+                             sim.charge(1e-3);
+                             sim.send(actor_at(1 - sim.id()), 1, note{});
+                           }};
+    const pdes::transport::simulated far_apart{
+        .machine = {.workers_per_node = 1, .between_nodes = {2e-3, 1e12}, .jitter = 0}};
+    const pdes::result run =
+        perform(rally, {"optimistic", 2, far_apart, {}, {}, pdes::window::none{}}, {.end = 1000}).run;
+    CHECK(run.virtual_seconds.value_or(0) == doctest::Approx(1000 * 3e-3).epsilon(0.02));
+    CHECK(run.blocked_seconds.mean == doctest::Approx(1000 * 2.5e-3).epsilon(0.02));
+    CHECK(run.policies.at("transport") == "simulated");
+  }
+
+  TEST_CASE("an impossible machine is refused") {
+    const auto refusal = [](const pdes::transport::simulated& transport) {
+      return message_of<pdes::setup_error>([&] { static_cast<void>(transport.connect(0)); });
+    };
+    CHECK_CONTAINS(refusal({.workers = -1}), "virtual workers");
+    CHECK_CONTAINS(refusal({.machine = {.between_nodes = {-1, 1}}}), "latency");
+    CHECK_CONTAINS(refusal({.machine = {.workers_per_node = 0}}), "workers_per_node");
+  }
+}
+
+}  // namespace
+}  // namespace simulated_test

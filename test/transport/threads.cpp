@@ -1,0 +1,45 @@
+#include <doctest/doctest.h>
+#include <sched.h>
+
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "../support/script.hpp"
+
+namespace threads_test {
+namespace {
+
+using namespace support;
+
+std::size_t threads_used(const layout& how) {
+  std::mutex guard;
+  std::set<std::thread::id> seen;
+  perform({.actors = 16,
+           .start =
+               [&](actor&, stage&) {
+                 const std::scoped_lock lock(guard);
+                 seen.insert(std::this_thread::get_id());
+               }},
+          how, {});
+  return seen.size();
+}
+
+TEST_SUITE("transport") {
+  TEST_CASE("threads respect the affinity mask") {
+    cpu_set_t before;
+    REQUIRE(sched_getaffinity(0, sizeof before, &before) == 0);
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    REQUIRE(sched_setaffinity(0, sizeof one, &one) == 0);
+    CHECK(perform(wandering(4, 1), {"optimistic", 0}, {.end = 5}).run.workers == 1);
+    CHECK(threads_used({"optimistic", 8}) == 1);
+    CHECK(threads_used({"optimistic", 8, pdes::transport::threads{.oversubscribe = true}}) == 8);
+    REQUIRE(sched_setaffinity(0, sizeof before, &before) == 0);
+    CHECK(perform(wandering(4, 1), {"optimistic", 0}, {.end = 5}).run.workers == CPU_COUNT(&before));
+  }
+}
+
+}  // namespace
+}  // namespace threads_test

@@ -9,6 +9,7 @@ option(PDES_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 include(GNUInstallDirs)
 
 find_package(Boost 1.74 CONFIG REQUIRED)
+find_package(xsimd CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 add_library(pdes INTERFACE)
@@ -19,6 +20,8 @@ target_compile_features(pdes INTERFACE cxx_std_20)
 # With contraction, two kernels could round one handler differently.
 target_compile_options(pdes INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang,IntelLLVM>:-ffp-contract=off>)
 target_link_libraries(pdes INTERFACE Boost::headers Threads::Threads)
+# Only xsimd's headers: Debian's target also asks to link xtl, which is neither needed nor installed with it.
+target_include_directories(pdes SYSTEM INTERFACE $<TARGET_PROPERTY:xsimd,INTERFACE_INCLUDE_DIRECTORIES>)
 set(pdes_components "")
 
 find_package(CLI11 2.1 CONFIG QUIET)

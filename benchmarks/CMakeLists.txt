@@ -1,3 +1,7 @@
+# The yardstick is kept exactly as it was written, so it is neither formatted nor linted.
 add_executable(yardstick yardstick.cpp)
 target_link_libraries(yardstick PRIVATE pdes_program_settings)
 target_compile_options(yardstick PRIVATE -w)
+
+add_executable(probes probes.cpp)
+target_link_libraries(probes PRIVATE pdes_example_cli)

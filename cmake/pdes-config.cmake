@@ -1,5 +1,6 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Boost 1.74 CONFIG)
+find_dependency(xsimd CONFIG)
 find_dependency(Threads)
 include(${CMAKE_CURRENT_LIST_DIR}/pdes-targets.cmake)
 

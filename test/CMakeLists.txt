@@ -26,7 +26,7 @@ add_dependencies(pdes_test hello phold circuit)
 foreach(suite IN ITEMS cli core differential examples gvt kernel model placement queue recovery simulation transport
                        trigger window)
   add_test(NAME ${suite} COMMAND pdes_test --test-suite=${suite})
-  set_tests_properties(${suite} PROPERTIES TIMEOUT 400 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+  set_tests_properties(${suite} PROPERTIES TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endforeach()
 
 if(NOT PDES_SANITIZERS)

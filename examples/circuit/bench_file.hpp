@@ -47,7 +47,7 @@ inline std::string upper_case(std::string text) {
 
 /// For a message, cut to a length that one can read.
 inline std::string quote(std::string_view text) {
-  return "'" + std::string(text.substr(0, 60)) + (text.size() > 60 ? "...'" : "'");
+  return std::string("'").append(text.substr(0, 60)).append(text.size() > 60 ? "...'" : "'");
 }
 
 class statement_reader {

@@ -27,7 +27,7 @@ class simulation {
 
   /// Makes and starts the LPs. The policies come in any order, at most one of a kind.
   template <class... Policies>
-  explicit simulation(const Model& model, const basic_options<time_type>& chosen = {}, const Policies&... policies)
+  [[gnu::cold, gnu::noinline]] explicit simulation(const Model& model, const basic_options<time_type>& chosen = {}, const Policies&... policies)
       : shape_(detail::model_access::shape(model)) {
     if constexpr (detail::check_model<Model>() && detail::check_policies<Policies...>()) {
       guarded([&] {
@@ -103,7 +103,7 @@ class simulation {
     return *static_cast<LP*>(runner().worker(placements_[type].owner(index)).find(type, index));
   }
 
-  result run_to(moment limit) {
+  [[gnu::cold, gnu::noinline]] result run_to(moment limit) {
     result summary;
     guarded([&] {
       runner().run_to(limit);

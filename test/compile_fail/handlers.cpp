@@ -10,7 +10,8 @@ struct deaf {
 
 struct lazy {
   using events = pdes::events<pong>;
-  void start() {}  // error: `start` takes `auto& sim`
+  void start(auto /*sim*/) {}  // error: `start` is public and takes `auto& sim`
+  void finish() {}  // error: `finish` is public and takes `auto& sim`
   void handle(const ping& /*event*/, auto& /*sim*/) {}
 };
 

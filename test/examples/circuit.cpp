@@ -113,7 +113,7 @@ TEST_SUITE("examples") {
       sum = clear ? 0 : (sum + a * b) % 65536;
     }
     check_outputs("", vectors, expected);
-    scratch().check_one_answer("circuit --cycles 20", true, "30");
+    CHECK(scratch().check_one_answer("circuit --cycles 20", true, "100") > 0);
   }
 
   TEST_CASE("every kind of gate agrees with a plain evaluator") {
@@ -202,7 +202,7 @@ TEST_SUITE("iscas" * doctest::skip()) {
   TEST_CASE("the circuits agree with a plain evaluator, and give one answer") {
     for (const char* name : {"c17", "c432", "s27", "s5378", "s35932"}) check_against_evaluator(iscas(name), 40);
     for (const char* name : {"c432", "c6288", "s5378", "s35932"}) {
-      scratch().check_one_answer("circuit --cycles 20 '" + iscas(name) + "'", true, "30");
+      CHECK(scratch().check_one_answer("circuit --cycles 20 '" + iscas(name) + "'", true, "100") > 0);
     }
   }
 }

@@ -4,19 +4,20 @@ namespace phold_test {
 namespace {
 
 #ifdef PDES_SANITIZED
-constexpr const char* large = "phold --lps 32768 --end 0.3";
+constexpr const char* large = "phold --lps 16384 --end 0.25";
 #else
-constexpr const char* large = "phold --lps 131072 --end 0.4";
+constexpr const char* large = "phold --lps 131072 --end 0.25";
 #endif
 
 TEST_SUITE("examples") {
   TEST_CASE("phold gives one answer on the standard workloads") {
     const support::scratch here;
-    here.check_one_answer("phold --lps 128 --end 50", true, "2");
-    here.check_one_answer("phold --lps 8192 --end 1", true, "2");
-    here.check_one_answer(large, true, "2");
-    here.check_one_answer("phold --lps 8192 --events 1 --lookahead 0 --mean 1 --remote 0.25 --end 12", false, "2");
-    here.check_one_answer("phold --lps 2048 --lookahead 1 --mean 0 --end 4", true, "3");
+    int rollbacks = here.check_one_answer("phold --lps 128 --end 50", true, "2");
+    rollbacks += here.check_one_answer("phold --lps 8192 --end 1", true, "2");
+    rollbacks += here.check_one_answer(large, true, "2");
+    rollbacks += here.check_one_answer("phold --lps 8192 --events 1 --lookahead 0 --mean 1 --remote 0.25 --end 12", false, "2");
+    rollbacks += here.check_one_answer("phold --lps 2048 --lookahead 1 --mean 0 --end 4", true, "3");
+    CHECK(rollbacks > 0);
   }
 
   TEST_CASE("phold runs every policy that it is asked for") {

@@ -11,6 +11,15 @@ namespace {
 using namespace support;
 
 struct nothing {};
+
+/// Data and types may have the names of hooks.
+struct interval {
+  double start;
+  struct finish {};
+  enum : std::uint8_t { commit };
+};
+static_assert(!pdes::detail::names_start<interval> && !pdes::detail::names_finish<interval> && !pdes::detail::names_commit<interval>);
+
 struct huge {
   std::array<unsigned char, 16 << 20> bytes;
 };

@@ -88,6 +88,51 @@ TEST_SUITE("queue") {
     }
   }
 
+  TEST_CASE("a burst of early events after a look at a far one is not lost") {
+    pdes::queue::buckets::type<pdes::detail::event_record<double, 0>> queue;
+    const auto push = [&](double time) { queue.push({event_key::make(pdes::moment::at(time), 0, 0, 0, 0), {}}); };
+    const auto drain = [&] {
+      std::vector<double> times;
+      for (; !queue.empty(); queue.pop()) times.push_back(queue.top().time());
+      return times;
+    };
+    for (int time = 0; time < 1000; ++time) push(time);
+    drain();
+    push(5000);
+    CHECK(queue.top().time() == 5000);
+    push(2047);
+    for (int tenth = 0; tenth < 600; ++tenth) push(1984 + 0.1 * tenth);
+    const std::vector<double> times = drain();
+    CHECK(times.size() == 602);
+    CHECK(std::ranges::is_sorted(times));
+  }
+
+  TEST_CASE("buckets keep order through bursts, idle looks and changes of scale") {
+    using record = pdes::detail::event_record<double, 0>;
+    for (std::uint64_t seed = 0; seed < (support::sanitized ? 10 : 100); ++seed) {
+      random_stream random(seed);
+      pdes::queue::buckets::type<record> queue;
+      pdes::queue::heap::type<record> expected;
+      double now = 0;
+      std::uint64_t sent = 0;
+      for (int phase = 0; phase < 100; ++phase) {
+        const double start = now + std::pow(10, random.uniform(-3, 3));
+        const double width = random.bernoulli(0.2) ? 0 : std::pow(10, random.uniform(-3, 3));
+        for (auto burst = std::lround(std::pow(10, random.uniform(0, 3.3))); burst > 0; --burst) {
+          const record event{event_key::make(pdes::moment::at(start + random.uniform(0, width)), random.below(9U), 0, sent++, 0), {}};
+          queue.push(event);
+          expected.push(event);
+        }
+        for (auto left = random.bernoulli(0.5) ? 1 : 1 + random.below(expected.size()); expected.size() > left; expected.pop()) {
+          if (queue.size() != expected.size() || !(event_key(queue.top()) == expected.top())) FAIL("seed ", seed);
+          now = queue.top().time();
+          queue.pop();
+        }
+        if (random.bernoulli(0.5)) REQUIRE(queue.top().time() == expected.top().time());
+      }
+    }
+  }
+
   TEST_CASE("the tuner widens empty buckets and narrows those that events come late to") {
     pdes::detail::bucket_tuner sparse;
     for (int bucket = 0; bucket < 3000; ++bucket) sparse.opened(2, 10'000, 0.5);

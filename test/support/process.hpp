@@ -71,8 +71,10 @@ class scratch {
     CHECK_MESSAGE((done.status == status && contains(done.err, cause)), command, " gave ", done.status, ": ", done.err);
   }
 
-  /// Every protocol on 1, 2, 3 and 8 threads, and a wide window that forces rollbacks.
-  void check_one_answer(const std::string& command, bool has_lookahead, const std::string& wide_window) const {
+  /// Every protocol on 1, 2, 3 and 8 threads, and a wide window. Returns the rollbacks on real threads, which depend on
+  /// their timing. Virtual workers on a slow network are sure to have some.
+  [[nodiscard]] int check_one_answer(const std::string& command, bool has_lookahead, const std::string& wide_window) const {
+    int rollbacks = 0;
     INFO(command);
     const std::string expected = answer(command + " --sync sequential");
     for (const int threads : {1, 2, 3, 8}) {
@@ -80,11 +82,14 @@ class scratch {
       CAPTURE(threads);
       if (has_lookahead || threads == 1) CHECK(answer(on + " --sync conservative") == expected);
       CHECK(answer(on + " --sync optimistic") == expected);
-      if (threads < 3) continue;
-      const nlohmann::json wide = json(on + " --sync optimistic --gvt synchronous --window " + wide_window);
+      const nlohmann::json wide = json(on + " --trigger count:1000000 --window " + wide_window);
       CHECK(answer_in(wide) == expected);
-      CHECK(wide.at("primary_rollbacks").get<int>() > 0);
+      rollbacks += wide.at("primary_rollbacks").get<int>();
     }
+    const nlohmann::json slow = json(command + " --virtual-workers 3 --virtual-node-size 1 --virtual-latency 0.1 --window " + wide_window);
+    CHECK(answer_in(slow) == expected);
+    CHECK(slow.at("primary_rollbacks") > 0);
+    return rollbacks;
   }
 
  private:

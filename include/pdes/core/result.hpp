@@ -53,7 +53,7 @@ struct result {
   }
   [[nodiscard]] double event_rate() const { return seconds > 0 ? static_cast<double>(committed) / seconds : 0; }
 
-  friend std::ostream& operator<<(std::ostream& out, const result& run) {
+  [[gnu::cold, gnu::noinline]] friend std::ostream& operator<<(std::ostream& out, const result& run) {
     using detail::concat, detail::fixed;
     out << concat("committed   ", run.committed, " events in ", fixed(run.seconds, 3), " s, ",
                   fixed(run.event_rate() / 1e6, 2), " million/s\nstopped     ", to_string(run.stop_reason),

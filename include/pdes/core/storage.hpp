@@ -63,7 +63,7 @@ template <class T>
 class storage {
  public:
   storage() = default;
-  explicit storage(std::size_t capacity) : capacity_(capacity) {
+  [[gnu::noinline]] explicit storage(std::size_t capacity) : capacity_(capacity) {
     if (capacity > std::numeric_limits<std::size_t>::max() / 2 / sizeof(T)) throw std::bad_alloc();
     data_ = is_mapped() ? static_cast<T*>(map_huge_pages(bytes())) : unshared_allocator<T>::allocate(capacity);
   }
@@ -76,7 +76,7 @@ class storage {
     std::swap(capacity_, other.capacity_);
     return *this;
   }
-  ~storage() {
+  [[gnu::noinline]] ~storage() {
     if (is_mapped()) {
       munmap(data_, bytes());
     } else {

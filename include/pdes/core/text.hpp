@@ -5,6 +5,7 @@
 #include <charconv>
 #include <concepts>
 #include <cstdint>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -15,26 +16,39 @@ namespace pdes::detail {
 template <class T>
 concept arithmetic = std::is_arithmetic_v<T> && !std::same_as<T, bool>;
 
-template <class T>
-concept text_part = arithmetic<T> || std::convertible_to<const T&, std::string_view>;
+/// A piece of a message. Numbers get the shortest digits that read back as the same number, in every locale.
+class text_part {
+ public:
+  explicit text_part(std::string_view text) : text_(text) {}
+  explicit text_part(const char* text) : text_(text) {}
 
-inline void append(std::string& text, std::string_view part) { text += part; }
+  template <arithmetic Number>
+  [[gnu::cold, gnu::noinline]] explicit text_part(Number number) {
+    const char* const end = std::to_chars(digits_.data(), digits_.data() + digits_.size(), number).ptr;
+    length_ = end - digits_.data();
+  }
 
-/// The shortest digits that read back as the same number, in every locale.
-template <arithmetic Number>
-void append(std::string& text, Number number) {
-  std::array<char, 48> digits{};
-  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
-}
+  [[nodiscard]] std::string_view text() const { return length_ > 0 ? std::string_view(digits_.data(), length_) : text_; }
 
-template <text_part... Parts>
-[[gnu::cold]] std::string concat(const Parts&... parts) {
+ private:
+  std::string_view text_;
+  std::array<char, 32> digits_{};
+  std::size_t length_ = 0;
+};
+
+[[gnu::cold, gnu::noinline]] inline std::string join(std::initializer_list<text_part> parts) {
   std::string text;
-  (append(text, parts), ...);
+  for (const text_part& part : parts) text += part.text();
   return text;
 }
 
-inline std::string fixed(double number, int decimals) {
+template <class... Parts>
+  requires(std::constructible_from<text_part, const Parts&> && ...)
+[[gnu::cold]] std::string concat(const Parts&... parts) {
+  return join({text_part(parts)...});
+}
+
+[[gnu::cold, gnu::noinline]] inline std::string fixed(double number, int decimals) {
   std::array<char, 400> digits{};
   char* const begin = digits.data();
   return {begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::fixed, decimals).ptr};
@@ -48,12 +62,16 @@ inline std::string hexadecimal(std::uint64_t number) {
 
 inline std::string mebibytes(double bytes) { return fixed(bytes / 0x1p20, 1) + " MiB"; }
 
-template <class T>
-[[gnu::cold]] std::string type_name() {
+[[gnu::cold, gnu::noinline]] inline std::string readable_name(const std::type_info& type) {
   constexpr std::string_view noise = "(anonymous namespace)::";
-  std::string name = boost::core::demangle(typeid(T).name());
+  std::string name = boost::core::demangle(type.name());
   for (auto at = name.find(noise); at != std::string::npos; at = name.find(noise)) name.erase(at, noise.size());
   return name;
+}
+
+template <class T>
+std::string type_name() {
+  return readable_name(typeid(T));
 }
 
 }  // namespace pdes::detail

@@ -64,7 +64,7 @@ struct assembly {
   std::map<std::string, std::string> policies;
 };
 
-inline void require_room(double lp_bytes, const settings& run) {
+[[gnu::cold, gnu::noinline]] inline void require_room(double lp_bytes, const settings& run) {
   const std::size_t room = run.memory > 0 ? std::min(run.memory, usable_memory()) : usable_memory();
   if (lp_bytes <= static_cast<double>(room)) return;
   throw memory_error(concat("the model's LPs need ", mebibytes(lp_bytes), ", more than ",
@@ -73,7 +73,7 @@ inline void require_room(double lp_bytes, const settings& run) {
 }
 
 template <queue::policy Queue, bool Speculates, any_model Model, recovery::policy Recovery>
-blueprint draw_up(const Model& model, const settings& run, const Recovery& recovery) {
+[[gnu::cold, gnu::noinline]] blueprint draw_up(const Model& model, const settings& run, const Recovery& recovery) {
   using loop = event_loop<Model, Queue, Recovery, Speculates>;
   require_room(loop::lp_bytes(model), run);
   return {run, fitness<Model>::owns_heap, [&model, &run, recovery](std::size_t workers) {
@@ -88,7 +88,7 @@ blueprint draw_up(const Model& model, const settings& run, const Recovery& recov
 }
 
 template <sync::policy Sync, queue::policy Queue, recovery::policy Recovery, any_model Model>
-blueprint choose_engine(const Model& model, const settings& run, const Recovery& recovery, assembly& made) {
+[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run, const Recovery& recovery, assembly& made) {
   made.policies.emplace("queue", Queue::name);
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
@@ -102,7 +102,7 @@ blueprint choose_engine(const Model& model, const settings& run, const Recovery&
 
 /// Picks the policies by kind, fills in the defaults, and builds what they describe.
 template <any_model Model, any_policy... Policies>
-assembly assemble(const Model& model, const settings& run, const Policies&... policies) {
+[[gnu::cold, gnu::noinline]] assembly assemble(const Model& model, const settings& run, const Policies&... policies) {
   using default_protocol = std::conditional_t<fitness<Model>::any_irreversible, sync::mixed, sync::optimistic>;
   auto protocols = pick<default_protocol>(policies...);
   auto queues = pick<queue::buckets>(policies...);

@@ -24,13 +24,19 @@ class event_loop final : public engine {
 
  public:
   /// `model` must live until every LP is started.
-  event_loop(const Model& model, const settings& run, const Recovery& recovery,
+  [[gnu::cold, gnu::noinline]] event_loop(const Model& model, const settings& run, const Recovery& recovery,
              std::span<const block_placement> placements, std::size_t worker, std::size_t workers)
       : engine(run.time, workers, payload_store::any_boxed ? &dispose : nullptr),
         space_(model_access::shape(model), effects, run.zero_delay_limit),
         router_({space_, counts, recovery, placements, worker}, outgoing),
         unstarted_(&model),
         seed_(run.seed) {}
+
+  event_loop(const event_loop&) = delete;
+  event_loop(event_loop&&) = delete;
+  event_loop& operator=(const event_loop&) = delete;
+  event_loop& operator=(event_loop&&) = delete;
+  [[gnu::cold, gnu::noinline]] ~event_loop() override = default;
 
   static double lp_bytes(const Model& model) { return router_type::lp_types::total_bytes(model_access::shape(model)); }
 
@@ -69,7 +75,7 @@ class event_loop final : public engine {
     hold_ = moment::last();
   }
 
-  void rewind([[maybe_unused]] moment cut) override {
+  [[gnu::cold, gnu::noinline]] void rewind([[maybe_unused]] moment cut) override {
     if constexpr (Speculates) {
       router_.lps.for_each([&](auto& type) {
         for (auto at = type.history().begin(); at != type.history().end(); ++at) {
@@ -89,7 +95,7 @@ class event_loop final : public engine {
     return used;
   }
 
-  census take_census() override {
+  [[gnu::cold, gnu::noinline]] census take_census() override {
     router_.for_each_agenda([](agenda_type& events) {
       if (events.has_markers()) events.compact(std::numeric_limits<std::uint64_t>::max());
     });
@@ -111,7 +117,7 @@ class event_loop final : public engine {
     for (const record& event : contents<const record>(parcel)) payloads.release(event);
   }
 
-  std::size_t start(std::size_t budget) {
+  [[gnu::noinline]] std::size_t start(std::size_t budget) {
     std::size_t done = 0;
     bool complete = true;
     router_.lps.for_each([&](auto& type) {
@@ -236,7 +242,7 @@ class event_loop final : public engine {
     return false;
   }
 
-  void tidy() {
+  [[gnu::noinline]] void tidy() {
     router_.for_each_agenda([this](agenda_type& events) {
       if (!events.is_cluttered()) [[likely]]
         return;

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <pdes/core/error.hpp>
 #include <pdes/core/machine.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/kernel/engine.hpp>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -20,40 +22,50 @@ class memory_guard {
 
   [[nodiscard]] bool is_set() const { return budget_ > 0; }
 
+  /// Cuts a batch to what may run between two looks at the heap.
+  [[nodiscard]] std::size_t clip(std::size_t batch) const { return watch_heap_ ? std::min(batch, stride_) : batch; }
+
+  /// Asking the allocator takes its locks, so it is done once a millisecond, and more often while the heap grows fast.
+  void observe(std::uint64_t executed, double clock) {
+    if (!watch_heap_ || (clock < looked_at_ + 1e-3 && executed < executed_ + stride_)) return;
+    const std::size_t before = std::exchange(heap_, heap_growth());
+    if (heap_ > before + budget_ / 64) stride_ = std::max<std::size_t>(stride_ / 4, 1);
+    if (heap_ <= before + budget_ / 128 && executed >= executed_ + stride_) stride_ = std::min(2 * stride_, longest_stride);
+    looked_at_ = clock;
+    executed_ = executed;
+  }
+
   /// Whether this worker may not speculate until GVT has freed some memory. Logs grow by doubling and may for a moment
   /// take three times their contents, so the workers' share is a quarter of what is free.
-  bool is_tight(const footprint& mine, std::size_t workers, double clock) {
-    const std::size_t heap = heap_growth(clock);
+  [[nodiscard]] bool is_tight(const footprint& mine, std::size_t workers) const {
     const std::size_t free = budget_ - std::min(budget_, firm_);
-    return mine.speculative >= free / 4 / workers || heap > free / 2;
+    return mine.speculative >= free / 4 / workers || heap_ > free / 2;
   }
 
   /// Takes the sum over all workers. Throws if the run would not fit even with no speculation.
-  void review(const footprint& all, double virtual_time, double clock) {
-    // Events that speculation has sent stand in the queues too, so only the rest is surely needed.
+  [[gnu::noinline]] void review(const footprint& all, double virtual_time) {
+    // Events that speculation has sent stand in the queues too, so only the rest is surely needed. What it holds on
+    // the heap is not known, but it stops well short of a whole budget.
     firm_ = all.firm - std::min(all.firm, all.speculative);
-    const std::size_t heap = heap_growth(clock);
-    const std::size_t needed = firm_ + heap - (all.speculative > 0 ? std::min(heap, budget_ / 2) : 0);
-    if (needed <= budget_) return;
+    const auto needed = [&] { return firm_ + heap_ - (all.speculative > 0 ? std::min(heap_, budget_) : 0); };
+    if (needed() > budget_ && watch_heap_) heap_ = heap_growth();
+    if (needed() <= budget_) return;
     throw memory_error(concat("at time ", virtual_time, " the model's LPs and pending events need ",
-                              mebibytes(static_cast<double>(needed)), ", more than the memory budget of ",
+                              mebibytes(static_cast<double>(needed())), ", more than the memory budget of ",
                               mebibytes(static_cast<double>(budget_)), "; raise the budget or make the model smaller"));
   }
 
  private:
-  /// Asking takes locks in the allocator, so it is done once a millisecond.
-  std::size_t heap_growth(double clock) {
-    if (watch_heap_ && clock >= next_look_) {
-      heap_growth_ = std::max(heap_in_use(), heap_at_start_) - heap_at_start_;
-      next_look_ = clock + 1e-3;
-    }
-    return heap_growth_;
-  }
+  static constexpr std::size_t longest_stride = 256;
+
+  [[nodiscard, gnu::noinline]] std::size_t heap_growth() const { return std::max(heap_in_use(), heap_at_start_) - heap_at_start_; }
 
   std::size_t budget_;
   bool watch_heap_;
-  std::size_t heap_at_start_, heap_growth_ = 0, firm_ = 0;
-  double next_look_ = 0;
+  std::size_t heap_at_start_, heap_ = 0, firm_ = 0;
+  std::size_t stride_ = 1;
+  std::uint64_t executed_ = 0;
+  double looked_at_ = 0;
 };
 
 }  // namespace pdes::detail

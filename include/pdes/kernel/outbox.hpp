@@ -23,7 +23,7 @@ class outbox {
  public:
   using disposer = void (*)(transport::packet&);
 
-  outbox(std::size_t workers, disposer dispose)
+  [[gnu::cold, gnu::noinline]] outbox(std::size_t workers, disposer dispose)
       : open_(std::min(std::bit_ceil(workers), most_open)), mask_(open_.size() - 1), dispose_(dispose) {}
 
   template <std::derived_from<event_key> Record>
@@ -46,7 +46,7 @@ class outbox {
     filled_.clear();
   }
 
-  transport::packet_ptr blank(std::size_t to, transport::channel channel) {
+  [[gnu::noinline]] transport::packet_ptr blank(std::size_t to, transport::channel channel) {
     if (spares_.empty()) spares_.emplace_back(new transport::packet);
     transport::packet_ptr parcel = std::move(spares_.back());
     spares_.pop_back();
@@ -58,7 +58,7 @@ class outbox {
   }
 
   /// Takes a packet whose events have found another owner.
-  void recycle(transport::packet_ptr parcel) {
+  [[gnu::noinline]] void recycle(transport::packet_ptr parcel) {
     parcel->bytes.clear();
     if (spares_.size() < 8 + open_.size() && parcel->bytes.capacity() <= largest_spare)
       spares_.push_back(std::move(parcel));

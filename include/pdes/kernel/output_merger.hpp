@@ -5,9 +5,8 @@
 #include <ostream>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/model/held_output.hpp>
-#include <string>
-#include <string_view>
+#include <pdes/core/keyed_text.hpp>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -17,23 +16,23 @@ class output_merger {
   explicit output_merger(std::ostream* sink) : sink_(sink) {}
 
   /// Takes a worker's text before `bound`. Any thread may call it.
-  void deposit(keyed_text& held, const event_key& bound) {
+  [[gnu::noinline]] void deposit(keyed_text& held, const event_key& bound) {
     if (held.empty()) return;
     const std::scoped_lock lock(mutex_);
-    held.release(bound, [this](const event_key& key, std::string_view text) { waiting_.add(key, text); });
+    held.release(bound, waiting_);
     has_text_.store(!waiting_.empty(), std::memory_order_relaxed);
   }
 
   /// Writes the text before `bound`, which every worker must have deposited.
-  void write(const event_key& bound) {
+  [[gnu::noinline]] void write(const event_key& bound) {
     if (!has_text_.load(std::memory_order_relaxed)) return;
-    std::string ready;
+    keyed_text ready;
     {
       const std::scoped_lock lock(mutex_);
-      waiting_.release(bound, [&](const event_key& /*key*/, std::string_view text) { ready += text; });
+      waiting_.release(bound, ready);
       has_text_.store(!waiting_.empty(), std::memory_order_relaxed);
     }
-    if (sink_ != nullptr) check(sink_->write(ready.data(), static_cast<std::streamsize>(ready.size())));
+    if (sink_ != nullptr) check(sink_->write(ready.joined().data(), std::ssize(ready.joined())));
     unflushed_ = true;
   }
 

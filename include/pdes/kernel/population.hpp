@@ -144,7 +144,7 @@ class population {
 
   /// Undoes what the receiver of `late` did from that key on. Its events go to `requeue`, its anti-events to `cancel`.
   template <std::invocable<const record&> Requeue, std::invocable<const event_key&> Cancel>
-  rollback roll_back(const event_key& late, Requeue requeue, Cancel cancel) {
+  [[gnu::noinline]] rollback roll_back(const event_key& late, Requeue requeue, Cancel cancel) {
     rollback done;
     if (history_.begin() == history_.end()) return done;
     slot& target = lps[late.receiver()];

@@ -33,7 +33,7 @@ struct blueprint {
 /// A simulation with its types erased. A protocol supplies `advance`.
 class runner {
  public:
-  runner(const blueprint& plan, std::size_t workers)
+  [[gnu::cold, gnu::noinline]] runner(const blueprint& plan, std::size_t workers)
       : run_(plan.run),
         output_(run_.output),
         guard_(run_.memory, plan.owns_heap),
@@ -42,7 +42,7 @@ class runner {
   runner(runner&&) = delete;
   runner& operator=(const runner&) = delete;
   runner& operator=(runner&&) = delete;
-  virtual ~runner() = default;
+  [[gnu::cold, gnu::noinline]] virtual ~runner() = default;
 
   [[nodiscard]] std::size_t workers() const { return engines_.size(); }
   [[nodiscard]] engine& worker(std::size_t index) const { return *engines_[index]; }
@@ -52,7 +52,7 @@ class runner {
   output_merger& output() { return output_; }
 
   /// Runs to `limit` or an earlier cut, commits all before it and writes its output.
-  void run_to(moment limit) {
+  [[gnu::cold, gnu::noinline]] void run_to(moment limit) {
     if (limit <= position_.when) return;
     const double began = wall_seconds();
     if (position_.reason == stop_reason::stopped && has_run_) {
@@ -69,7 +69,7 @@ class runner {
     run_.on_progress({run_.time.time_of(gvt), run_.time.time_of(limit), committed, executed});
   }
 
-  [[nodiscard]] result summary() {
+  [[nodiscard, gnu::cold]] result summary() {
     result sum;
     for (const auto& each : engines_) add(sum, *each);
     sum.last_event_time = run_.time.time_of(last_event());
@@ -95,7 +95,7 @@ class runner {
   virtual void report(result& /*sum*/) const {}
 
   /// The earliest failure is the one that a sequential run meets. What its handler wrote comes out too.
-  void settle() {
+  [[gnu::cold, gnu::noinline]] void settle() {
     const failure* first = nullptr;
     for (const auto& each : engines_) {
       if (each->failed && (first == nullptr || each->failed->key < first->key)) first = &*each->failed;

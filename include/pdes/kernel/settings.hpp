@@ -22,7 +22,7 @@ moment end_moment(Time end) {
 /// The options, checked and free of the time type.
 struct settings {
   template <virtual_time Time>
-  settings(const basic_options<Time>& chosen, Time lookahead)
+  [[gnu::cold, gnu::noinline]] settings(const basic_options<Time>& chosen, Time lookahead)
       : time(lookahead),
         end(end_moment(chosen.end)),
         threads(chosen.threads),

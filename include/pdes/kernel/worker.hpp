@@ -32,7 +32,7 @@ coordination(Gvt, Trigger, Window) -> coordination<Gvt, Trigger, Window>;
 template <transport::endpoint Endpoint, class Coordination>
 class alignas(2 * cache_line) worker final : public transport::task {
  public:
-  worker(runner& simulation, Endpoint endpoint, std::size_t self, Coordination policies, bool speculates)
+  [[gnu::cold, gnu::noinline]] worker(runner& simulation, Endpoint endpoint, std::size_t self, Coordination policies, bool speculates)
       : simulation_(simulation),
         engine_(simulation.worker(self)),
         time_(simulation.options().time),
@@ -84,7 +84,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     }
   }
 
-  void flush() {
+  [[gnu::noinline]] void flush() {
     engine_.outgoing.flush([this](transport::packet_ptr parcel) {
       parcel->tag = with(policies_.gvt, [&](auto& algorithm) { return algorithm.sent(parcel->least); });
       port_.send_packet(std::move(parcel));
@@ -93,11 +93,12 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   /// Runs one batch, and decides whether to ask for a round.
   bool execute() {
-    const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory(), port_.workers(), port_.last_clock);
+    guard_.observe(engine_.counts.executed, port_.last_clock);
+    const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory(), port_.workers());
     const moment safe = port_.workers() == 1 ? goal_.when : safe_;  // Alone, it can meet no straggler.
     const bool held = tight || fuse_.is_blown(engine_.counts.undone);
     moment horizon = std::min(goal_.when, held ? safe : std::max(safe, window_));
-    std::size_t budget = pace_.batch();
+    std::size_t budget = guard_.clip(pace_.batch());
     apply_halt(horizon, budget);
 
     const std::size_t done = budget > 0 && engine_.next() < horizon ? run_batch(safe, horizon, budget) : 0;
@@ -145,7 +146,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   }
 
   /// Every worker gets the same bounds, so all decide alike whether and where the run ends.
-  void end_round(const gvt::tally& bounds) {
+  [[gnu::noinline]] void end_round(const gvt::tally& bounds) {
     if (bounds.commit < commit_) fail_gvt("GVT fell", bounds.commit);
     ++rounds_;
     wants_round_ = false;
@@ -172,7 +173,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   void adapt(const news& all) {
     const double gvt = time_.time_of(commit_);
-    if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt, port_.last_clock);
+    if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt);
     if (port_.worker() == 0) simulation_.report_progress(commit_, goal_.when, all.committed, all.executed);
     if (!speculates_) return;
     fuse_.reset(engine_.counts.undone, all.committed, port_.workers());
@@ -181,7 +182,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   }
 
   /// After a failure the LPs' states are of no use, so there is nothing to roll back or wait for.
-  void begin_cut(bool failed) {
+  [[gnu::cold, gnu::noinline]] void begin_cut(bool failed) {
     phase_ = failed ? phase::abandoning : phase::draining;
     if (failed) return;
     engine_.rewind(goal_.when);
@@ -189,7 +190,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   }
 
   /// Every worker is at the cut, so no arrival causes another send, and counts that balance mean an empty network.
-  status drain() {
+  [[gnu::cold, gnu::noinline]] status drain() {
     while (port_.receive()) {
     }
     if (phase_ == phase::draining) {
@@ -206,7 +207,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     return status::done;
   }
 
-  [[noreturn]] void fail_gvt(const char* what, moment when) const {
+  [[noreturn, gnu::cold]] void fail_gvt(const char* what, moment when) const {
     throw error(concat(what, ", at time ", time_.time_of(when), " on worker ", port_.worker(), ": the GVT algorithm '",
                        name_of(policies_.gvt), "' or the transport is at fault"));
   }

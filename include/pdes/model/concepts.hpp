@@ -39,15 +39,15 @@ struct call_undo {
 
 struct call_commit {
   template <class LP, class... Arguments>
-  auto operator()(std::type_identity<LP> /*type*/, const Arguments&... arguments) const
-      -> decltype(LP::commit(arguments...)) {
-    return LP::commit(arguments...);
+  auto operator()(std::type_identity<LP> /*type*/, Arguments&&... arguments) const
+      -> decltype(LP::commit(std::forward<Arguments>(arguments)...)) {
+    return LP::commit(std::forward<Arguments>(arguments)...);
   }
 };
 
 struct call_commit_on_object {
   template <class LP, class... Arguments>
-  auto operator()(LP& lp, const Arguments&... arguments) const -> decltype(lp.commit(arguments...));
+  auto operator()(LP& lp, Arguments&&... arguments) const -> decltype(lp.commit(std::forward<Arguments>(arguments)...));
 };
 
 template <class Call, class Sim, class... Arguments>
@@ -70,6 +70,22 @@ template <class LP, class Input, class Model>
 concept miswrites_commit = !commits<LP, Input, Model> && (has_hook<call_commit_on_object, LP&, LP, Input, Model> ||
                                                           std::invocable<call_commit_on_object, LP&, const Input&>);
 
+struct hook_names {
+  int start, finish, commit;
+};
+
+/// A name that the LP has too is ambiguous here, whatever its signature.
+template <class LP>
+struct name_probe : std::conditional_t<std::is_final_v<LP>, nothing, LP>, hook_names {};
+
+// Whether the LP has a function of that name: a member that is neither data nor a type.
+template <class LP>
+concept names_start = !requires { &name_probe<LP>::start; } && !requires(LP& lp) { sizeof(lp.start); } && !requires { typename LP::start; };
+template <class LP>
+concept names_finish = !requires { &name_probe<LP>::finish; } && !requires(LP& lp) { sizeof(lp.finish); } && !requires { typename LP::finish; };
+template <class LP>
+concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } && !requires { typename LP::commit; };
+
 /// Instantiated once for each pair, so that the compiler's message names both.
 template <logical_process LP, class Input, any_model Model>
 consteval bool check_input() {
@@ -85,16 +101,15 @@ consteval bool check_input() {
 
 template <logical_process LP, any_model Model>
 consteval bool check_lp() {
-  static_assert(
-      starts<LP, Model> || !requires(LP& lp) {
-        { lp.start() } -> std::same_as<void>;
-      }, "pdes: `start` takes `auto& sim`");
-  static_assert(
-      finishes<LP, Model> || !requires(LP& lp) {
-        { lp.finish() } -> std::same_as<void>;
-      }, "pdes: `finish` takes `auto& sim`");
+    static_assert(starts<LP, Model> || !names_start<LP>, "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
+  static_assert(finishes<LP, Model> || !names_finish<LP>, "pdes: `finish` is public and takes `auto& sim`; a member that is no hook needs another name");
   return []<class... Inputs>(hana::tuple<Inputs...>*) {
-    return (check_input<LP, typename Inputs::type, Model>() && ...);
+    constexpr bool handled = (check_input<LP, typename Inputs::type, Model>() && ...);
+    if constexpr (handled && names_commit<LP>) {
+      static_assert((commits<LP, typename Inputs::type, Model> || ...),
+                  "pdes: `commit` is public and static, and takes `const Event&` and then the handler's record, if any");
+    }
+    return handled;
   }(static_cast<inputs_of<LP>*>(nullptr));
 }
 

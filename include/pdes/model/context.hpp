@@ -112,9 +112,13 @@ class context : public finish_context<Model, LP> {
     record.stamp = key.stamp;
     record.place = key.place;
     record.origin = key.origin;
-    if constexpr (!detail::inline_event<Event>) record.tag = key.anti().tag;  // Owns nothing, should `store` throw.
-    space.payloads.template store<Event>(record, std::forward<Source>(source));
-    record.tag = key.tag;
+        record.tag = key.tag;
+    try {
+      space.payloads.template store<Event>(record, std::forward<Source>(source));
+    } catch (...) {
+      space.staged.pop_back();
+      throw;
+    }
     return key;
   }
 

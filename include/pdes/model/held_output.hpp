@@ -1,75 +1,21 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <ios>
 #include <locale>
 #include <memory>
 #include <ostream>
 #include <pdes/core/event.hpp>
+#include <pdes/core/keyed_text.hpp>
 #include <streambuf>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <vector>
 
 namespace pdes::detail {
-
-/// Pieces of text, each with the key of the event that wrote it.
-class keyed_text {
- public:
-  struct piece {
-    event_key key;
-    std::size_t offset, size;
-    bool retraction;  // It stands for no text, and takes back the earlier pieces of its key.
-  };
-
-  [[nodiscard]] bool empty() const { return pieces_.empty(); }
-  [[nodiscard]] std::size_t bytes() const { return text_.size() + pieces_.size() * sizeof(piece); }
-
-  void add(const event_key& key, std::string_view text) {
-    if (pieces_.empty() || pieces_.back().key != key || pieces_.back().retraction) begin_piece(key, false);
-    text_ += text;
-    pieces_.back().size += text.size();
-  }
-
-  void retract(const event_key& key) {
-    if (!empty()) begin_piece(key, true);
-  }
-
-  /// Removes the text whose keys sort before `bound`, and passes it to `take(key, text)` in key order.
-  template <std::invocable<const event_key&, std::string_view> Take>
-  void release(const event_key& bound, Take take) {
-    if (empty() || !(least_ < bound)) return;
-    keyed_text all = std::exchange(*this, {});
-    std::ranges::stable_sort(all.pieces_, std::less<>{}, &piece::key);
-    for (auto at = all.pieces_.begin(); at != all.pieces_.end();) {
-      const auto next = std::find_if(at, all.pieces_.end(), [&](const piece& other) { return other.key != at->key; });
-      auto live = next;
-      while (live != at && !std::prev(live)->retraction) --live;
-      for (at = next; live != next; ++live) {
-        const std::string_view text = std::string_view(all.text_).substr(live->offset, live->size);
-        live->key < bound ? take(live->key, text) : add(live->key, text);
-      }
-    }
-  }
-
- private:
-  void begin_piece(const event_key& key, bool retraction) {
-    if (empty() || key < least_) least_ = key;
-    pieces_.push_back({key, text_.size(), 0, retraction});
-  }
-
-  std::vector<piece> pieces_;
-  std::string text_;
-  event_key least_{};
-};
 
 /// What one worker's handlers have written and not yet committed.
 class held_output : std::streambuf {
  public:
   /// A stream with default formatting, whatever another LP on this worker did to it.
-  std::ostream& open(const event_key& key, bool muted) {
+  [[gnu::noinline]] std::ostream& open(const event_key& key, bool muted) {
     if (!stream_) {
       stream_ = std::make_unique<std::ostream>(static_cast<std::streambuf*>(this));
       stream_->imbue(std::locale::classic());

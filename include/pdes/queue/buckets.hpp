@@ -54,15 +54,15 @@ class bucket_queue {
   void open_next_bucket() {
     list bucket = wheel_.take_next();
     if (is_misfit(bucket)) [[unlikely]] {
-      rebuild(wheel_.grid().exponent(), bucket, floor_);
+      rebuild(wheel_.grid().exponent(), bucket, earliest_in(bucket));
       bucket = wheel_.take_next();
     }
     const std::size_t count = bucket.size();
     run_.assign(count, [&](Event* out) {
-      wheel_.pool().drain(bucket, [&](std::span<const Event> chunk) { out = std::ranges::copy(chunk, out).out; });
+      wheel_.pool().drain(bucket, [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
     });
-    floor_ = run_.front().time();
-    tuner_.opened(count, size(), static_cast<double>((&run_.front())[count - 1].time() - floor_));
+    const Event* const sorted = &run_.front();
+    tuner_.opened(count, size(), static_cast<double>(sorted[count - 1].time() - sorted->time()));
     if (review()) open_next_bucket();
   }
 
@@ -76,7 +76,6 @@ class bucket_queue {
 
   [[gnu::noinline]] void push_late(const Event& event) {
     const std::uint64_t index = wheel_.grid().index(event.time());
-    floor_ = std::min(floor_, event.time());
     // A look at the top of a sparse queue opens a bucket that may lie far ahead of what arrives next.
     if (index < wheel_.taken() && run_.untouched() && run_.size() <= 64 && wheel_.reopen(index)) {
       run_.drain([this](const Event& early) { wheel_.try_push(early); });
@@ -89,7 +88,7 @@ class bucket_queue {
     review();
   }
 
-  bool review() {
+  [[gnu::noinline]] bool review() {
     const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
     if (!exponent) [[likely]]
       return false;
@@ -101,7 +100,7 @@ class bucket_queue {
   }
 
   /// Deals `loose` and the wheel's events, none earlier than `from`, into buckets no wider than 2^exponent.
-  [[gnu::noinline]] void rebuild(int exponent, const list& loose, time_type from) {
+  [[gnu::cold, gnu::noinline]] void rebuild(int exponent, const list& loose, time_type from) {
     const std::size_t pending = loose.size() + wheel_.size();
     std::vector<list> all = wheel_.take_all();
     all.push_back(loose);
@@ -113,8 +112,16 @@ class bucket_queue {
     for (list& events : all) wheel_.push_all(events);
   }
 
+  [[gnu::noinline]] static time_type earliest_in(const list& events) {
+    time_type least = never<time_type>;
+    chunk_pool<Event>::scan(events, [&](std::span<const Event> chunk) {
+      for (const Event& event : chunk) least = std::min(least, event.time());
+    });
+    return least;
+  }
+
   /// About 256 of the times, evenly spaced through the lists.
-  static std::vector<double> sample(std::span<const list> lists, std::size_t count) {
+  [[gnu::cold, gnu::noinline]] static std::vector<double> sample(std::span<const list> lists, std::size_t count) {
     std::vector<double> times;
     const std::size_t stride = (count / 256) | 1U;
     std::size_t offset = 0;
@@ -130,7 +137,6 @@ class bucket_queue {
   sorted_run<Event> run_;
   bucket_wheel<Event> wheel_;
   bucket_tuner tuner_;
-  time_type floor_{};  // No pending event is earlier.
 };
 
 }  // namespace pdes::detail

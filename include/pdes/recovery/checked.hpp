@@ -4,6 +4,7 @@
 #include <cstring>
 #include <pdes/core/text.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/copy.hpp>
 #include <pdes/recovery/detail/keepers.hpp>
 #include <string_view>
 #include <type_traits>
@@ -48,7 +49,7 @@ struct checking_keeper : copying_keeper<Step> {
 namespace pdes::recovery {
 
 /// Tests `undo`: under any protocol, each event is run, undone, compared with a copy and run again.
-/// Rollbacks use copies, so a wrong `undo` is named before it can do harm.
+/// Rollbacks use copies, so a wrong `undo` is named before it can do harm. An LP type that cannot be copied is not checked.
 struct checked {
   using kind = recovery::kind;
   static constexpr std::string_view name = "checked";
@@ -57,9 +58,8 @@ struct checked {
 
   template <step Step>
   [[nodiscard]] auto keeper_for() const {
-    static_assert(detail::copyable_step<Step>,
-                  "pdes: checked recovery compares an LP with a copy, so it must be copyable");
-    return std::conditional_t<Step::can_undo, detail::checking_keeper<Step>, detail::copying_keeper<Step>>{};
+    using unchecked = decltype(copy().keeper_for<Step>());
+    return std::conditional_t<Step::can_undo && detail::copyable_step<Step>, detail::checking_keeper<Step>, unchecked>{};
   }
 };
 

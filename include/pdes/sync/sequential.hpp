@@ -19,7 +19,7 @@ class sequential_runner final : public runner {
     engine& only = worker(0);
     cut goal{limit, stop_reason::end_time};
     for (double clock = wall_seconds();;) {
-      const std::size_t done = only.execute(goal.when, goal.when, pace_.batch());
+      const std::size_t done = only.execute(goal.when, goal.when, guard_.clip(pace_.batch()));
       const moment next = only.next();
       if (only.stop() <= std::min(next, goal.when)) return {only.stop(), stop_reason::stopped};
       if (next >= goal.when) return goal;
@@ -32,7 +32,8 @@ class sequential_runner final : public runner {
 
       const double began = std::exchange(clock, wall_seconds());
       pace_.record(done, clock - began);
-      if (guard_.is_set()) guard_.review(only.memory(), options().time.time_of(next), clock);
+      guard_.observe(only.counts.executed, clock);
+      if (guard_.is_set()) guard_.review(only.memory(), options().time.time_of(next));
       report_progress(next, goal.when, only.counts.committed, only.counts.executed);
     }
   }

@@ -40,7 +40,7 @@ class thread_network {
     std::size_t self_;
   };
 
-  thread_network(std::size_t workers, std::size_t threads)
+  [[gnu::cold, gnu::noinline]] thread_network(std::size_t workers, std::size_t threads)
       : threads_(std::min(workers, threads)), mailboxes_(workers), reduction_(workers) {}
 
   [[nodiscard]] std::size_t size() const { return mailboxes_.size(); }

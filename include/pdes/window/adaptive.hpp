@@ -16,19 +16,22 @@ class event_spacing {
   /// 0 until some events have committed.
   [[nodiscard]] double get() const { return spacing_; }
 
-  /// `memory` is the number of events over which to average.
+  /// It averages over `memory` events, or over some rounds if those bring far fewer.
   void update(const window::measurement& run, double memory) {
     const auto events = static_cast<double>(run.committed - committed_);
+    ++rounds_;
     if (events < 32 || !(run.gvt > gvt_)) return;
     const double sample = (run.gvt - gvt_) / events;
-    spacing_ = spacing_ > 0 ? spacing_ * std::pow(sample / spacing_, events / (events + memory)) : sample;
+    const double weight = std::max(events / (events + memory), rounds_ / (rounds_ + 32));
+    spacing_ = spacing_ > 0 ? spacing_ * std::pow(sample / spacing_, weight) : sample;
     if (!std::isfinite(spacing_)) spacing_ = 0;
     committed_ = run.committed;
     gvt_ = run.gvt;
+    rounds_ = 0;
   }
 
  private:
-  double spacing_ = 0, gvt_ = 0;
+  double spacing_ = 0, gvt_ = 0, rounds_ = 0;
   std::uint64_t committed_ = 0;
 };
 
@@ -45,7 +48,7 @@ class level_search {
   [[nodiscard]] bool hopeless(double cost) const { return on_trial() && cost > 2 * before_; }
 
   /// Takes the cost of one period at `level()`.
-  void record(double cost) {
+  [[gnu::cold]] void record(double cost) {
     if (stage_ == stage::trial) {
       during_ = cost;
       stage_ = stage::after;

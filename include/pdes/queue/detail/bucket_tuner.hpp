@@ -26,8 +26,9 @@ class bucket_tuner {
   }
 
   /// The exponent of the width that fits the earliest quarter of a sample of the pending times, unless all tie.
-  static std::optional<int> fit(std::vector<double> sample, std::size_t pending) {
-    std::ranges::sort(sample);
+  [[gnu::cold, gnu::noinline]] static std::optional<int> fit(std::vector<double> sample, std::size_t pending) {
+    std::make_heap(sample.begin(), sample.end());  // Far less to compile than std::sort.
+    std::sort_heap(sample.begin(), sample.end());
     auto quarter = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 4);
     quarter = std::upper_bound(quarter, sample.end(), sample.front());
     if (quarter == sample.end()) return std::nullopt;
@@ -68,7 +69,7 @@ class bucket_tuner {
 
   [[nodiscard]] std::size_t too_narrow() const { return 40 * buckets_; }
 
-  std::optional<int> judge(int exponent, std::size_t pending) {
+  [[gnu::cold, gnu::noinline]] std::optional<int> judge(int exponent, std::size_t pending) {
     if (too_wide_ > 4 * too_narrow() && too_wide_ > events_) {
       if (just_widened_) patience_ = std::min(2 * patience_, 256);
       just_widened_ = false;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/error.hpp>
 #include <pdes/core/time.hpp>
 #include <pdes/queue/detail/chunk_pool.hpp>
 #include <span>
@@ -86,7 +87,7 @@ class bucket_wheel {
   }
 
   /// Removes the first bucket that has events. The wheel may not be empty.
-  list take_next() {
+  [[gnu::noinline]] list take_next() {
     std::size_t slot = first_occupied();
     if (slot == buckets_.size()) {
       begin_next_epoch();
@@ -99,7 +100,7 @@ class bucket_wheel {
   }
 
   /// Removes every event.
-  std::vector<list> take_all() {
+  [[gnu::cold, gnu::noinline]] std::vector<list> take_all() {
     std::vector<list> all;
     const auto take = [&](list& from) {
       if (!from.empty()) all.push_back(std::exchange(from, {}));
@@ -110,7 +111,7 @@ class bucket_wheel {
   }
 
   /// Starts afresh at time `from`, with a power of two of buckets in an epoch, at least 64.
-  void reset(time_grid<time_type> grid, std::size_t buckets, time_type from) {
+  [[gnu::cold, gnu::noinline]] void reset(time_grid<time_type> grid, std::size_t buckets, time_type from) {
     grid_ = grid;
     buckets_.assign(buckets, {});
     occupied_.assign(buckets / 64, 0);
@@ -119,9 +120,11 @@ class bucket_wheel {
     start_at(grid_.index(from));
   }
 
-  void push_all(list& events) {
+  [[gnu::noinline]] void push_all(list& events) {
     pool_.drain(events, [this](std::span<const Event> chunk) {
-      for (const Event& event : chunk) try_push(event);
+      for (const Event& event : chunk) {
+        if (!try_push(event)) throw error("the bucket queue was rebuilt from a time past one of its events");
+      }
     });
   }
 
@@ -158,7 +161,7 @@ class bucket_wheel {
   }
 
   [[gnu::noinline]] void begin_next_epoch() {
-    far_list& nearest = *std::ranges::find_if(far_, [](const far_list& far) { return !far.events.empty(); });
+    far_list& nearest = *std::find_if(far_.begin(), far_.end(), [](const far_list& far) { return !far.events.empty(); });
     start_at(nearest.least);
     size_ -= nearest.events.size();
     push_all(nearest.events);

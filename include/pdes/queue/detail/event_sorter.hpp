@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <pdes/core/buffer.hpp>
 #include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/prefix_sum.hpp>
 #include <span>
 
 namespace pdes::detail {
@@ -18,12 +19,12 @@ template <keyed_event Event>
 class event_sorter {
  public:
   /// Sorts `from` into `to`, and leaves anything in `from`.
-  void sort(std::span<Event> from, Event* to) {
+  [[gnu::noinline]] void sort(std::span<Event> from, Event* to) {
     sort_roughly(from, to);
     while (!crowds_.empty()) {
       const std::span<Event> crowd = crowds_.back();
       crowds_.pop_back();
-      std::ranges::copy(crowd, from.begin());
+      std::copy_n(crowd.data(), crowd.size(), from.data());
       sort_roughly(from.first(crowd.size()), crowd.data());
     }
   }
@@ -41,7 +42,7 @@ class event_sorter {
   };
 
   /// Sorts all but the crowded slots, which it adds to `crowds_`.
-  void sort_roughly(std::span<const Event> from, Event* to) {
+  [[gnu::noinline]] void sort_roughly(std::span<const Event> from, Event* to) {
     const slotting slot_of = from.size() > 8 ? distribute(from, to) : copy(from, to);
     Event* const end = to + from.size();
     for (Event* next = to + 1; next < end; ++next) {
@@ -66,7 +67,7 @@ class event_sorter {
   }
 
   static slotting copy(std::span<const Event> from, Event* to) {
-    std::ranges::copy(from, to);
+    std::copy_n(from.data(), from.size(), to);
     return {&event_key::stamp, 0, 0};
   }
 
@@ -88,14 +89,15 @@ class event_sorter {
   }
 
   void scatter(std::span<const Event> from, Event* to, const slotting slot_of, std::size_t slots) {
-    std::uint32_t* const ends = ends_.refill(slots + 1);
-    std::fill_n(ends, slots + 1, 0);
-    for (const Event& event : from) ++ends[slot_of(event) + 1];
-    for (std::size_t slot = 1; slot < slots; ++slot) ends[slot] += ends[slot - 1];
+    std::uint32_t* const counts = counts_.refill(slots + 2 * prefix_margin) + prefix_margin;
+    std::uint32_t* const ends = ends_.refill(slots + prefix_margin);
+    std::fill(counts_.begin(), counts_.end(), 0);
+    for (const Event& event : from) ++counts[slot_of(event)];
+    exclusive_prefix_sum(counts, slots, ends);
     for (const Event& event : from) to[ends[slot_of(event)]++] = event;
   }
 
-  buffer<std::uint32_t> ends_;
+  buffer<std::uint32_t> counts_, ends_;
   buffer<std::span<Event>> crowds_;
 };
 

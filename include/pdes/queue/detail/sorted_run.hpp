@@ -90,7 +90,7 @@ class sorted_run {
     const std::size_t total = size();
     Event* const merged = scratch_.refill(margin + total + count) + margin;
     Event* const sorted = merged + total;
-    std::ranges::copy(late_.contents(), merged);
+    std::copy_n(late_.contents().data(), count, merged);
     late_.clear();
     sorter_.sort({merged, count}, sorted);
     plain_end_ = end_ = std::merge(next_, end_, sorted, sorted + count, merged);

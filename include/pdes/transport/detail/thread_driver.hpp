@@ -38,7 +38,7 @@ class backoff {
 /// Runs tasks to their end on a number of threads, the caller's among them. Each thread steps its share in turn.
 class thread_driver {
  public:
-  void run(std::span<transport::task* const> tasks, std::size_t threads) {
+  [[gnu::cold, gnu::noinline]] void run(std::span<transport::task* const> tasks, std::size_t threads) {
     const auto share = [&](std::size_t thread) {
       const std::size_t first = thread * tasks.size() / threads;
       return tasks.subspan(first, (thread + 1) * tasks.size() / threads - first);
@@ -64,7 +64,7 @@ class thread_driver {
     }
   }
 
-  void step_all(std::span<transport::task* const> tasks) const {
+  [[gnu::noinline]] void step_all(std::span<transport::task* const> tasks) const {
     unshared_vector<transport::task*> active(tasks.begin(), tasks.end());
     for (backoff pause; !active.empty() && !abandoned_.load(std::memory_order_relaxed);) {
       bool worked = false;

@@ -42,7 +42,8 @@ void run(Program& program, int count, double lookahead, double end) {
   model.template add<LP>(count);
   model.set_lookahead(lookahead);
   program.run(model, end, [](const pdes::simulation<pdes::model<LP>>& simulation, pdes::cli::findings& found) {
-    found.add_checksum(simulation.template reduce<LP>(std::uint64_t{0}, &LP::checksum, pdes::cli::checksum<std::uint64_t>));
+    found.add_checksum(
+        simulation.template reduce<LP>(std::uint64_t{0}, &LP::checksum, pdes::cli::checksum<std::uint64_t>));
   });
 }
 
@@ -52,5 +53,7 @@ int main(int argc, char** argv) {
   pdes::cli::program<> program("probes", "Models that probe one weakness each.");
   std::string model = "ping-pong";
   program.choice("--model", model, {"ping-pong", "rescale"}, "The model");
-  return program.main(argc, argv, [&] { model == "ping-pong" ? run<player>(program, 2, 1, 5e6) : run<hopper>(program, 8192, 0, 1010); });
+  return program.main(argc, argv, [&] {
+    model == "ping-pong" ? run<player>(program, 2, 1, 5e6) : run<hopper>(program, 8192, 0, 1010);
+  });
 }

@@ -27,7 +27,8 @@ class simulation {
 
   /// Makes and starts the LPs. The policies come in any order, at most one of a kind.
   template <class... Policies>
-  [[gnu::cold, gnu::noinline]] explicit simulation(const Model& model, const basic_options<time_type>& chosen = {}, const Policies&... policies)
+  [[gnu::cold, gnu::noinline]] explicit simulation(const Model& model, const basic_options<time_type>& chosen = {},
+                                                   const Policies&... policies)
       : shape_(detail::model_access::shape(model)) {
     if constexpr (detail::check_model<Model>() && detail::check_policies<Policies...>()) {
       guarded([&] {

@@ -11,7 +11,7 @@ struct deaf {
 struct lazy {
   using events = pdes::events<pong>;
   void start(auto /*sim*/) {}  // error: `start` is public and takes `auto& sim`
-  void finish() {}  // error: `finish` is public and takes `auto& sim`
+  void finish() {}             // error: `finish` is public and takes `auto& sim`
   void handle(const ping& /*event*/, auto& /*sim*/) {}
 };
 

@@ -15,7 +15,8 @@ TEST_SUITE("examples") {
     int rollbacks = here.check_one_answer("phold --lps 128 --end 50", true, "2");
     rollbacks += here.check_one_answer("phold --lps 8192 --end 1", true, "2");
     rollbacks += here.check_one_answer(large, true, "2");
-    rollbacks += here.check_one_answer("phold --lps 8192 --events 1 --lookahead 0 --mean 1 --remote 0.25 --end 12", false, "2");
+    rollbacks +=
+        here.check_one_answer("phold --lps 8192 --events 1 --lookahead 0 --mean 1 --remote 0.25 --end 12", false, "2");
     rollbacks += here.check_one_answer("phold --lps 2048 --lookahead 1 --mean 0 --end 4", true, "3");
     CHECK(rollbacks > 0);
   }

@@ -18,7 +18,8 @@ struct interval {
   struct finish {};
   enum : std::uint8_t { commit };
 };
-static_assert(!pdes::detail::names_start<interval> && !pdes::detail::names_finish<interval> && !pdes::detail::names_commit<interval>);
+static_assert(!pdes::detail::names_start<interval> && !pdes::detail::names_finish<interval> &&
+              !pdes::detail::names_commit<interval>);
 
 struct huge {
   std::array<unsigned char, 16 << 20> bytes;

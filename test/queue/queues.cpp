@@ -119,11 +119,13 @@ TEST_SUITE("queue") {
         const double start = now + std::pow(10, random.uniform(-3, 3));
         const double width = random.bernoulli(0.2) ? 0 : std::pow(10, random.uniform(-3, 3));
         for (auto burst = std::lround(std::pow(10, random.uniform(0, 3.3))); burst > 0; --burst) {
-          const record event{event_key::make(pdes::moment::at(start + random.uniform(0, width)), random.below(9U), 0, sent++, 0), {}};
+          const record event{
+              event_key::make(pdes::moment::at(start + random.uniform(0, width)), random.below(9U), 0, sent++, 0), {}};
           queue.push(event);
           expected.push(event);
         }
-        for (auto left = random.bernoulli(0.5) ? 1 : 1 + random.below(expected.size()); expected.size() > left; expected.pop()) {
+        for (auto left = random.bernoulli(0.5) ? 1 : 1 + random.below(expected.size()); expected.size() > left;
+             expected.pop()) {
           if (queue.size() != expected.size() || !(event_key(queue.top()) == expected.top())) FAIL("seed ", seed);
           now = queue.top().time();
           queue.pop();
@@ -140,7 +142,7 @@ TEST_SUITE("queue") {
 
     pdes::detail::bucket_tuner crowded;
     for (int event = 0; event < 100; ++event) crowded.came_late(32, 0.9);
-    CHECK_FALSE(crowded.review(0, 10'000));  // A rebuild would not yet pay.
+    CHECK_FALSE(crowded.is_due(10'000));  // A rebuild would not yet pay.
     for (int event = 0; event < 3000; ++event) crowded.came_late(32, 0.9);
     CHECK(crowded.review(0, 10'000).value_or(0) < 0);
   }

@@ -73,7 +73,8 @@ class scratch {
 
   /// Every protocol on 1, 2, 3 and 8 threads, and a wide window. Returns the rollbacks on real threads, which depend on
   /// their timing. Virtual workers on a slow network are sure to have some.
-  [[nodiscard]] int check_one_answer(const std::string& command, bool has_lookahead, const std::string& wide_window) const {
+  [[nodiscard]] int check_one_answer(const std::string& command, bool has_lookahead,
+                                     const std::string& wide_window) const {
     int rollbacks = 0;
     INFO(command);
     const std::string expected = answer(command + " --sync sequential");
@@ -86,7 +87,8 @@ class scratch {
       CHECK(answer_in(wide) == expected);
       rollbacks += wide.at("primary_rollbacks").get<int>();
     }
-    const nlohmann::json slow = json(command + " --virtual-workers 3 --virtual-node-size 1 --virtual-latency 0.1 --window " + wide_window);
+    const nlohmann::json slow =
+        json(command + " --virtual-workers 3 --virtual-node-size 1 --virtual-latency 0.1 --window " + wide_window);
     CHECK(answer_in(slow) == expected);
     CHECK(slow.at("primary_rollbacks") > 0);
     return rollbacks;

@@ -50,7 +50,7 @@ class program : public run_flags {
     supervise([&](const options& given, findings& found) {
       simulation<Model> running = start(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
                                                 given.output, given.on_progress, given.interrupt});
-      const result summary = running.run();
+      result summary = running.run();
       measure(std::as_const(running), found);
       return summary;
     });

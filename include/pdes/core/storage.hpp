@@ -42,6 +42,7 @@ inline void* map_huge_pages(std::size_t bytes) {
 template <class T>
 struct unshared_allocator {
   using value_type = T;
+  static constexpr std::size_t size = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
   static constexpr std::size_t alignment = std::max(2 * cache_line, alignof(T));
 
   unshared_allocator() = default;
@@ -49,9 +50,11 @@ struct unshared_allocator {
   explicit unshared_allocator(const unshared_allocator<Other>& /*other*/) {}
 
   static T* allocate(std::size_t count) {
-    return static_cast<T*>(operator new(round_up(count * sizeof(T), alignment), std::align_val_t{alignment}));
+    return static_cast<T*>(operator new(round_up(count * size, alignment), std::align_val_t{alignment}));
   }
-  static void deallocate(T* room, std::size_t /*count*/) { operator delete(room, std::align_val_t{alignment}); }
+  static void deallocate(T* room, std::size_t /*count*/) {
+    operator delete(static_cast<void*>(room), std::align_val_t{alignment});
+  }
   friend bool operator==(unshared_allocator, unshared_allocator) = default;
 };
 

@@ -28,7 +28,9 @@ class text_part {
     length_ = end - digits_.data();
   }
 
-  [[nodiscard]] std::string_view text() const { return length_ > 0 ? std::string_view(digits_.data(), length_) : text_; }
+  [[nodiscard]] std::string_view text() const {
+    return length_ > 0 ? std::string_view(digits_.data(), length_) : text_;
+  }
 
  private:
   std::string_view text_;

@@ -28,7 +28,7 @@ inline constexpr bool contains = decltype(hana::contains(List{}, hana::type_c<T>
 template <class List, class T>
   requires contains<List, T>
 inline constexpr std::size_t index_of =
-    std::remove_cvref_t<decltype(hana::index_if(List{}, hana::equal.to(hana::type_c<T>)).value())>::value;
+    std::remove_cvref_t<decltype(hana::index_if(List{}, hana::equal_t::to(hana::type_c<T>)).value())>::value;
 
 struct append_if_new {
   template <class List, class Type>

@@ -88,7 +88,8 @@ template <queue::policy Queue, bool Speculates, any_model Model, recovery::polic
 }
 
 template <sync::policy Sync, queue::policy Queue, recovery::policy Recovery, any_model Model>
-[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run, const Recovery& recovery, assembly& made) {
+[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run, const Recovery& recovery,
+                                                     assembly& made) {
   made.policies.emplace("queue", Queue::name);
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");

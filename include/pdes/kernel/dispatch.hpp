@@ -31,7 +31,8 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
   [[gnu::always_inline]] static void handle(workspace<Model>& space, records events, LP& lp, lp_core& core,
                                             Outcome& returned) {
     context<Model, LP> sim(space, events.front(), core);
-    with_input(space, events, [&](const auto& input) __attribute__((always_inline)) { call_handler(lp, input, sim, returned); });
+    with_input(space, events,
+               [&](const auto& input) __attribute__((always_inline)) { call_handler(lp, input, sim, returned); });
   }
 
   static void undo(workspace<Model>& space, records events, LP& lp, outcome& returned) {
@@ -53,7 +54,8 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
 
  private:
   template <class Input, class Outcome>
-  [[gnu::always_inline]] static void call_handler(LP& lp, const Input& input, context<Model, LP>& sim, Outcome& returned) {
+  [[gnu::always_inline]] static void call_handler(LP& lp, const Input& input, context<Model, LP>& sim,
+                                                  Outcome& returned) {
     if constexpr (std::is_void_v<record_of<LP, Input, Model>> || std::same_as<Outcome, nothing>) {
       static_cast<void>(lp.handle(input, sim));
     } else {

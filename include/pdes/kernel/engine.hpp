@@ -74,9 +74,8 @@ class alignas(2 * cache_line) engine {
   virtual void* find(std::size_t type, std::uint32_t index) = 0;
 
   /// Where this worker's stop requests and failure would end the run.
-  [[nodiscard]] moment stop() const {
-    const moment asked = effects.stops.empty() ? moment::last() : time_.reach(effects.stops.begin()->when());
-    return failed ? std::min(asked, failed->key.when().successor()) : asked;
+  [[nodiscard, gnu::always_inline]] moment stop() const {
+    return effects.stops.empty() && !failed ? moment::last() : asked_stop();
   }
 
   side_effects effects;
@@ -85,6 +84,11 @@ class alignas(2 * cache_line) engine {
   std::optional<failure> failed;
 
  private:
+  [[nodiscard, gnu::noinline]] moment asked_stop() const {
+    const moment asked = effects.stops.empty() ? moment::last() : time_.reach(effects.stops.begin()->when());
+    return failed ? std::min(asked, failed->key.when().successor()) : asked;
+  }
+
   timeline time_;
 };
 

@@ -25,7 +25,8 @@ class event_loop final : public engine {
  public:
   /// `model` must live until every LP is started.
   [[gnu::cold, gnu::noinline]] event_loop(const Model& model, const settings& run, const Recovery& recovery,
-             std::span<const block_placement> placements, std::size_t worker, std::size_t workers)
+                                          std::span<const block_placement> placements, std::size_t worker,
+                                          std::size_t workers)
       : engine(run.time, workers, payload_store::any_boxed ? &dispose : nullptr),
         space_(model_access::shape(model), effects, run.zero_delay_limit),
         router_({space_, counts, recovery, placements, worker}, outgoing),
@@ -43,7 +44,7 @@ class event_loop final : public engine {
   std::size_t execute(moment safe, moment horizon, std::size_t budget) override {
     if (failed) return 0;
     if (unstarted_ != nullptr) return start(budget);
-    std::size_t done = run<false>(std::min(safe, horizon), budget);
+    std::size_t done = next() < safe ? run<false>(std::min(safe, horizon), budget) : 0;
     if constexpr (Speculates) {
       if (safe < horizon && !failed) done += run<true>(std::min(horizon, hold_), budget - done);
       if (copies_ > limits::speculative_sends_per_worker - (std::uint64_t{1} << 40U)) [[unlikely]] {

@@ -30,7 +30,8 @@ class memory_guard {
     if (!watch_heap_ || (clock < looked_at_ + 1e-3 && executed < executed_ + stride_)) return;
     const std::size_t before = std::exchange(heap_, heap_growth());
     if (heap_ > before + budget_ / 64) stride_ = std::max<std::size_t>(stride_ / 4, 1);
-    if (heap_ <= before + budget_ / 128 && executed >= executed_ + stride_) stride_ = std::min(2 * stride_, longest_stride);
+    if (heap_ <= before + budget_ / 128 && executed >= executed_ + stride_)
+      stride_ = std::min(2 * stride_, longest_stride);
     looked_at_ = clock;
     executed_ = executed;
   }
@@ -58,7 +59,9 @@ class memory_guard {
  private:
   static constexpr std::size_t longest_stride = 256;
 
-  [[nodiscard, gnu::noinline]] std::size_t heap_growth() const { return std::max(heap_in_use(), heap_at_start_) - heap_at_start_; }
+  [[nodiscard, gnu::noinline]] std::size_t heap_growth() const {
+    return std::max(heap_in_use(), heap_at_start_) - heap_at_start_;
+  }
 
   std::size_t budget_;
   bool watch_heap_;

@@ -98,7 +98,8 @@ class runner {
   [[gnu::cold, gnu::noinline]] void settle() {
     const failure* first = nullptr;
     for (const auto& each : engines_) {
-      if (each->failed && (first == nullptr || each->failed->key < first->key)) first = &*each->failed;
+      const std::optional<failure>& failed = each->failed;
+      if (failed && (first == nullptr || failed->key < first->key)) first = &*failed;
     }
     const event_key bound = first != nullptr ? first->key : event_key::first_of(position_.when);
     event_key output_bound = bound;

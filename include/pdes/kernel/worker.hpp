@@ -32,7 +32,8 @@ coordination(Gvt, Trigger, Window) -> coordination<Gvt, Trigger, Window>;
 template <transport::endpoint Endpoint, class Coordination>
 class alignas(2 * cache_line) worker final : public transport::task {
  public:
-  [[gnu::cold, gnu::noinline]] worker(runner& simulation, Endpoint endpoint, std::size_t self, Coordination policies, bool speculates)
+  [[gnu::cold, gnu::noinline]] worker(runner& simulation, Endpoint endpoint, std::size_t self, Coordination policies,
+                                      bool speculates)
       : simulation_(simulation),
         engine_(simulation.worker(self)),
         time_(simulation.options().time),
@@ -64,6 +65,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     return port_.take_activity() || executed || bounds ? status::working : status::waiting;
   }
 
+  [[nodiscard]] std::uint64_t committed() const override { return committed_; }
   [[nodiscard]] const cut& goal() const { return goal_; }
   [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
   [[nodiscard]] std::uint64_t trials() const { return port_.trials; }
@@ -102,7 +104,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
     apply_halt(horizon, budget);
 
     const std::size_t done = budget > 0 && engine_.next() < horizon ? run_batch(safe, horizon, budget) : 0;
-    wants_round_ = done == 0 || done < budget || tight ||
+    // A worker that has just run dry may get more before its next step, and a round would not help it.
+    wants_round_ = done == 0 || (done < budget && engine_.next() != moment::last()) || tight ||
                    with(policies_.trigger, [this](auto& trigger) { return trigger.due(work_done()); });
     return done > 0;
   }
@@ -149,6 +152,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   [[gnu::noinline]] void end_round(const gvt::tally& bounds) {
     if (bounds.commit < commit_) fail_gvt("GVT fell", bounds.commit);
     ++rounds_;
+    committed_ = bounds.news.committed;
     wants_round_ = false;
     // The others had the last round's bounds before they joined this one, so their output up to those is in.
     if (port_.worker() == 0) simulation_.output().write(event_key::first_of(commit_));
@@ -226,7 +230,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   bool speculates_;
   bool wants_round_ = false;
   bool starved_ = false;  // A step has run no event since the last batch.
-  std::uint64_t rounds_ = 0;
+  std::uint64_t rounds_ = 0, committed_ = 0;
   double blocked_ = 0;
 };
 

@@ -80,11 +80,14 @@ struct name_probe : std::conditional_t<std::is_final_v<LP>, nothing, LP>, hook_n
 
 // Whether the LP has a function of that name: a member that is neither data nor a type.
 template <class LP>
-concept names_start = !requires { &name_probe<LP>::start; } && !requires(LP& lp) { sizeof(lp.start); } && !requires { typename LP::start; };
+concept names_start = !requires { &name_probe<LP>::start; } && !requires(LP& lp) { sizeof(lp.start); } &&
+                      !requires { typename LP::start; };
 template <class LP>
-concept names_finish = !requires { &name_probe<LP>::finish; } && !requires(LP& lp) { sizeof(lp.finish); } && !requires { typename LP::finish; };
+concept names_finish = !requires { &name_probe<LP>::finish; } && !requires(LP& lp) { sizeof(lp.finish); } &&
+                       !requires { typename LP::finish; };
 template <class LP>
-concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } && !requires { typename LP::commit; };
+concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } &&
+                       !requires { typename LP::commit; };
 
 /// Instantiated once for each pair, so that the compiler's message names both.
 template <logical_process LP, class Input, any_model Model>
@@ -101,13 +104,16 @@ consteval bool check_input() {
 
 template <logical_process LP, any_model Model>
 consteval bool check_lp() {
-    static_assert(starts<LP, Model> || !names_start<LP>, "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
-  static_assert(finishes<LP, Model> || !names_finish<LP>, "pdes: `finish` is public and takes `auto& sim`; a member that is no hook needs another name");
+  static_assert(starts<LP, Model> || !names_start<LP>,
+                "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
+  static_assert(finishes<LP, Model> || !names_finish<LP>,
+                "pdes: `finish` is public and takes `auto& sim`; a member that is no hook needs another name");
   return []<class... Inputs>(hana::tuple<Inputs...>*) {
     constexpr bool handled = (check_input<LP, typename Inputs::type, Model>() && ...);
     if constexpr (handled && names_commit<LP>) {
-      static_assert((commits<LP, typename Inputs::type, Model> || ...),
-                  "pdes: `commit` is public and static, and takes `const Event&` and then the handler's record, if any");
+      static_assert(
+          (commits<LP, typename Inputs::type, Model> || ...),
+          "pdes: `commit` is public and static, and takes `const Event&` and then the handler's record, if any");
     }
     return handled;
   }(static_cast<inputs_of<LP>*>(nullptr));

@@ -112,7 +112,7 @@ class context : public finish_context<Model, LP> {
     record.stamp = key.stamp;
     record.place = key.place;
     record.origin = key.origin;
-        record.tag = key.tag;
+    record.tag = key.tag;
     try {
       space.payloads.template store<Event>(record, std::forward<Source>(source));
     } catch (...) {

@@ -39,7 +39,8 @@ std::size_t visible_bytes(const Event& event) {
 template <virtual_time Time, event_type... Events>
 class payloads {
   template <event_type Event>
-  static constexpr std::size_t width = empty_event<Event> ? 0 : (inline_event<Event> ? sizeof(Event) : sizeof(void*));
+  static constexpr std::size_t width =
+      empty_event<Event> ? 0 : sizeof(std::conditional_t<inline_event<Event>, Event, void*>);
 
  public:
   using types = type_list<Events...>;

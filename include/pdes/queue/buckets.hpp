@@ -59,7 +59,8 @@ class bucket_queue {
     }
     const std::size_t count = bucket.size();
     run_.assign(count, [&](Event* out) {
-      wheel_.pool().drain(bucket, [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
+      wheel_.pool().drain(bucket,
+                          [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
     });
     const Event* const sorted = &run_.front();
     tuner_.opened(count, size(), static_cast<double>(sorted[count - 1].time() - sorted->time()));
@@ -88,10 +89,11 @@ class bucket_queue {
     review();
   }
 
-  [[gnu::noinline]] bool review() {
+  bool review() { return tuner_.is_due(size()) && retune(); }
+
+  [[gnu::cold, gnu::noinline]] bool retune() {
     const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
-    if (!exponent) [[likely]]
-      return false;
+    if (!exponent) return false;
     const time_type front = run_.top().time();
     list open;
     run_.drain([&](const Event& event) { wheel_.pool().append(open, event); });

@@ -49,7 +49,8 @@ struct checking_keeper : copying_keeper<Step> {
 namespace pdes::recovery {
 
 /// Tests `undo`: under any protocol, each event is run, undone, compared with a copy and run again.
-/// Rollbacks use copies, so a wrong `undo` is named before it can do harm. An LP type that cannot be copied is not checked.
+/// Rollbacks use copies, so a wrong `undo` is named before it can do harm. An LP type that cannot be copied is not
+/// checked.
 struct checked {
   using kind = recovery::kind;
   static constexpr std::string_view name = "checked";
@@ -59,7 +60,8 @@ struct checked {
   template <step Step>
   [[nodiscard]] auto keeper_for() const {
     using unchecked = decltype(copy().keeper_for<Step>());
-    return std::conditional_t<Step::can_undo && detail::copyable_step<Step>, detail::checking_keeper<Step>, unchecked>{};
+    return std::conditional_t<Step::can_undo && detail::copyable_step<Step>, detail::checking_keeper<Step>,
+                              unchecked>{};
   }
 };
 

@@ -55,6 +55,9 @@ class task {
   virtual ~task() = default;
 
   virtual status step() = 0;
+
+  /// The events that all workers have committed, as of the last GVT round.
+  [[nodiscard]] virtual std::uint64_t committed() const = 0;
 };
 
 /// One worker's end of a network. No call waits. Packets of one channel from one worker to another arrive in order;

@@ -40,15 +40,17 @@ class thread_network {
     std::size_t self_;
   };
 
-  [[gnu::cold, gnu::noinline]] thread_network(std::size_t workers, std::size_t threads)
-      : threads_(std::min(workers, threads)), mailboxes_(workers), reduction_(workers) {}
+  [[gnu::cold, gnu::noinline]] thread_network(std::size_t workers, bool thread_each)
+      : thread_each_(thread_each), mailboxes_(workers), reduction_(workers) {}
 
   [[nodiscard]] std::size_t size() const { return mailboxes_.size(); }
   end endpoint(std::size_t worker) { return {*this, worker}; }
-  void drive(std::span<transport::task* const> tasks) const { thread_driver().run(tasks, threads_); }
+  void drive(std::span<transport::task* const> tasks) const {
+    thread_driver(tasks, !thread_each_).run(thread_each_ ? size() : std::min<std::size_t>(size(), usable_cores()));
+  }
 
  private:
-  std::size_t threads_;
+  bool thread_each_;
   std::vector<std::array<mailbox, transport::channels>> mailboxes_;
   shared_reduction reduction_;
 };
@@ -60,18 +62,17 @@ namespace pdes::transport {
 /// The default: workers share one process's memory.
 ///
 /// Workers never block, so where they outnumber the cores of the affinity mask, one thread per core steps several in
-/// turn. That costs a call where threads of their own would cost a context switch.
+/// turn. That costs a call where threads of their own would cost a context switch. While a model offers so little
+/// parallelism that one thread is faster, one thread steps them all.
 struct threads {
   using kind = transport::kind;
   static constexpr std::string_view name = "threads";
 
-  /// Gives each worker a thread of its own even so, for handlers that sleep or wait for I/O.
+  /// Gives each worker a thread of its own in any case, for handlers that sleep or wait for I/O.
   bool oversubscribe = false;
 
   [[nodiscard]] std::unique_ptr<detail::thread_network> connect(int count) const {
-    const int cores = detail::usable_cores();
-    const int workers = count > 0 ? count : cores;
-    return std::make_unique<detail::thread_network>(workers, oversubscribe ? workers : cores);
+    return std::make_unique<detail::thread_network>(count > 0 ? count : detail::usable_cores(), oversubscribe);
   }
 };
 

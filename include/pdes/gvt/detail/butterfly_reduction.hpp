@@ -34,7 +34,8 @@ class butterfly_reduction {
     const layout me(port);
     if (me.is_guest()) return;  // Its value is the call.
     if (me.has_guest()) port.send(me.partner(0), {sequence_ + 1, 0, false, {}});
-    const std::uint32_t end = caller_.value_or(0) == 0 ? me.stages() : *caller_;
+    const std::uint32_t called_at = caller_.value_or(0);
+    const std::uint32_t end = called_at == 0 ? me.stages() : called_at;
     // With no guest to wait for, the value for stage 1 leaves at once.
     for (std::uint32_t stage = me.has_guest() ? 1 : 2; stage < end; ++stage) {
       port.send(me.partner(stage), {sequence_ + 1, stage, false, {}});

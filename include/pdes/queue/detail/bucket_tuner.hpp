@@ -54,10 +54,10 @@ class bucket_tuner {
     widest_ = std::max(widest_, gap);
   }
 
-  /// The exponent to rebuild with, if it is time to.
+  [[nodiscard]] bool is_due(std::size_t pending) const { return too_wide_ + too_narrow() >= 8 * pending + 1024; }
+
+  /// Once it is due: the exponent to rebuild with, if any.
   std::optional<int> review(int exponent, std::size_t pending) {
-    if (too_wide_ + too_narrow() < 8 * pending + 1024) [[likely]]
-      return std::nullopt;
     const std::optional<int> verdict = judge(exponent, pending);
     buckets_ = events_ = too_wide_ = 0;
     widest_ = 0;

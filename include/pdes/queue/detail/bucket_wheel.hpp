@@ -161,7 +161,8 @@ class bucket_wheel {
   }
 
   [[gnu::noinline]] void begin_next_epoch() {
-    far_list& nearest = *std::find_if(far_.begin(), far_.end(), [](const far_list& far) { return !far.events.empty(); });
+    far_list& nearest =
+        *std::find_if(far_.begin(), far_.end(), [](const far_list& far) { return !far.events.empty(); });
     start_at(nearest.least);
     size_ -= nearest.events.size();
     push_all(nearest.events);

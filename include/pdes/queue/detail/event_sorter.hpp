@@ -62,7 +62,8 @@ class event_sorter {
     const Event moving = *hole;
     do {
       *hole = hole[-1];
-    } while (--hole != begin && moving < hole[-1]);
+      --hole;
+    } while (hole != begin && moving < hole[-1]);
     *hole = moving;
   }
 

@@ -21,7 +21,8 @@ inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, 
   count_vector running(0U);
   for (std::size_t at = 0; at < size; at += count_vector::size) {
     count_vector window = count_vector::load_unaligned(counts + at - 1);
-    for (std::size_t back = 2; back <= count_vector::size; ++back) window += count_vector::load_unaligned(counts + at - back);
+    for (std::size_t back = 2; back <= count_vector::size; ++back)
+      window += count_vector::load_unaligned(counts + at - back);
     running += window;
     running.store_unaligned(sums + at);
   }

@@ -21,7 +21,8 @@ class team final : public runner {
       detail::worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, Coordination>;
 
  public:
-  [[gnu::cold, gnu::noinline]] team(const blueprint& plan, std::unique_ptr<Network> network, const Coordination& policies, bool speculates)
+  [[gnu::cold, gnu::noinline]] team(const blueprint& plan, std::unique_ptr<Network> network,
+                                    const Coordination& policies, bool speculates)
       : runner(plan, network->size()), network_(std::move(network)) {
     for (std::size_t self = 0; self < workers(); ++self) {
       workers_.push_back(std::make_unique<worker_type>(*this, network_->endpoint(self), self, policies, speculates));
@@ -68,7 +69,8 @@ struct parallel_protocol {
   static constexpr bool speculates = Speculates;
 
   template <any_policy Transport, class Coordination>
-  [[gnu::cold, gnu::noinline]] static std::unique_ptr<runner> launch(const blueprint& plan, Transport transport, const Coordination& policies) {
+  [[gnu::cold, gnu::noinline]] static std::unique_ptr<runner> launch(const blueprint& plan, Transport transport,
+                                                                     const Coordination& policies) {
     return with(transport, [&](const transport::policy auto& chosen) -> std::unique_ptr<runner> {
       auto network = chosen.connect(plan.run.threads);
       if (!Speculates && network->size() > 1 && plan.run.time.lookahead() == 0) {

@@ -3,9 +3,11 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <pdes/core/machine.hpp>
 #include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/fold_advisor.hpp>
 #include <span>
 #include <thread>
 #include <vector>
@@ -38,49 +40,79 @@ class backoff {
 /// Runs tasks to their end on a number of threads, the caller's among them. Each thread steps its share in turn.
 class thread_driver {
  public:
-  [[gnu::cold, gnu::noinline]] void run(std::span<transport::task* const> tasks, std::size_t threads) {
+  /// With `may_fold` the caller's thread takes on all tasks for as long as that is faster.
+  thread_driver(std::span<transport::task* const> tasks, bool may_fold) : turns_(tasks.size()), may_fold_(may_fold) {
+    for (std::size_t at = 0; at < tasks.size(); ++at) turns_[at].task = tasks[at];
+  }
+
+  [[gnu::cold, gnu::noinline]] void run(std::size_t threads) {
+    may_fold_ = may_fold_ && threads > 1;
+    do {
+      run_shift(advisor_.folded() ? 1 : threads);
+      if (failure_) std::rethrow_exception(failure_);
+    } while (recalled_.exchange(false));
+  }
+
+ private:
+  struct turn {
+    transport::task* task = nullptr;
+    bool done = false;
+  };
+
+  /// Until all tasks are done, or the threads are recalled.
+  void run_shift(std::size_t threads) {
     const auto share = [&](std::size_t thread) {
-      const std::size_t first = thread * tasks.size() / threads;
-      return tasks.subspan(first, (thread + 1) * tasks.size() / threads - first);
+      const std::size_t first = thread * turns_.size() / threads;
+      return std::span(turns_).subspan(first, (thread + 1) * turns_.size() / threads - first);
     };
     std::vector<std::thread> others;
     guarded([&] {
       for (std::size_t thread = 1; thread < threads; ++thread) {
-        others.emplace_back([this, mine = share(thread)] { guarded([&] { step_all(mine); }); });
+        others.emplace_back([this, mine = share(thread)] { guarded([&] { step_all(mine, false); }); });
       }
-      step_all(share(0));
+      step_all(share(0), may_fold_);
     });
     for (std::thread& other : others) other.join();
-    if (failure_) std::rethrow_exception(failure_);
   }
 
- private:
   template <std::invocable Action>
   void guarded(Action action) {
     try {
       action();
     } catch (...) {
-      if (!abandoned_.exchange(true)) failure_ = std::current_exception();
+      if (!failed_.exchange(true)) failure_ = std::current_exception();
+      recalled_ = true;
     }
   }
 
-  [[gnu::noinline]] void step_all(std::span<transport::task* const> tasks) const {
-    unshared_vector<transport::task*> active(tasks.begin(), tasks.end());
-    for (backoff pause; !active.empty() && !abandoned_.load(std::memory_order_relaxed);) {
-      bool worked = false;
-      for (std::size_t turn = active.size(); turn-- > 0;) {
-        const transport::task::status status = active[turn]->step();
-        worked = worked || status != transport::task::status::waiting;
-        if (status != transport::task::status::done) continue;
-        active[turn] = active.back();
-        active.pop_back();
+  [[gnu::noinline]] void step_all(std::span<turn> mine, bool advises) {
+    backoff pause;
+    for (bool active = true; active && !recalled_.load(std::memory_order_relaxed);) {
+      bool worked = active = false;
+      for (turn& each : mine) {
+        if (each.done) continue;
+        const transport::task::status status = each.task->step();
+        if (status == transport::task::status::done) each.done = true;
+        active = true;
+        if (status == transport::task::status::waiting) continue;
+        worked = true;
+        if (advises) count_step();
       }
       worked ? pause.reset() : pause.wait();
     }
   }
 
-  alignas(2 * cache_line) std::atomic<bool> abandoned_ = false;
+  void count_step() {
+    if (++steps_ % 64 != 0) return;
+    if (advisor_.review(wall_seconds(), steps_, turns_.front().task->committed())) recalled_ = true;
+  }
+
+  unshared_vector<turn> turns_;
+  std::atomic<bool> recalled_ = false, failed_ = false;
   std::exception_ptr failure_;
+  alignas(2 * cache_line) bool may_fold_;  // The rest is the calling thread's alone.
+  fold_advisor advisor_;
+  std::uint64_t steps_ = 0;
 };
 
 }  // namespace pdes::detail

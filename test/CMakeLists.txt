@@ -5,7 +5,7 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 set(groups differential scripted plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
-  support/script.cpp simulation.cpp own_policies.cpp gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
+  support/script.cpp simulation.cpp own_policies.cpp manual.cpp gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
   model/payloads.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp)
 set(plain
@@ -30,6 +30,7 @@ foreach(suite IN ITEMS cli core differential examples gvt kernel model placement
 endforeach()
 
 if(NOT PDES_SANITIZERS)
+  add_test(NAME listings COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/listings.cmake)
   set(includes $<TARGET_PROPERTY:pdes_program_settings,INTERFACE_INCLUDE_DIRECTORIES>)
   foreach(name IN ITEMS handlers policies sends)
     add_test(NAME compile_fail.${name}

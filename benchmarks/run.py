@@ -145,7 +145,9 @@ def oversubscription(settings: Settings) -> None:
 def ping_pong(settings: Settings) -> None:
     commands = [program("benchmarks/probes", "--model=ping-pong", *flags) for flags in MODES.values()]
     alone, together = alternate(commands, settings.rounds)
-    table(["Sequential, M/s", "Optimistic, M/s", "Cost"], [[millions(alone), millions(together), ratio(alone, together)]])
+    table(
+        ["Sequential, M/s", "Optimistic, M/s", "Cost"], [[millions(alone), millions(together), ratio(alone, together)]]
+    )
 
 
 def compile_time(settings: Settings) -> None:

@@ -63,7 +63,7 @@ class buffer {
 
  private:
   [[gnu::noinline]] void grow(std::size_t more) {
-    storage<T> larger(std::max({size() + more, capacity() + capacity() / 2, std::size_t{4}}));
+    storage<T> larger(std::max({size() + more, 2 * capacity(), std::size_t{4}}));
     end_ = std::copy(begin(), end_, larger.data());
     room_ = std::move(larger);
     limit_ = begin() + capacity();

@@ -47,9 +47,14 @@ class outbox {
   }
 
   [[gnu::noinline]] transport::packet_ptr blank(std::size_t to, transport::channel channel) {
-    if (spares_.empty()) spares_.emplace_back(new transport::packet);
+    if (spares_.empty()) {
+      transport::packet_ptr made(new transport::packet);
+      made->bytes.extend(first_capacity);
+      keep(std::move(made));
+    }
     transport::packet_ptr parcel = std::move(spares_.back());
     spares_.pop_back();
+    spare_bytes_ -= parcel->bytes.capacity();
     parcel->to = static_cast<std::uint32_t>(to);
     parcel->channel = channel;
     parcel->least = moment::last();
@@ -60,22 +65,33 @@ class outbox {
   /// Takes a packet whose events have found another owner.
   [[gnu::noinline]] void recycle(transport::packet_ptr parcel) {
     parcel->bytes.clear();
-    if (spares_.size() < 8 + open_.size() && parcel->bytes.capacity() <= largest_spare)
-      spares_.push_back(std::move(parcel));
+    if (spare_bytes_ + parcel->bytes.capacity() <= most_spare_bytes) keep(std::move(parcel));
   }
 
  private:
   /// Workers share these slots, so that a worker's memory does not grow with their number.
   static constexpr std::size_t most_open = 256;
-  static constexpr std::size_t largest_spare = std::size_t{1} << 17U;
+  static constexpr std::size_t first_capacity = 512;
+  static constexpr std::size_t most_spare_bytes = std::size_t{1} << 21U;
+
+  void keep(transport::packet_ptr parcel) {
+    parcel->bytes.clear();
+    spare_bytes_ += parcel->bytes.capacity();
+    spares_.push_back(std::move(parcel));
+  }
 
   [[gnu::noinline]] transport::packet* open(std::size_t to) {
     filled_.push_back(blank(to, transport::channel::events));
+    // Its last sender's core still has these lines, and a store that waits for one holds up all later stores.
+    const buffer<std::byte>& room = filled_.back()->bytes;
+    for (std::size_t at = 0; at < std::min(room.capacity(), 2 * first_capacity); at += cache_line) {
+      __builtin_prefetch(room.begin() + at, 1);
+    }
     return open_[to & mask_] = filled_.back().get();
   }
 
   unshared_vector<transport::packet*> open_;
-  std::size_t mask_;
+  std::size_t mask_, spare_bytes_ = 0;
   unshared_vector<transport::packet_ptr> filled_, spares_;
   disposer dispose_;
 };

@@ -46,7 +46,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     commit_ = safe_ = window_ = from;
     goal_ = {limit, stop_reason::end_time};
     phase_ = phase::running;
-    wants_round_ = starved_ = false;
+    wants_round_ = idle_ = starved_ = false;
     port_.begin_round();
     port_.read_clock();
   }
@@ -56,7 +56,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     if (phase_ != phase::running) return drain();
 
     const gvt::activity permitted = with(policies_.gvt, [](auto& algorithm) { return algorithm.permits(); });
-    const bool executed = permitted == gvt::activity::running && execute();
+    const bool executed = permitted == gvt::activity::running && !idle_ && execute();
     starved_ = starved_ || !executed;
     if (permitted != gvt::activity::frozen) flush();
 
@@ -80,6 +80,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
       if (parcel->least < std::min(safe_, goal_.when))
         fail_gvt("an event arrived before the safe bound", parcel->least);
       with(policies_.gvt, [&](auto& algorithm) { algorithm.received(parcel->least, parcel->tag); });
+      idle_ = false;
       parcel->dispose = nullptr;
       engine_.deliver(*parcel);
       engine_.outgoing.recycle(std::move(parcel));
@@ -107,6 +108,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     // A worker that has just run dry may get more before its next step, and a round would not help it.
     wants_round_ = done == 0 || (done < budget && engine_.next() != moment::last()) || tight ||
                    with(policies_.trigger, [this](auto& trigger) { return trigger.due(work_done()); });
+    idle_ = done == 0 && budget > 0;
     return done > 0;
   }
 
@@ -153,7 +155,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     if (bounds.commit < commit_) fail_gvt("GVT fell", bounds.commit);
     ++rounds_;
     committed_ = bounds.news.committed;
-    wants_round_ = false;
+    wants_round_ = idle_ = false;
     // The others had the last round's bounds before they joined this one, so their output up to those is in.
     if (port_.worker() == 0) simulation_.output().write(event_key::first_of(commit_));
 
@@ -229,6 +231,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   phase phase_ = phase::running;
   bool speculates_;
   bool wants_round_ = false;
+  bool idle_ = false;     // It has nothing to run until an event arrives or a round ends.
   bool starved_ = false;  // A step has run no event since the last batch.
   std::uint64_t rounds_ = 0, committed_ = 0;
   double blocked_ = 0;

@@ -36,7 +36,7 @@ class event_spacing {
 };
 
 /// Searches whole-numbered levels for the least cost. Costs drift, so a trial level wins only if it beats the present
-/// level both just before and just after it.
+/// level both just before and just after it, twice running.
 class level_search {
  public:
   level_search(int start, int highest) : best_(start), highest_(highest) {}
@@ -73,7 +73,10 @@ class level_search {
 
   void judge(double after) {
     stage_ = stage::resting;
-    if (during_ < 0.98 * std::min(before_, after)) {
+    const bool won = during_ < 0.99 * std::min(before_, after);
+    won_once_ = won && !won_once_;
+    if (won_once_) return begin_trial(after);
+    if (won) {
       best_ = trial_;
       losses_ = 0;
       rest_ = 1;
@@ -82,7 +85,7 @@ class level_search {
     step_ = (step_ + 1) % steps.size();
     // Once settled, rest long enough that what the trials lose stays near 2% of the run.
     const double loss = std::clamp(during_ / std::max(before_, after) - 1, 0.0, 1.0);
-    rest_ = ++losses_ < static_cast<int>(steps.size()) ? 0 : static_cast<int>(50 * loss);
+    rest_ = ++losses_ < static_cast<int>(steps.size()) ? 0 : 2 + static_cast<int>(50 * loss);
     if (rest_ == 0) begin_trial(after);
   }
 
@@ -90,6 +93,7 @@ class level_search {
   stage stage_ = stage::resting;
   std::size_t step_ = 0;
   int rest_ = 1, losses_ = 0;
+  bool won_once_ = false;
   double before_ = 0, during_ = 0;
 };
 
@@ -132,7 +136,7 @@ class adaptive {
     rounds_ = 0;
   }
 
-  detail::level_search search_{5, 15};
+  detail::level_search search_{4, 15};
   detail::event_spacing spacing_;
   measurement start_;
   int rounds_ = 0;

@@ -17,8 +17,11 @@ namespace pdes::detail {
 /// that may own some it also watches how the process's heap has grown.
 class memory_guard {
  public:
-  memory_guard(std::size_t budget, bool watch_heap)
-      : budget_(budget), watch_heap_(watch_heap && budget > 0), heap_at_start_(watch_heap_ ? heap_in_use() : 0) {}
+  memory_guard(std::size_t budget, bool watch_heap, std::size_t workers)
+      : budget_(budget),
+        workers_(workers),
+        watch_heap_(watch_heap && budget > 0),
+        heap_at_start_(watch_heap_ ? heap_in_use() : 0) {}
 
   [[nodiscard]] bool is_set() const { return budget_ > 0; }
 
@@ -38,9 +41,9 @@ class memory_guard {
 
   /// Whether this worker may not speculate until GVT has freed some memory. Logs grow by doubling and may for a moment
   /// take three times their contents, so the workers' share is a quarter of what is free.
-  [[nodiscard]] bool is_tight(const footprint& mine, std::size_t workers) const {
+  [[nodiscard]] bool is_tight(const footprint& mine) const {
     const std::size_t free = budget_ - std::min(budget_, firm_);
-    return mine.speculative >= free / 4 / workers || heap_ > free / 2;
+    return mine.speculative >= free / 4 / workers_ || heap_ > free / 2;
   }
 
   /// Takes the sum over all workers. Throws if the run would not fit even with no speculation.
@@ -48,7 +51,8 @@ class memory_guard {
     // Events that speculation has sent stand in the queues too, so only the rest is surely needed. What it holds on
     // the heap is not known, but it stops well short of a whole budget.
     firm_ = all.firm - std::min(all.firm, all.speculative);
-    const auto needed = [&] { return firm_ + heap_ - (all.speculative > 0 ? std::min(heap_, budget_) : 0); };
+    const std::size_t forgiven = workers_ * spare_room + (all.speculative > 0 ? budget_ : 0);
+    const auto needed = [&] { return firm_ + heap_ - std::min(heap_, forgiven); };
     if (needed() > budget_ && watch_heap_) heap_ = heap_growth();
     if (needed() <= budget_) return;
     throw memory_error(concat("at time ", virtual_time, " the model's LPs and pending events need ",
@@ -58,12 +62,14 @@ class memory_guard {
 
  private:
   static constexpr std::size_t longest_stride = 256;
+  static constexpr std::size_t spare_room = std::size_t{8}
+                                            << 20U;  // A worker's own small arrays and packets on the heap.
 
   [[nodiscard, gnu::noinline]] std::size_t heap_growth() const {
     return std::max(heap_in_use(), heap_at_start_) - heap_at_start_;
   }
 
-  std::size_t budget_;
+  std::size_t budget_, workers_;
   bool watch_heap_;
   std::size_t heap_at_start_, heap_ = 0, firm_ = 0;
   std::size_t stride_ = 1;

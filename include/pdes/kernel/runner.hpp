@@ -36,7 +36,7 @@ class runner {
   [[gnu::cold, gnu::noinline]] runner(const blueprint& plan, std::size_t workers)
       : run_(plan.run),
         output_(run_.output),
-        guard_(run_.memory, plan.owns_heap),
+        guard_(run_.memory, plan.owns_heap, workers),
         engines_(plan.make_engines(workers)) {}
   runner(const runner&) = delete;
   runner(runner&&) = delete;

@@ -97,7 +97,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   /// Runs one batch, and decides whether to ask for a round.
   bool execute() {
     guard_.observe(engine_.counts.executed, port_.last_clock);
-    const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory(), port_.workers());
+    const bool tight = guard_.is_set() && guard_.is_tight(engine_.memory());
     const moment safe = port_.workers() == 1 ? goal_.when : safe_;  // Alone, it can meet no straggler.
     const bool held = tight || fuse_.is_blown(engine_.counts.undone);
     moment horizon = std::min(goal_.when, held ? safe : std::max(safe, window_));

@@ -36,7 +36,7 @@ class event_spacing {
 };
 
 /// Searches whole-numbered levels for the least cost. Costs drift, so a trial level wins only if it beats the present
-/// level both just before and just after it, twice running.
+/// level both just before and just after it: by far, or twice running.
 class level_search {
  public:
   level_search(int start, int highest) : best_(start), highest_(highest) {}
@@ -74,7 +74,7 @@ class level_search {
   void judge(double after) {
     stage_ = stage::resting;
     const bool won = during_ < 0.99 * std::min(before_, after);
-    won_once_ = won && !won_once_;
+    won_once_ = won && !won_once_ && during_ > 0.85 * std::min(before_, after);
     if (won_once_) return begin_trial(after);
     if (won) {
       best_ = trial_;

@@ -5,3 +5,6 @@ target_compile_options(yardstick PRIVATE -w)
 
 add_executable(probes probes.cpp)
 target_link_libraries(probes PRIVATE pdes_example_cli)
+
+add_executable(queues queues.cpp)
+target_link_libraries(queues PRIVATE pdes_program_settings)

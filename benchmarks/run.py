@@ -126,10 +126,10 @@ def window(settings: Settings) -> None:
         ("small", settings.workload("small").phold(), (0, 0.15, 0.2, 0.3, 0.5, 1)),
         ("medium", settings.workload("medium").phold(), (0, 0.12, 0.2, 0.4)),
         ("large", settings.workload("large").phold(), (0, 0.12, 0.2)),
-        ("zero", settings.workload("zero").phold(), (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)),
+        ("zero", settings.workload("zero").phold(), (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)),
         ("ties", settings.workload("ties").phold(), (0, 1.5, 2.5)),
         ("circuit", program("examples/circuit", *settings.netlist, cycles), (0, 2, 4, 8, 32)),
-        ("rescale", program("benchmarks/probes", "--model=rescale"), (0.002, 0.005, 0.01, 0.03, 0.1)),
+        ("rescale", program("benchmarks/probes", "--model=rescale"), (0.003, 0.01, 0.03, 0.1, 0.3)),
     ]
     table(["Model", "Best fixed window", "Auto against it"], (row(*case) for case in cases))
 
@@ -148,6 +148,23 @@ def ping_pong(settings: Settings) -> None:
     table(
         ["Sequential, M/s", "Optimistic, M/s", "Cost"], [[millions(alone), millions(together), ratio(alone, together)]]
     )
+
+
+def burst(settings: Settings) -> None:
+    """One LP sends itself all the events in `start`, and they all fall at one time."""
+
+    def row(events: int) -> list[str]:
+        commands = [Workload(1, events, 1, 0, 0, 2).phold(*flags) for flags in MODES.values()]
+        return [
+            f"{events:,}",
+            *(f"{1e9 / statistics.median(rates):.0f}" for rates in alternate(commands, settings.rounds)),
+        ]
+
+    table(["Events", "Sequential, ns each", "Optimistic, ns each"], map(row, (250_000, 1_000_000, 4_000_000)))
+
+
+def queues(_settings: Settings) -> None:
+    subprocess.run([BUILD / "benchmarks/queues"], check=True)
 
 
 def compile_time(settings: Settings) -> None:
@@ -170,6 +187,8 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "window": window,
     "oversubscription": oversubscription,
     "ping-pong": ping_pong,
+    "burst": burst,
+    "queues": queues,
     "compile": compile_time,
 }
 
@@ -183,7 +202,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
-    subprocess.run([ROOT / "dev", "build", "phold", "circuit", "yardstick", "probes"], check=True)
+    subprocess.run([ROOT / "dev", "build", "phold", "circuit", "yardstick", "probes", "queues"], check=True)
     for name in arguments.names or BENCHMARKS:
         BENCHMARKS[name](Settings(arguments.rounds, arguments.scale, arguments.netlist))
 

@@ -46,7 +46,7 @@ TEST_SUITE("examples") {
   TEST_CASE("phold has the event rate that its parameters give") {
     const nlohmann::json run =
         support::scratch().json("phold --lps 500 --events 4 --lookahead 0.5 --mean 1.5 --end 200");
-    CHECK(run.at("committed").get<double>() == doctest::Approx(500 * 4 * 200 / 2).epsilon(0.01));
+    CHECK(run.at("committed").get<double>() == doctest::Approx(500 * 4 * 200 / 2.0).epsilon(0.01));
     CHECK(run.at("pending") == 2000);
   }
 

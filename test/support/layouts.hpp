@@ -114,6 +114,6 @@ std::string message_of(Action action) {
 
 #define CHECK_CONTAINS(text, part)                                    \
   do {                                                                \
-    const std::string whole_text = (text);                            \
+    const std::string& whole_text = (text);                           \
     CHECK_MESSAGE(support::contains(whole_text, (part)), whole_text); \
   } while (false)

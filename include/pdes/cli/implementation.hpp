@@ -40,13 +40,6 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
   output_file(name, model_output_, std::move(help));
 }
 
-PDES_CLI_INLINE void run_flags::require_memory(double bytes, const std::string& flags) const {
-  if (bytes <= static_cast<double>(detail::usable_memory())) return;
-  throw usage_error(detail::concat(flags, " would need at least ", detail::mebibytes(bytes),
-                                   " of memory, and there is ",
-                                   detail::mebibytes(static_cast<double>(detail::usable_memory()))));
-}
-
 PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std::function<void()>& body) {
   try {
     declare_run_flags();

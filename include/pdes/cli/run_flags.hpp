@@ -31,11 +31,6 @@ class run_flags : public command_line {
   /// Makes a flag whose file gets what the handlers write, in place of standard output.
   void model_output_file(const std::string& name, std::string help);
 
-  /// Refuses a model that cannot fit, by the flags that made it so large.
-  void require_memory(double bytes, const std::string& flags) const;
-
-  [[nodiscard]] std::uint64_t seed() const { return seed_; }
-
   /// Parses, calls `body`, and turns what that throws into a message and the exit status.
   int main(int argc, const char* const* argv, const std::function<void()>& body);
 

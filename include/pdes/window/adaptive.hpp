@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -35,8 +34,8 @@ class event_spacing {
   std::uint64_t committed_ = 0;
 };
 
-/// Searches whole-numbered levels for the least cost. Costs drift, so a trial level wins only if it beats the present
-/// level both just before and just after it: by far, or twice running.
+/// Searches whole-numbered levels for the least cost. Costs drift, so a trial level wins only if it beats the mean
+/// of the present level just before and just after it: by far, or twice running.
 class level_search {
  public:
   level_search(int start, int highest) : best_(start), highest_(highest) {}
@@ -62,37 +61,37 @@ class level_search {
  private:
   enum class stage : std::uint8_t { resting, trial, after };
 
-  /// The long steps cross the plateaus on which neighbouring levels cost the same.
-  static constexpr std::array steps{1, -1, 3, -3};
-
   void begin_trial(double cost) {
-    while ((trial_ = std::clamp(best_ + steps[step_], 0, highest_)) == best_) step_ = (step_ + 1) % steps.size();
+    if (best_ == (step_ > 0 ? highest_ : 0)) turn();
+    trial_ = std::clamp(best_ + step_, 0, highest_);
     before_ = cost;
     stage_ = stage::trial;
   }
 
+  void turn() { step_ = step_ > 0 ? -1 : 1; }
+
   void judge(double after) {
     stage_ = stage::resting;
-    const bool won = during_ < 0.99 * std::min(before_, after);
+    const double loss = 2 * during_ / (before_ + after) - 1;
+    const bool won = loss < -0.02;
     won_once_ = won && !won_once_ && during_ > 0.85 * std::min(before_, after);
     if (won_once_) return begin_trial(after);
     if (won) {
       best_ = trial_;
-      losses_ = 0;
-      rest_ = 1;
+      step_ = step_ > 0 ? 1 : -1;
+      losses_ = rest_ = 0;
       return;
     }
-    step_ = (step_ + 1) % steps.size();
+    // A long step crosses a plateau on which neighbouring levels cost the same.
+    std::abs(step_) == 1 && loss < 0.02 ? static_cast<void>(step_ *= 3) : turn();
     // Once settled, rest long enough that what the trials lose stays near 2% of the run.
-    const double loss = std::clamp(during_ / std::max(before_, after) - 1, 0.0, 1.0);
-    rest_ = ++losses_ < static_cast<int>(steps.size()) ? 0 : 2 + static_cast<int>(50 * loss);
+    rest_ = ++losses_ < 3 ? 0 : 2 + static_cast<int>(50 * std::clamp(loss, 0.0, 1.0));
     if (rest_ == 0) begin_trial(after);
   }
 
   int best_, highest_, trial_ = 0;
   stage stage_ = stage::resting;
-  std::size_t step_ = 0;
-  int rest_ = 1, losses_ = 0;
+  int step_ = 1, rest_ = 1, losses_ = 0;
   bool won_once_ = false;
   double before_ = 0, during_ = 0;
 };

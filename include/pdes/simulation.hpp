@@ -54,7 +54,7 @@ class simulation {
   void finish() {
     guarded([this] {
       boost::hana::for_each(typename Model::shape_type::lp_types{},
-                            [this]<class Type>(Type /*type*/) { finish_all<typename Type::type>(); });
+                            [&]<class Type>(Type /*type*/) { finish_all<typename Type::type>(); });
       runner().output().flush();
     });
     closed_ = "has finished";

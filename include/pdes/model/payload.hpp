@@ -90,7 +90,7 @@ class payloads {
 
   /// Ends the ownership of one copy of a record.
   void release(const record& held) {
-    with_box(held, [this]<event_type Event>(box<Event>* boxed) {
+    with_box(held, [&]<event_type Event>(box<Event>* boxed) {
       if (--boxed->owners > 0) return;
       std::destroy_at(boxed);
       recycle<Event>(boxed);

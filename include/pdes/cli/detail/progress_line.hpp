@@ -7,6 +7,7 @@
 #include <pdes/core/text.hpp>
 #include <sstream>
 #include <string>
+#include <utility>
 
 namespace pdes::detail {
 

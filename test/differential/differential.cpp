@@ -76,8 +76,8 @@ outcome run(const trial& plan) {
 }
 
 /// Counts what the runs went through, so that a generator gone tame is noticed.
-std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t count, bool real_threads) {
-  std::uint64_t first = 0;
+std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t first, std::uint64_t count,
+                                                             bool real_threads) {
   if (const char* const chosen = std::getenv("PDES_SEEDS")) {  // NOLINT(concurrency-mt-unsafe): one thread runs
     const std::string text = chosen;
     first = std::stoull(text);
@@ -107,12 +107,14 @@ std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t count
 
 TEST_SUITE("differential") {
   TEST_CASE("virtual workers") {
-    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 2000, false))
+    for (const auto& met : compare_with_sequential(0, support::sanitized ? 150 : 2000, false))
       CHECK_MESSAGE(met.second > 0, met.first);
   }
 
+  TEST_CASE("wrong events do not outrun their anti-events for ever") { compare_with_sequential(66'596, 1, false); }
+
   TEST_CASE("real threads") {
-    for (const auto& met : compare_with_sequential(support::sanitized ? 150 : 500, true))
+    for (const auto& met : compare_with_sequential(0, support::sanitized ? 150 : 500, true))
       CHECK_MESSAGE(met.second > 0, met.first);
   }
 }

@@ -75,7 +75,7 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
     if (rounds++ == plan.interrupt_after_rounds) interrupt = true;
     if (rounds > 200'000 || now.executed > 3'000'000) {
       throw pdes::error(pdes::detail::concat("livelock at time ", now.time, " after ", rounds, " rounds and ",
-                                             now.executed, " events"));
+                                             now.executed, " events, of which ", now.committed, " committed"));
     }
   };
   try {

@@ -53,6 +53,9 @@ class level_search {
       stage_ = stage::after;
     } else if (stage_ == stage::after) {
       judge(cost);
+    } else if (cost > 2 * before_ && before_ > 0) {
+      step_ = -3;
+      begin_trial(cost);
     } else if (--rest_ <= 0) {
       begin_trial(cost);
     }
@@ -73,8 +76,9 @@ class level_search {
   void judge(double after) {
     stage_ = stage::resting;
     const double loss = 2 * during_ / (before_ + after) - 1;
-    const bool won = loss < -0.02;
-    won_once_ = won && !won_once_ && during_ > 0.85 * std::min(before_, after);
+    // Among levels that cost the same the lower is safer: a stalled worker makes a wide window collapse.
+    const bool won = step_ > 0 ? loss < -0.04 && during_ < std::min(before_, after) : loss < 0.01;
+    won_once_ = won && !won_once_ && during_ > (step_ > 0 ? 0.7 : 0.9) * std::min(before_, after);
     if (won_once_) return begin_trial(after);
     if (won) {
       best_ = trial_;
@@ -83,7 +87,7 @@ class level_search {
       return;
     }
     // A long step crosses a plateau on which neighbouring levels cost the same.
-    std::abs(step_) == 1 && loss < 0.02 ? static_cast<void>(step_ *= 3) : turn();
+    std::abs(step_) == 1 && std::abs(loss) < 0.02 ? static_cast<void>(step_ *= 3) : turn();
     // Once settled, rest long enough that what the trials lose stays near 2% of the run.
     rest_ = ++losses_ < 3 ? 0 : 2 + static_cast<int>(50 * std::clamp(loss, 0.0, 1.0));
     if (rest_ == 0) begin_trial(after);

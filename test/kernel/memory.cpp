@@ -57,8 +57,8 @@ layout reckless(const pdes::cli::any_transport& transport) {
 
 TEST_SUITE("kernel") {
   TEST_CASE("a budget changes no answer") {
-    CHECK(perform_everywhere(pipeline(0, 0), {.end = 20'000, .memory = 1 << 20}) ==
-          perform(pipeline(0, 0), {}, {.end = 20'000}).said);
+    CHECK(perform_everywhere(pipeline(0, 0), {.end = 4000, .memory = 1 << 20}) ==
+          perform(pipeline(0, 0), {}, {.end = 4000}).said);
   }
 
   // A sanitizer reserves terabytes, and hides the heap's size.

@@ -48,6 +48,7 @@ class Settings:
     rounds: int
     scale: float
     netlist: Sequence[str]
+    work: Sequence[float]
 
     def workload(self, name: str) -> Workload:
         return replace(WORKLOADS[name], end=WORKLOADS[name].end * self.scale)

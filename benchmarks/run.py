@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import papers
+import storage
 from harness import (
     BUILD,
     MODES,
@@ -168,6 +169,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "balance": papers.balance,
     "virtual-balance": papers.virtual_balance,
     "partition": papers.partition,
+    "out-of-core": storage.out_of_core,
     "queues": queues,
     "compile": compile_time,
 }
@@ -179,13 +181,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="shortens the workloads by this factor")
     parser.add_argument("--netlist", nargs=1, default=[], help="for the circuit, in place of the built-in one")
+    parser.add_argument("--work", type=float, nargs="+", default=[50, 10, 5, 2, 0], help="microseconds, out of core")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
-    programs = ("phold", "circuit", "dragonfly", "traffic", "pcs", "epidemic", "yardstick", "probes", "queues")
-    subprocess.run([ROOT / "dev", "build", *programs], check=True)
+    subprocess.run([ROOT / "dev", "build", "examples/all", "benchmarks/all"], check=True)
     for name in arguments.names or BENCHMARKS:
-        BENCHMARKS[name](Settings(arguments.rounds, arguments.scale, arguments.netlist))
+        BENCHMARKS[name](Settings(arguments.rounds, arguments.scale, arguments.netlist, arguments.work))
 
 
 if __name__ == "__main__":

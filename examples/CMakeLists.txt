@@ -14,7 +14,7 @@ pdes_add_example(hello pdes_program_settings)
 # Models have no threads of their own, so two are enough for ThreadSanitizer.
 set(names phold circuit)
 if(NOT PDES_SANITIZERS STREQUAL "thread")
-  list(APPEND names dragonfly traffic pcs epidemic)
+  list(APPEND names dragonfly traffic pcs epidemic internet)
 endif()
 foreach(name IN LISTS names)
   pdes_add_example(${name} pdes_example_cli)

@@ -8,14 +8,14 @@ set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
   gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
   model/payloads.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
-  transport/threads.cpp)
+  transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(plain
   main.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp examples/papers.cpp
-  placement/block.cpp placement/flags.cpp
+  placement/block.cpp placement/flags.cpp storage/flags.cpp storage/parts.cpp
   window/adaptive.cpp)
 
 set(suites
-  balance cli core differential examples gvt kernel model placement queue recovery simulation transport trigger window)
+  balance cli core differential examples gvt kernel model placement queue recovery simulation storage transport trigger window)
 
 if(TARGET pdes::mpi)
   list(APPEND scripted cluster/ranks.cpp)
@@ -40,11 +40,12 @@ target_link_libraries(pdes_test PRIVATE pdes_example_cli doctest::doctest)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"
-  PDES_TESTS="${CMAKE_CURRENT_BINARY_DIR}" PDES_TWO_HOSTS="${CMAKE_CURRENT_SOURCE_DIR}/two-hosts")
+  PDES_TESTS="${CMAKE_CURRENT_BINARY_DIR}" PDES_SOURCES="${CMAKE_CURRENT_SOURCE_DIR}"
+  PDES_TWO_HOSTS="${CMAKE_CURRENT_SOURCE_DIR}/two-hosts")
 add_dependencies(pdes_test hello phold circuit)
 if(TARGET dragonfly)
-  add_dependencies(pdes_test dragonfly traffic pcs epidemic)
-  list(APPEND suites models)
+  add_dependencies(pdes_test dragonfly traffic pcs epidemic internet)
+  list(APPEND suites models storage_flags)
 endif()
 
 set(timeout 600)

@@ -37,7 +37,7 @@ class simulation {
       : shape_(detail::model_access::shape(model)) {
     if constexpr (detail::check_model<Model>() && detail::check_policies<Policies...>()) {
       guarded([&] {
-        made_ = detail::assemble(model, detail::settings(chosen, model.lookahead()), policies...);
+        made_ = detail::assemble(model, detail::settings(chosen, model.lookahead(), model.stop_delay()), policies...);
         runner().run_to(moment{}.successor());
       });
     }
@@ -49,7 +49,7 @@ class simulation {
 
   /// As `run_until`, but slower. It gives each LP's load and the events between each pair, for `placement::metis`.
   weighted_graph profile_until(time_type time) {
-    if (runner().is_overseen()) throw setup_error("a simulation with a balancer cannot record a profile");
+    if (made_.policies.contains("load")) throw setup_error("a simulation with a balancer cannot record a profile");
     detail::begin_survey(runner(), detail::metering::loads_and_links);
     run_until(time);
     return detail::graph_of(runner(), detail::end_survey(runner()));
@@ -95,7 +95,7 @@ class simulation {
     return *static_cast<const LP*>(kept.get());
   }
 
-  /// Calls `visitor(lp)` for each LP of a type, in index order. On several ranks, each sees a copy of every LP.
+  /// Calls `visitor(lp)` for each LP of a type, in index order. On several ranks or out of core, it sees copies.
   template <logical_process LP, std::invocable<const LP&> Visitor>
   void for_each(Visitor visitor) const {
     if (is_whole()) {
@@ -132,7 +132,8 @@ class simulation {
   }
 
   [[nodiscard]] detail::runner& runner() const { return *made_.simulation; }
-  [[nodiscard]] bool is_whole() const { return runner().council().size() == 1; }
+  /// Whether every LP lies in this process's memory.
+  [[nodiscard]] bool is_whole() const { return runner().council().size() == 1 && !runner().options().drift; }
 
   template <logical_process LP>
   [[nodiscard]] std::uint32_t count() const {
@@ -141,16 +142,17 @@ class simulation {
   }
 
   template <logical_process LP>
-  [[nodiscard]] LP* find(std::uint32_t index) const {
-    return static_cast<LP*>(runner().find(id_of<LP>(index)));
+  [[nodiscard]] LP* find(std::uint32_t index, bool to_change = false) const {
+    return static_cast<LP*>(runner().find(id_of<LP>(index), to_change));
   }
 
   template <logical_process LP>
   [[nodiscard]] detail::tour tour_of_copies(std::uint32_t first, std::uint32_t last) const {
     const detail::codec& lps = runner().wire().lps[detail::index_of<typename Model::shape_type::lp_types, LP>];
     if (lps) return {id_of<LP>(first), id_of<LP>(last), lps, lps.write};
-    throw error(detail::how_to_serialize(detail::concat("the LP type ", detail::type_name<LP>())) +
-                ", or read it by `reduce` with a trivially copyable measure");
+    throw error(
+        detail::how_to_serialize(detail::concat("the LP type ", detail::type_name<LP>()), detail::between_ranks) +
+        ", or read it by `reduce` with a trivially copyable measure");
   }
 
   template <logical_process LP, detail::bitwise Measured, std::invocable<const LP&> Measure>
@@ -179,9 +181,11 @@ class simulation {
       const std::array held{&effects.output.text()};
       for (std::uint32_t index = 0; index < count<LP>();) {
         std::optional<detail::failure> failed;
-        for (const auto last = index + std::min(count<LP>() - index, 4096U); index < last; ++index) {
-          if (!failed) failed = finish_one<LP>(space, index);
-        }
+        runner().council().together([&] {
+          for (const auto last = index + std::min(count<LP>() - index, 4096U); index < last; ++index) {
+            if (!failed) failed = finish_one<LP>(space, index);
+          }
+        });
         runner().publish(held, detail::event_key::first_of(moment::last()), runner().council().earliest(failed));
       }
     }
@@ -192,8 +196,9 @@ class simulation {
     const lp_id id = id_of<LP>(index);
     const auto key = detail::event_key::make(moment::at(now()), id, id, 0, 0);
     finish_context<Model, LP> sim(space, key);
+    LP* const lp = find<LP>(index, !requires(const LP& fixed) { fixed.finish(sim); });
     try {
-      if (LP* const lp = find<LP>(index)) lp->finish(sim);
+      if (lp != nullptr) lp->finish(sim);
       return std::nullopt;
     } catch (...) {
       return detail::failure{key.identity(), detail::blame<LP, Model>(shape_, key, std::current_exception())};

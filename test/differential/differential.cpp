@@ -5,6 +5,7 @@
 #include <map>
 #include <string>
 
+#include "../support/folder.hpp"
 #include "trial.hpp"
 
 #ifdef PDES_WITH_MPI
@@ -127,7 +128,81 @@ std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t first
   return met;
 }
 
+/// A model that can run out of core.
+trial draw_model_for_disk(pdes::random_stream& random) {
+  trial plan = draw_model(random);
+  plan.rules.lookahead = any_of(random, {0.25, 0.5, 1.0});
+  plan.cluster_size = any_of(random, {0U, 1U, 2U, 7U}) * (std::ranges::max(plan.rules.counts) > 8 ? 4 : 1);
+  plan.end = std::min(plan.end, any_of(random, {30.0, plan.end}));
+  return plan;
+}
+
+void go_out_of_core(pdes::random_stream& random, trial& plan) {
+  plan.how.sync = "out-of-core";
+  plan.queue = "buckets";
+  plan.recovery = "copy";
+  plan.how.workers = std::min(plan.how.workers, 4);
+  plan.how.disk.plain_io = random.bernoulli(0.8);
+  plan.memory = any_of<std::size_t>(random, {24'000, 60'000, 0}) * plan.how.workers;
+}
+
+/// Out of core, other clusters' `commit` hooks may run past a failure.
+void forget_states_after_failure(outcome& got) {
+  if (!got.said.error.empty()) got.said.states.clear();
+}
+
 TEST_SUITE("differential") {
+  TEST_CASE("out of core") {
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 150);
+    std::map<std::string, std::uint64_t> met{{"stopped", 0}, {"out_of_events", 0}};
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial plan = draw_model_for_disk(random);
+      outcome expected = run(plan);
+      draw_policies(random, plan, random.bernoulli(0.5));
+      go_out_of_core(random, plan);
+      INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ")");
+      outcome got = run(plan);
+      forget_states_after_failure(expected);
+      forget_states_after_failure(got);
+      REQUIRE(got.said == expected.said);
+      REQUIRE_FALSE(got.gvt_fell);
+      ++met[got.said.error.empty() ? got.said.stop_reason : "error"];
+      met["read"] += got.run.paging.bytes_read;
+    }
+    for (const auto& each : met) CHECK_MESSAGE((each.second > 0 || count < 100), each.first);
+  }
+
+  TEST_CASE("a checkpoint from any layout resumes on any other") {
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 150);
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial whole = seed % 2 == 0 ? draw_model_for_disk(random) : draw_model(random);
+      whole.rules.fault = 0;
+      const outcome expected = run(whole);
+
+      const support::folder place;
+      whole.rules.commits = std::make_shared<std::vector<std::uint64_t>>();
+      whole.how.checkpoints = pdes::checkpoint::files{place.path(), any_of(random, {0.0, 0.0, 20.0}), place.path(),
+                                                      place.path() / "output"};
+      outcome got;
+      for (const double end : {random.uniform(0, 5), std::floor(random.uniform(5, 15)), whole.end}) {
+        trial plan = whole;
+        if (random.bernoulli(0.2)) draw_moves(random, plan);
+        draw_policies(random, plan, random.bernoulli(0.3));
+        if (seed % 2 == 0 && plan.how.balance.name() == "none" && random.bernoulli(0.5)) go_out_of_core(random, plan);
+        plan.pauses.clear();
+        plan.end = end;
+        plan.is_cut_short = end != whole.end;
+        got = run(plan);
+        REQUIRE_MESSAGE(got.said.error.empty(), got.said.error, "; replay with PDES_SEEDS=", seed, ":1");
+      }
+      got.said.output = place.read("output");
+      REQUIRE_MESSAGE(got.said == expected.said, "replay with PDES_SEEDS=", seed, ":1");
+      REQUIRE(got.run.resumed_at.has_value());
+    }
+  }
+
   TEST_CASE("virtual workers") {
     for (const auto& met : compare_with_sequential(0, support::sanitized ? 150 : 2000, false))
       CHECK_MESSAGE(met.second > 0, met.first);
@@ -159,9 +234,12 @@ void compare_on_rank(const support::rank& me) {
     trial plan = draw_model(random);
     plan.rules.commits_add_up = seed % 4 == 0;
     if (plan.rules.commits_add_up) draw_moves(random, plan);
+    if (seed % 4 == 1) (plan = draw_model_for_disk(random)).rules.fault = 0;
     outcome expected = run(plan);
     if (me.index > 0) expected.said.output.clear();
     draw_policies(random, plan, true);
+    if (seed % 4 == 1) go_out_of_core(random, plan);
+    plan.memory *= 3;
     pdes::random_stream own(seed, 1 + me.index);
     plan.ranks = me.all;
     plan.how.workers = any_of(own, {1, 1, 2, 3});

@@ -25,6 +25,10 @@ struct trial {
   int interrupt_after_rounds = -1;
   pdes::balancing balancing;
   pdes::detail::council ranks;
+
+  std::size_t memory = 0;
+  std::uint32_t cluster_size = 0;  // If positive, the model names clusters, and a longer stop delay.
+  bool is_cut_short = false;       // Another trial will go on from this one's checkpoint.
 };
 
 struct outcome {
@@ -37,8 +41,30 @@ outcome run_anchored(const trial& plan);
 outcome run_with_queue(const trial& plan);
 outcome run_with_recovery(const trial& plan);
 
+/// Any LP may send to any, so all clusters are linked, though not all as quickly as they could be.
+template <class Model, class... LPs>
+void name_clusters(Model& model, const recipe& rules, std::uint32_t size) {
+  const auto slice = [&]<class LP>(std::type_identity<LP>, std::size_t type, std::uint32_t first) {
+    const auto count = static_cast<std::uint32_t>(rules.counts[type]);
+    return pdes::address_range<LP>(first, std::min(size, count - std::min(count, first)));
+  };
+  for (std::uint32_t first = 0; std::cmp_less(first, std::ranges::max(rules.counts)); first += size) {
+    const pdes::cluster_id added = [&]<std::size_t... Type>(std::index_sequence<Type...>) {
+      return model.add_cluster(slice(std::type_identity<LPs>(), Type, first)...);
+    }(std::index_sequence_for<LPs...>());
+    for (pdes::cluster_id other = 0; other < added; ++other)
+      model.add_link(added, other, rules.lookahead / (other % 3 == 1 && added % 2 == 0 ? 3 : 1));
+  }
+  model.set_stop_delay(rules.lookahead * (size % 2 == 0 ? 1 : 3));
+}
+
+template <class... LPs>
+void name_clusters(pdes::model<LPs...>& model, const trial& plan) {
+  if (plan.cluster_size > 0) name_clusters<pdes::model<LPs...>, LPs...>(model, plan.rules, plan.cluster_size);
+}
+
 template <bool Anchored>
-auto make_model(const recipe& rules) {
+auto make_model(const recipe& rules, const trial& plan) {
   using lps = types<Anchored>;
   typename lps::model model(rules);
   model.set_lookahead(rules.lookahead);
@@ -47,6 +73,7 @@ auto make_model(const recipe& rules) {
   model.template add<typename lps::gatherer>(rules.counts[2]);
   if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
   rules.commits->resize(model.size());
+  name_clusters(model, plan);
   return model;
 }
 
@@ -60,7 +87,7 @@ pdes::result run_in_stages(Simulation& simulation, const trial& plan, std::atomi
     while ((run = simulation.run_until(goal)).stop_reason == pdes::stop_reason::interrupted) interrupt = false;
     if (run.stop_reason == pdes::stop_reason::stopped) break;
   }
-  simulation.finish();
+  if (!plan.is_cut_short) simulation.finish();
   return run;
 }
 
@@ -68,7 +95,7 @@ template <bool Anchored, class Protocols, class... Policies>
 outcome run_trial(const trial& plan, const Policies&... policies) {
   using lps = types<Anchored>;
   recipe rules = plan.rules;
-  rules.commits = std::make_shared<std::vector<std::uint64_t>>();
+  if (!rules.commits) rules.commits = std::make_shared<std::vector<std::uint64_t>>();
   outcome got;
   std::ostringstream output;
   std::atomic<bool> interrupt = false;
@@ -81,8 +108,9 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
     }
   };
   try {
-    auto simulation = support::start<Protocols>(make_model<Anchored>(rules), plan.how,
+    auto simulation = support::start<Protocols>(make_model<Anchored>(rules, plan), plan.how,
                                                 {.seed = plan.seed,
+                                                 .memory = plan.memory,
                                                  .output = &output,
                                                  .on_progress = watch,
                                                  .interrupt = &interrupt,

@@ -21,8 +21,11 @@ inline constexpr bool sanitized = true;
 inline constexpr bool sanitized = false;
 #endif
 
-using any_sync =
-    pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic, pdes::sync::mixed>;
+using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic,
+                              pdes::sync::mixed, pdes::sync::out_of_core>;
+using any_placement = pdes::one_of<pdes::placement::block, pdes::placement::round_robin>;
+using any_staffing =
+    pdes::detail::staffing<pdes::cli::any_transport, pdes::detail::any_coordination, any_placement, any_balance>;
 
 /// One way to run a model. All choices are made at run time, so each model is compiled only twice.
 struct layout {
@@ -33,7 +36,9 @@ struct layout {
   pdes::cli::any_trigger trigger{};
   pdes::cli::any_window window{};
   any_balance balance{};
-  pdes::one_of<pdes::placement::block, pdes::placement::round_robin> placement{};
+  any_placement placement{};
+  pdes::cli::any_checkpoints checkpoints{};
+  pdes::sync::out_of_core disk{};
 
   [[nodiscard]] bool speculates() const { return workers > 1 && (sync == "optimistic" || sync == "mixed"); }
 
@@ -73,8 +78,12 @@ template <class Protocols = any_sync, class Model, class... More>
 pdes::simulation<Model> start(const Model& model, const layout& how,
                               pdes::basic_options<typename Model::time_type> chosen, const More&... more) {
   chosen.threads = how.workers;
-  return pdes::simulation<Model>(model, chosen, Protocols::named(how.sync), how.transport, how.gvt, how.trigger,
-                                 how.window, how.balance, how.placement, more...);
+  Protocols protocol = Protocols::named(how.sync);
+  if constexpr (std::constructible_from<Protocols, pdes::sync::out_of_core>) {
+    if (how.sync == pdes::sync::out_of_core::name) protocol = how.disk;
+  }
+  return pdes::simulation<Model>(model, chosen, protocol, how.transport, how.gvt, how.trigger, how.window, how.balance,
+                                 how.placement, how.checkpoints, more...);
 }
 
 /// All that a run gives which must not depend on its layout.
@@ -95,10 +104,10 @@ struct answer {
   friend bool operator==(const answer&, const answer&) = default;
 
   friend std::ostream& operator<<(std::ostream& out, const answer& got) {
-    std::uint64_t states = 0;
-    for (const std::uint64_t state : got.states) states = pdes::cli::checksum(states, state);
+    std::uint64_t sum = 0;
+    for (const std::uint64_t state : got.states) sum = pdes::cli::checksum(sum, state);
     return out << "{committed " << got.committed << ", pending " << got.pending << ", digest " << got.digest
-               << ", last " << got.last_event_time << ", " << got.stop_reason << ", states " << states << ", "
+               << ", last " << got.last_event_time << ", " << got.stop_reason << ", states " << sum << ", "
                << got.output.size() << " bytes of output '" << got.output.substr(0, 80) << "', error '" << got.error
                << "'}";
   }
@@ -116,6 +125,9 @@ std::string message_of(Action action) {
 }
 
 }  // namespace support
+
+extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, support::any_staffing,
+                                                                                    bool);
 
 #define CHECK_CONTAINS(text, part)                                    \
   do {                                                                \

@@ -5,11 +5,11 @@
 
 #include <cstdlib>
 #include <filesystem>
-#include <fstream>
 #include <nlohmann/json.hpp>
 #include <sstream>
 #include <string>
 
+#include "folder.hpp"
 #include "text.hpp"
 
 namespace support {
@@ -34,37 +34,15 @@ inline std::string mpirun(int ranks) {
 }
 
 /// A folder of its own, in which the examples run.
-class scratch {
+class scratch : public folder {
  public:
   static constexpr int timed_out = 124;
-
-  scratch() : folder_((std::filesystem::temp_directory_path() / "pdes-test-XXXXXX").string()) {
-    REQUIRE(mkdtemp(folder_.data()) != nullptr);
-  }
-  scratch(const scratch&) = delete;
-  scratch(scratch&&) = delete;
-  scratch& operator=(const scratch&) = delete;
-  scratch& operator=(scratch&&) = delete;
-  ~scratch() {
-    std::error_code ignored;
-    std::filesystem::remove_all(folder_, ignored);
-  }
-
-  void write(const std::string& name, const std::string& bytes) const {
-    std::ofstream(folder_ + "/" + name, std::ios::binary) << bytes;
-  }
-
-  [[nodiscard]] std::string read(const std::string& name) const {
-    std::ostringstream bytes;
-    bytes << std::ifstream(std::filesystem::path(folder_) / name, std::ios::binary).rdbuf();
-    return bytes.str();
-  }
 
   /// A shell command, with the examples on the path.
   [[nodiscard]] exit_record run(const std::string& command) const {
     write(".command", command);
     const std::string line =
-        "cd '" + folder_ + "' && PATH='" PDES_EXAMPLES "':$PATH timeout -k 5 120 sh .command >.out 2>.err";
+        "cd '" + path().string() + "' && PATH='" PDES_EXAMPLES "':$PATH timeout -k 5 120 sh .command >.out 2>.err";
     const int status = std::system(line.c_str());  // NOLINT(concurrency-mt-unsafe): one thread runs
     return {WEXITSTATUS(status), read(".out"), read(".err")};
   }
@@ -109,9 +87,6 @@ class scratch {
     CHECK(slow.at("primary_rollbacks") > 0);
     return rollbacks;
   }
-
- private:
-  std::string folder_;
 };
 
 }  // namespace support

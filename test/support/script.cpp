@@ -1,5 +1,7 @@
 #include "script.hpp"
 
+template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, support::any_staffing, bool);
+
 namespace support {
 
 script wandering(int actors, double lookahead) {
@@ -18,6 +20,7 @@ pdes::simulation<script_model> start_script(const script& plot, const layout& ho
   script_model model(plot);
   model.add<actor>(plot.actors);
   model.set_lookahead(plot.lookahead);
+  if (plot.declare) plot.declare(model);
   return start(model, how, chosen);
 }
 

@@ -28,6 +28,7 @@ struct script {
   std::function<void(actor&, note, stage&)> on_note{};
   std::function<void(actor&, const blob&, stage&)> on_blob{};
   std::function<void(const actor&, pdes::finish_context<script_model, actor>&)> finish{};
+  std::function<void(script_model&)> declare{};
 };
 
 struct actor {

@@ -79,6 +79,13 @@ class command_line {
 
  protected:
   [[nodiscard]] const std::map<std::string, std::string>& given_values() const { return given_; }
+  static constexpr const char* model_group = "Model";
+
+  [[nodiscard]] bool is_in_group(const std::string& flag, const std::string& title) const {
+    return std::ranges::any_of(options_,
+                               [&](const declared& each) { return each.name == flag && each.group == title; });
+  }
+
   void begin_group(std::string title) { group_ = std::move(title); }
 
  private:
@@ -99,7 +106,7 @@ class command_line {
     });
   }
 
-  std::string name_, description_, group_ = "Model";
+  std::string name_, description_, group_ = model_group;
   std::vector<declared> options_;
   std::map<std::string, std::string> given_;
 };

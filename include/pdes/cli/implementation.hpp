@@ -13,6 +13,7 @@
 #include <pdes/cli/detail/parse.hpp>
 #include <pdes/cli/detail/progress_line.hpp>
 #include <pdes/cli/detail/report.hpp>
+#include <pdes/cli/detail/storage_flags.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <string>
@@ -35,19 +36,19 @@ PDES_CLI_INLINE std::size_t run_flags::rank() const { return job_->rank(); }
 PDES_CLI_INLINE void run_flags::require_memory(double bytes, const std::string& flags) const {
   const auto usable = static_cast<double>(detail::usable_memory());
   const double share = bytes / static_cast<double>(job_->ranks().size());
-  if (share <= usable) return;
+  if (share <= usable || sync_ == sync::out_of_core::name) return;
   throw usage_error(detail::concat(flags, " would need at least ", detail::mebibytes(share),
                                    " of memory, and there is ", detail::mebibytes(usable)));
 }
 
 PDES_CLI_INLINE void run_flags::input_file(const std::string& name, std::string& path, std::string help) {
   file(name, path, std::move(help));
-  files_.push_back({name, &path, false});
+  paths_.push_back({name, &path, false});
 }
 
 PDES_CLI_INLINE void run_flags::output_file(const std::string& name, std::string& path, std::string help) {
   file(name, path, std::move(help));
-  files_.push_back({name, &path, true});
+  paths_.push_back({name, &path, true});
 }
 
 PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::string help) {
@@ -73,6 +74,7 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
   declare_run_flags();
   declare_policy_flags();
   declare_balance_flags();
+  declare_storage_flags();
   declare_cluster_flags();
   declare_machine_flags();
   std::ostream nowhere(nullptr);
@@ -86,6 +88,7 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
     check_files();
     warn_of_idle_flags();
   }
+  choose_storage();
   choose_placement();
   choose_transport();
   return rank() == 0 || job_->is_launched();
@@ -104,20 +107,30 @@ PDES_CLI_INLINE void run_flags::choose_transport() {
 #endif
 }
 
-/// The flags that must agree between ranks. An input file stands for its contents, wherever each rank has it.
-PDES_CLI_INLINE detail::facts run_flags::shared_flags() const {
-  if (job_->ranks().size() == 1) return {};
+/// The flags that were given, but for those that name an output. An input file stands for its contents, wherever it
+/// lies.
+PDES_CLI_INLINE std::map<std::string, std::string> run_flags::flag_values() const {
   std::map<std::string, std::string> values = given_values();
-  for (const char* own : {"--threads", "--quiet", "--consolidation", "--polling", "--communication"}) values.erase(own);
-  for (const named_path& each : files_) {
-    if (each.written && given(each.flag)) values[each.flag] = "given";
-    if (each.written && each.path != &recorded_profile_) values.erase(each.flag);
+  for (const named_path& each : paths_) {
+    if (each.written) values.erase(each.flag);
     if (each.written || !given(each.flag) || !std::filesystem::is_regular_file(*each.path)) continue;
     std::uint64_t sum = 0;
     std::ifstream file(*each.path, std::ios::binary);
-    for (std::istreambuf_iterator<char> at(file), end; at != end; ++at) sum = checksum(sum, *at);
+    for (std::istreambuf_iterator<char> at(file), end; at != end; ++at)
+      sum = checksum(sum, static_cast<unsigned char>(*at));
     values[each.flag] = "with contents " + detail::hexadecimal(sum);
   }
+  return values;
+}
+
+/// The flags that must agree between ranks.
+PDES_CLI_INLINE detail::facts run_flags::shared_flags() const {
+  if (job_->ranks().size() == 1) return {};
+  std::map<std::string, std::string> values = flag_values();
+  for (const char* own :
+       {"--threads", "--quiet", "--consolidation", "--polling", "--communication", "--scratch", "--plain-io"})
+    values.erase(own);
+  if (given("--record-profile")) values["--record-profile"] = "given";
   return {values.begin(), values.end()};
 }
 
@@ -204,9 +217,9 @@ PDES_CLI_INLINE void run_flags::read_window(const std::string& text) {
 PDES_CLI_INLINE void run_flags::check_files() const {
   if (json_ == "-" && model_output_ == "-") throw usage_error("with --json - nothing else can go to standard output");
   const auto names_a_file = [](const named_path& each) { return !each.path->empty() && *each.path != "-"; };
-  for (const named_path& output : files_) {
+  for (const named_path& output : paths_) {
     if (!output.written || !names_a_file(output)) continue;
-    for (const named_path& other : files_) {
+    for (const named_path& other : paths_) {
       if (&other != &output && names_a_file(other) && same_file(*output.path, *other.path)) {
         throw usage_error(detail::concat(output.flag, " and ", other.flag, " name the same file, ", *output.path));
       }
@@ -223,7 +236,8 @@ PDES_CLI_INLINE void run_flags::warn_of_idle_flags() const {
     }
   };
   const bool sequential = sync_ == sync::sequential::name;
-  const bool never_speculates = sequential || sync_ == sync::conservative::name;
+  const bool pages = sync_ == sync::out_of_core::name;
+  const bool never_speculates = sequential || pages || sync_ == sync::conservative::name;
   const std::string protocol = "under --sync " + sync_;
   warn(sequential, {"--gvt", "--trigger", "--virtual-workers", "--placement", "--placement-file", "--balance"},
        protocol);
@@ -231,6 +245,7 @@ PDES_CLI_INLINE void run_flags::warn_of_idle_flags() const {
   warn(!balances, {"--balance-at", "--balance-every"}, "without --balance");
   warn(!balances && !given("--record-profile"), {"--load"}, "without --balance");
   warn(sequential && threads_ > 1, {"--threads"}, protocol);
+  warn(!pages, {"--scratch", "--plain-io"}, protocol);
   warn(never_speculates, {"--window"}, protocol);
   warn(never_speculates && recovery_ != recovery::checked::name, {"--recovery"}, protocol);
   warn(!sequential && given("--virtual-workers"), {"--threads"}, "with --virtual-workers");
@@ -252,7 +267,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
   job_->meet();
   std::ofstream file;
   std::ostream* output = json_ == "-" ? &std::cerr : &std::cout;
-  if (!model_output_.empty() && model_output_ != "-" && rank() == 0) {
+  if (!model_output_.empty() && model_output_ != "-" && files_.output.empty() && rank() == 0) {
     file.open(model_output_, std::ios::binary);
     output = &file;
   }

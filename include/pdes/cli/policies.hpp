@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <pdes/pdes.hpp>
+#include <pdes/storage.hpp>
 
 #ifdef PDES_WITH_MPI
 #include <pdes/transport/cluster/any_cluster.hpp>
@@ -12,7 +13,8 @@
 
 namespace pdes::cli {
 
-using any_sync = one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed>;
+using any_sync = one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed, sync::out_of_core>;
+using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
 using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided>;
 using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
 using any_window = one_of<window::adaptive, window::none, window::fixed>;
@@ -37,9 +39,14 @@ using any_transport = one_of<transport::threads, transport::simulated>;
 namespace pdes::detail {
 
 using any_coordination = coordination<cli::any_gvt, cli::any_trigger, cli::any_window>;
+using any_staffing = staffing<cli::any_transport, any_coordination, cli::any_placement, cli::any_balance>;
 
 extern template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&,
                                                     bool);
+extern template std::unique_ptr<runner> launch_parallel(blueprint&, any_staffing, bool);
+extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
+extern template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
+extern template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);
 
 }  // namespace pdes::detail
 #endif

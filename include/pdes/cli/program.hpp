@@ -81,9 +81,13 @@ class program : public run_flags {
   template <detail::policy_choice ItsQueues, detail::policy_choice ItsRecoveries, any_model Model>
   [[nodiscard]] simulation<Model> start(const Model& model,
                                         const basic_options<typename Model::time_type>& chosen) const {
+    Protocols protocol = Protocols::named(sync_);
+    if constexpr (std::constructible_from<Protocols, sync::out_of_core>) {
+      if (sync_ == sync::out_of_core::name) protocol = out_of_core_;
+    }
     const auto with = [&](const auto& queue, const auto& recovery) {
-      return simulation<Model>(model, chosen, Protocols::named(sync_), queue, recovery, gvt_, trigger_, window_,
-                               transport_, placement_, balance_);
+      return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
+                               placement_, balance_, checkpoints_);
     };
     if (recovery_ == ItsRecoveries::names[0])
       return with(ItsQueues::named(queue_), typename detail::first_choice<ItsRecoveries>::type());

@@ -65,6 +65,8 @@ class run_flags : public command_line {
   any_transport transport_;
   any_placement placement_;
   any_balance balance_;
+  any_checkpoints checkpoints_;
+  sync::out_of_core out_of_core_;
 
  private:
   struct named_path {
@@ -78,9 +80,12 @@ class run_flags : public command_line {
   void declare_machine_flags();
   void declare_cluster_flags();
   void declare_balance_flags();
+  void declare_storage_flags();
   void choose_placement();
+  void choose_storage();
   bool set_up(int argc, const char* const* argv);
   void choose_transport();
+  [[nodiscard]] std::map<std::string, std::string> flag_values() const;
   [[nodiscard]] detail::facts shared_flags() const;
   void read_trigger(const std::string& text);
   void read_window(const std::string& text);
@@ -89,7 +94,8 @@ class run_flags : public command_line {
   void report(const result& run, const findings& found) const;
 
   offer offered_;
-  std::vector<named_path> files_;
+  std::vector<named_path> paths_;
+  checkpoint::files files_;
   int threads_ = 0;
   std::uint64_t seed_ = 0;
   std::size_t memory_ = 0;

@@ -4,7 +4,14 @@
 #include <pdes/cli/policies.hpp>
 
 #ifdef PDES_CLI_SEPARATE
-/// The workers of every policy that the flags offer. They depend on no model.
-template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_team(const blueprint&, cli::any_transport,
-                                                                         const any_coordination&, bool);
+/// All that the flags offer and that depends on no model.
+namespace pdes::detail {
+
+template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&, bool);
+template std::unique_ptr<runner> launch_parallel(blueprint&, any_staffing, bool);
+template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
+template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
+template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);
+
+}  // namespace pdes::detail
 #endif

@@ -31,6 +31,12 @@ inline void append_field(std::string& to, std::string_view bytes) {
   to += bytes;
 }
 
+/// Bytes that are not what their reader expects.
+class malformed : public error {
+ public:
+  using error::error;
+};
+
 /// Takes values from the front of some bytes.
 class byte_reader {
  public:
@@ -39,7 +45,7 @@ class byte_reader {
   [[nodiscard]] std::string_view rest() const { return rest_; }
 
   std::string_view take(std::size_t count) {
-    if (count > rest_.size()) throw error("a message from another rank ends too soon; do all run the same program?");
+    if (count > rest_.size()) throw malformed("the data ends too soon");
     const std::string_view taken = rest_.substr(0, count);
     rest_.remove_prefix(count);
     return taken;

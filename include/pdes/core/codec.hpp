@@ -21,6 +21,7 @@ struct codec {
   std::string (*write)(std::span<const void* const> objects) = nullptr;
   std::shared_ptr<void> (*read)(std::string_view bytes, std::size_t count) = nullptr;
   std::size_t stride = 0;
+  std::size_t alignment = 0;  // Not 0 if the bytes are the array itself.
 
   /// False for a type that cannot leave its process.
   explicit operator bool() const { return write != nullptr; }
@@ -31,7 +32,7 @@ struct bitwise_serializer {
   template <std::destructible T>
   static codec codec_for() {
     if constexpr (bitwise<T>) {
-      return {&write<sizeof(T)>, &read<T>, sizeof(T)};
+      return {&write<sizeof(T)>, &read<T>, sizeof(T), alignof(T)};
     } else {
       return {};
     }
@@ -48,8 +49,9 @@ struct bitwise_serializer {
 
   template <bitwise T>
   static std::shared_ptr<void> read(std::string_view bytes, std::size_t count) {
+    bytes = byte_reader(bytes).take(count * sizeof(T));
     const auto copies = std::make_shared<storage<T>>(count);
-    byte_reader(bytes).take(count * sizeof(T)).copy(reinterpret_cast<char*>(copies->data()), count * sizeof(T));
+    bytes.copy(reinterpret_cast<char*>(copies->data()), bytes.size());
     return {copies, copies->data()};
   }
 };

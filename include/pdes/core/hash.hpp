@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <pdes/core/event.hpp>
+#include <string_view>
 
 namespace pdes::detail {
 
@@ -22,6 +23,13 @@ constexpr std::uint64_t mix(std::uint64_t bits) {
   bits = (bits ^ bits >> 30U) * 0xbf58'476d'1ce4'e5b9;
   bits = (bits ^ bits >> 27U) * 0x94d0'49bb'1331'11eb;
   return bits ^ bits >> 31U;
+}
+
+/// The same with every standard library, unlike `std::hash`.
+constexpr std::uint64_t hash_bytes(std::string_view bytes) {
+  std::uint64_t sum = bytes.size();
+  for (const char each : bytes) sum = mix(sum + golden_gamma + static_cast<unsigned char>(each));
+  return sum;
 }
 
 /// Appends an event to an LP's digest. It is a bijection of `digest`, so an early difference is never lost.

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <ostream>
+#include <pdes/core/paging.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/text.hpp>
 #include <string>
@@ -46,6 +47,12 @@ struct result : statistics {
   double imbalance_before = 0;      ///< Up to the first step.
   double imbalance_after = 0;       ///< Since the last.
 
+  // Since this process began or resumed the simulation.
+  pdes::paging paging;            ///< Out of core.
+  std::uint64_t checkpoints = 0;  ///< Those written.
+  double checkpoint_seconds = 0;
+  std::optional<double> resumed_at;  ///< The virtual time of the checkpoint that it began with.
+
   std::size_t workers = 1;  ///< On all ranks.
   std::size_t ranks = 1;
   std::size_t rank = 0;                         ///< Of this process. Rank 0 has the output.
@@ -86,6 +93,10 @@ struct result : statistics {
                     " steps and ", fixed(run.balance_seconds, 3), " s, imbalance ", fixed(run.imbalance_before, 2),
                     " before and ", fixed(run.imbalance_after, 2), " after");
     }
+    if (run.paging.bursts > 0) out << "\npaging      " << to_string(run.paging);
+    if (run.resumed_at) out << concat("\nresumed     at time ", *run.resumed_at);
+    if (run.checkpoints > 0)
+      out << concat("\ncheckpoints ", run.checkpoints, " written in ", fixed(run.checkpoint_seconds, 3), " s");
     if (run.virtual_seconds)
       out << concat("\npredicted   ", fixed(*run.virtual_seconds, 6), " s on the simulated machine");
     if (run.checked > 0) out << concat("\nchecked     ", run.checked, " events run, undone and compared");

@@ -59,6 +59,8 @@ class timeline {
 
   [[nodiscard]] double lookahead() const { return time_of(lookahead_); }
 
+  [[nodiscard]] bool is_integer() const { return integer_; }
+
   /// Rounded for ticks past 2^53, so only for heuristics and reports.
   [[nodiscard]] double time_of(moment when) const {
     if (when >= end()) return never<double>;
@@ -74,9 +76,10 @@ class timeline {
     return span < 0x1p63 ? shift(from, moment::at(static_cast<ticks>(std::ceil(span)))) : moment::last();
   }
 
- private:
+  /// No event is this late.
   [[nodiscard]] moment end() const { return integer_ ? moment::at(never<ticks>) : moment::at(never<double>); }
 
+ private:
   [[nodiscard]] moment shift(moment from, moment span) const {
     if (from >= end()) return moment::last();
     const moment sum = integer_ ? moment{from.stamp + span.stamp, 0}

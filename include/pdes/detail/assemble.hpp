@@ -4,9 +4,10 @@
 #include <map>
 #include <memory>
 #include <pdes/balance/none.hpp>
+#include <pdes/checkpoint/none.hpp>
+#include <pdes/detail/launch.hpp>
 #include <pdes/detail/policy_set.hpp>
 #include <pdes/gvt/continuous.hpp>
-#include <pdes/kernel/balancer.hpp>
 #include <pdes/kernel/event_loop.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/placement/block.hpp>
@@ -70,72 +71,69 @@ template <queue::policy Queue, engine_mode Mode, any_model Model, recovery::poli
 [[gnu::cold, gnu::noinline]] blueprint draw_up(const Model& model, const settings& run, const Recovery& recovery) {
   using loop = event_loop<Model, Queue, Recovery, Mode>;
   const auto& firsts = model_access::shape(model).firsts;
-  return {run,
-          {firsts.begin(), firsts.end()},
-          loop::lp_bytes(model),
-          fitness<Model>::owns_heap,
-          [&model, &run, recovery](const directory& owners, std::size_t self, std::size_t workers) {
-            return std::unique_ptr<engine>(new loop(model, run, recovery, owners, self, workers));
-          }};
+  blueprint plan{run,
+                 {firsts.begin(), firsts.end()},
+                 loop::lp_bytes(model),
+                 fitness<Model>::owns_heap,
+                 fitness<Model>::all_movable,
+                 [source = &model, shape = model_access::shape(model), run, recovery](
+                     const directory& owners, std::size_t self, const topology& all) {
+                   return std::unique_ptr<engine>(new loop(source, shape, run, recovery, owners, self, all.workers()));
+                 }};
+  plan.policies.emplace("queue", Queue::name);
+  if (!std::same_as<Recovery, no_recovery>) plan.policies.emplace("recovery", Recovery::name);
+  return plan;
 }
 
-/// What a simulation needs beyond that once it spans processes.
+/// The size of a type matters only where its bytes are stored as they are.
+template <std::destructible T>
+std::string describe_type() {
+  return bitwise<T> ? concat(type_name<T>(), " (", sizeof(T), " bytes)") : type_name<T>();
+}
+
+/// What a simulation needs beyond that once its LPs or events may leave the process.
 template <class Serializer, any_model Model>
-[[gnu::cold, gnu::noinline]] void prepare_for_ranks(blueprint& plan, const Model& model, const assembly& made) {
+[[gnu::cold, gnu::noinline]] void prepare_for_travel(blueprint& plan, const Model& model) {
   using shape_type = typename Model::shape_type;
-  const balancing& when = plan.run.balancing;
+  const auto note = [&plan](const char* what, std::string value) { plan.identity.push_back({what, std::move(value)}); };
   plan.wire = wire_format_of<Model, Serializer>::make();
-  plan.identity = {{"the model", type_name<Model>()},
-                   {"the lookahead", concat(model.lookahead())},
-                   {"the seed", concat(plan.run.seed)},
-                   {"balancing", concat("at ", when.at, " every ", when.every, " or ", when.every_rounds, " rounds by ",
-                                        load_metric_names[static_cast<std::size_t>(when.load)])},
-                   {"the memory budget", concat(plan.run.memory)},
-                   {"the zero-delay limit", concat(plan.run.zero_delay_limit)}};
+  plan.identity.clear();
+  note("time in", plan.run.time.is_integer() ? "ticks" : "real numbers");
   hana::for_each(typename shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
     using lp = typename Type::type;
-    plan.identity.emplace_back(concat(model_access::shape(model).template count<lp>(), " LPs of type"),
-                               concat(type_name<lp>(), " (", sizeof(lp), " bytes)"));
+    note("the LP type", describe_type<lp>());
+    note("an LP count of", concat(model_access::shape(model).template count<lp>()));
   });
-  hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type /*type*/) {
-    using event = typename Type::type;
-    plan.identity.emplace_back("the event type", concat(type_name<event>(), " (", sizeof(event), " bytes)"));
-  });
+  hana::for_each(typename shape_type::event_types{},
+                 [&]<class Type>(Type /*type*/) { note("the event type", describe_type<typename Type::type>()); });
+  note("the lookahead", concat(model.lookahead()));
+  note("the stop delay", concat(model.stop_delay()));
+  note("the seed", concat(plan.run.seed));
   const auto add_parameters = [&]<class Parameters>(const std::shared_ptr<const Parameters>& values) {
-    if (values) plan.identity.emplace_back("parameters with the hash", hexadecimal(Serializer::fingerprint(*values)));
+    if (values) note("parameters with the hash", hexadecimal(Serializer::fingerprint(*values)));
   };
   std::apply([&](const auto&... each) { (add_parameters(each), ...); }, model_access::shape(model).parameters);
-  for (const auto& [kind, name] : made.policies) plan.identity.emplace_back(concat("the ", kind, " policy"), name);
+}
+
+/// A policy that takes LPs or events out of the process names its serializer.
+template <any_policy Policy, any_model Model>
+void prepare_for(Policy policy, blueprint& plan, const Model& model) {
+  with(policy, [&]<named_policy Chosen>(const Chosen& /*chosen*/) {
+    if constexpr (requires { typename Chosen::serializer; })
+      prepare_for_travel<typename Chosen::serializer>(plan, model);
+  });
 }
 
 template <sync::policy Sync, queue::policy Queue, bool Flexible, recovery::policy Recovery, any_model Model>
-[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run, const Recovery& recovery,
-                                                     assembly& made) {
-  made.policies.emplace("queue", Queue::name);
+[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run,
+                                                     const Recovery& recovery) {
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
   } else if constexpr (Sync::speculates || requires { requires Recovery::checks; }) {
-    made.policies.emplace("recovery", Recovery::name);
     return draw_up<Queue, engine_mode{Sync::speculates, Flexible}>(model, run, recovery);
   } else {
     return draw_up<Queue, engine_mode{false, Flexible}>(model, run, no_recovery{});
   }
-}
-
-template <any_model Model, balance::policy Strategy>
-[[gnu::cold]] void hire_balancer(assembly& made, const Strategy& strategy) {
-  runner& simulation = *made.simulation;
-  if (std::same_as<Strategy, balance::none> || simulation.topology().workers() == 1) return;
-  if (!fitness<Model>::all_movable)
-    throw setup_error("a balancer moves LPs, so every LP type must be move-constructible");
-  if (simulation.council().size() > 1 && !simulation.wire().unfit_lp.empty()) {
-    throw setup_error(how_to_serialize(concat("a balancer moves LPs, but the type ", simulation.wire().unfit_lp)));
-  }
-  constexpr bool needs_links = requires { requires Strategy::needs_links; };
-  made.policies.emplace("load", load_metric_names[static_cast<std::size_t>(simulation.options().balancing.load)]);
-  simulation.oversee(std::make_unique<balancer>(
-      simulation, [strategy](const balance::conference& all) { return strategy.plan(all); },
-      needs_links ? metering::loads_and_links : metering::loads));
 }
 
 /// Picks the policies by kind, fills in the defaults, and builds what they describe.
@@ -145,43 +143,35 @@ template <any_model Model, any_policy... Policies>
   auto protocols = pick<default_protocol>(policies...);
   auto queues = pick<queue::buckets>(policies...);
   auto recoveries = pick<recovery::copy>(policies...);
-  auto placements = pick<placement::block>(policies...);
-  auto strategies = pick<balance::none>(policies...);
-  constexpr bool may_balance = !std::same_as<decltype(strategies), balance::none>;
-  constexpr bool flexible = may_balance || !std::same_as<decltype(placements), placement::block>;
+  auto checkpoints = pick<checkpoint::none>(policies...);
+  const staffing staff{pick<transport::threads>(policies...),
+                       coordination{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
+                                    pick<window::adaptive>(policies...)},
+                       pick<placement::block>(policies...), pick<balance::none>(policies...)};
+  constexpr bool flexible = !std::same_as<decltype(staff.balance), balance::none> ||
+                            !std::same_as<decltype(staff.placement), placement::block>;
 
-  assembly made;
-  with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
-    made.policies.emplace("sync", Sync::name);
-    blueprint plan = with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
-      return with(recoveries, [&](const auto& recovery) {
-        return choose_engine<Sync, Queue, flexible>(model, run, recovery, made);
-      });
+  blueprint plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
+    return with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
+      return with(recoveries,
+                  [&](const auto& recovery) { return choose_engine<Sync, Queue, flexible>(model, run, recovery); });
     });
+  });
+  plan.policies.emplace("sync", name_of(protocols));
+  prepare_for(protocols, plan, model);
+  prepare_for(checkpoints, plan, model);
+  prepare_for(staff.transport, plan, model);
+  std::unique_ptr<runner> simulation = with(protocols, [&]<sync::policy Sync>(const Sync& protocol) {
+    if constexpr (requires { Sync::pages; })
+      protocol.page(plan, model_access::clusters(model), model_access::has_stop_delay(model));
     if constexpr (Sync::parallel) {
-      auto transport = pick<transport::threads>(policies...);
-      const coordination rounds{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
-                                pick<window::adaptive>(policies...)};
-      made.policies.emplace("transport", name_of(transport));
-      made.policies.emplace("placement", name_of(placements));
-      plan.place = [&](const placement::request& wanted) {
-        return with(placements, [&](const placement::policy auto& chosen) { return chosen.owners(wanted); });
-      };
-      made.policies.emplace("balance", name_of(strategies));
-      made.policies.emplace("gvt", name_of(rounds.gvt));
-      made.policies.emplace("trigger", name_of(rounds.trigger));
-      if (Sync::speculates) made.policies.emplace("window", name_of(rounds.window));
-      with(transport, [&]<transport::policy Transport>(const Transport& /*chosen*/) {
-        if constexpr (transport::distributed_policy<Transport>)
-          prepare_for_ranks<typename Transport::serializer>(plan, model, made);
-      });
-      made.simulation = Sync::launch(plan, transport, rounds);
-      if constexpr (may_balance) with(strategies, [&](const auto& strategy) { hire_balancer<Model>(made, strategy); });
+      return launch_parallel(plan, staff, Sync::speculates);
     } else {
-      made.simulation = Sync::launch(plan);
+      return Sync::launch(plan);
     }
   });
-  return made;
+  with(checkpoints, [&](const checkpoint::policy auto& chosen) { chosen.attach(*simulation, plan); });
+  return {std::move(simulation), std::move(plan.policies)};
 }
 
 }  // namespace pdes::detail

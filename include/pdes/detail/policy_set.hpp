@@ -4,6 +4,7 @@
 #include <boost/hana/tuple.hpp>
 #include <concepts>
 #include <pdes/balance/concept.hpp>
+#include <pdes/checkpoint/concept.hpp>
 #include <pdes/core/policy.hpp>
 #include <pdes/core/type_list.hpp>
 #include <pdes/gvt/concept.hpp>
@@ -21,7 +22,7 @@ template <class Policy>
 inline constexpr bool is_valid_policy =
     sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> || gvt::policy<Policy> ||
     trigger::policy<Policy> || window::policy<Policy> || transport::policy<Policy> || placement::policy<Policy> ||
-    balance::policy<Policy>;
+    balance::policy<Policy> || checkpoint::policy<Policy>;
 template <class... Policies>
 inline constexpr bool is_valid_policy<one_of<Policies...>> = (is_valid_policy<Policies> && ...);
 

@@ -87,7 +87,7 @@ class agenda {
   /// Drops annihilated events, and timers whose cancellation has a copy below `first_revocable`.
   /// It offers each of the rest to `take`, if there is one, which says whether it has taken that over.
   [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable,
-                                            const std::function<bool(const record&)>& take = {}) {
+                                            const std::function<bool(const event_key&)>& take = {}) {
     Queue old = std::exchange(queue_, Queue());
     event_key cancelled{};
     while (const record* const top = annihilate(old)) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/hash.hpp>
@@ -15,13 +16,19 @@
 
 namespace pdes::detail {
 
-/// Which worker owns each LP. While they lie in blocks that is a formula, and otherwise one table for the process.
-/// It changes only while no worker runs.
+/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of stretches, or
+/// one table for the process. It changes only while no worker runs.
 class directory {
  public:
   struct entry {
     std::uint32_t owner;
     std::uint32_t slot;  // Among its owner's LPs of its type, by id. Known only in the owner's process.
+  };
+
+  /// Consecutive LPs of one type.
+  struct stretch {
+    lp_id first;
+    std::uint32_t count, owner;
   };
 
   directory(std::vector<lp_id> firsts, const topology& workers)
@@ -34,6 +41,26 @@ class directory {
   [[nodiscard]] std::size_t lps() const { return firsts_.back(); }
   [[nodiscard]] std::size_t types() const { return blocks_.size(); }
   [[nodiscard]] const block_placement& blocks(std::size_t type) const { return blocks_[type]; }
+
+  /// The LPs of a type that a worker's event loop holds, unless there is a table. It can hold only one stretch.
+  [[nodiscard]] stretch block(std::size_t type, std::size_t worker) const {
+    const auto owner = static_cast<std::uint32_t>(worker);
+    if (!stretches_) return {firsts_[type] + blocks_[type].first(worker), blocks_[type].size(worker), owner};
+    for (const stretch& each : *stretches_) {
+      if (each.owner == worker && type_of(each.first) == type) return each;
+    }
+    return {firsts_[type], 0, owner};
+  }
+
+  /// Where the stretch of this LP ends, or else the model.
+  [[nodiscard]] lp_id end_of_stretch(lp_id id) const {
+    return stretches_ ? stretch_of(*stretches_, id).first + stretch_of(*stretches_, id).count : firsts_.back();
+  }
+
+  /// `all` is in the order of the ids, and some stretch holds `id`.
+  static const stretch& stretch_of(std::span<const stretch> all, lp_id id) {
+    return *std::prev(std::ranges::upper_bound(all, id, {}, &stretch::first));
+  }
 
   /// By id. Null while the LPs lie in blocks.
   [[nodiscard]] const entry* table() const { return table_.empty() ? nullptr : table_.data(); }
@@ -49,6 +76,7 @@ class directory {
 
   [[nodiscard]] std::size_t owner(lp_id id) const {
     if (!table_.empty()) return table_[id].owner;
+    if (stretches_) return stretch_of(*stretches_, id).owner;
     const std::size_t type = type_of(id);
     return blocks_[type].owner(id - firsts_[type]);
   }
@@ -64,6 +92,9 @@ class directory {
     for (const entry& each : table_) sum = mix(sum + each.owner + 1);
     return sum;
   }
+
+  /// In the order of their ids, and none empty.
+  void assign(std::vector<stretch> all) { stretches_ = std::move(all); }
 
   [[gnu::cold, gnu::noinline]] void assign(std::span<const std::uint32_t> all) {
     if (all.size() != lps())
@@ -88,6 +119,7 @@ class directory {
   std::vector<block_placement> blocks_;
   std::size_t workers_;
   worker_range hosted_;
+  std::optional<std::vector<stretch>> stretches_;
   std::vector<entry> table_;
   std::vector<std::vector<lp_id>> members_;
 };

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <pdes/core/event.hpp>
+#include <pdes/core/paging.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/storage.hpp>
 #include <pdes/core/time.hpp>
@@ -29,6 +31,7 @@ struct counters : statistics {
   std::uint64_t undone = 0;
   double busy_seconds = 0;
   std::uint64_t last_stamp = 0;  // Of the latest committed event.
+  pdes::paging paging;
 };
 
 struct footprint {
@@ -38,6 +41,13 @@ struct footprint {
 
 struct census {
   std::uint64_t pending = 0, digest = 0;
+};
+
+/// An LP with the kernel's part of its state, wherever those lie.
+struct lp_ref {
+  lp_id id;
+  const lp_core* core;
+  void* lp;
 };
 
 /// LPs of one type on their way to one worker.
@@ -58,8 +68,9 @@ struct crate {
 /// models and queues, and the event loop once for all protocols.
 class alignas(2 * cache_line) engine {
  public:
-  engine(const timeline& time, std::size_t workers, std::size_t record_bytes, outbox::disposer dispose)
-      : outgoing(workers, record_bytes, dispose), time_(time) {}
+  /// The lookahead of `stop_time` is the stop delay.
+  engine(const timeline& stop_time, std::size_t workers, std::size_t record_bytes, outbox::disposer dispose)
+      : outgoing(workers, record_bytes, dispose), stop_time_(stop_time) {}
   engine(const engine&) = delete;
   engine(engine&&) = delete;
   engine& operator=(const engine&) = delete;
@@ -86,6 +97,8 @@ class alignas(2 * cache_line) engine {
   /// Frees history before `bound` and calls the `commit` hooks. Some may be left for later, unless `thorough`.
   virtual void commit(const event_key& bound, bool thorough) = 0;
 
+  /// After each GVT round: where the run will pause, as far as is known.
+  virtual void aim(moment /*cut*/) {}
   /// Rolls back every event from `cut` on.
   virtual void rewind(moment cut) = 0;
 
@@ -98,7 +111,11 @@ class alignas(2 * cache_line) engine {
   virtual census take_census() = 0;
 
   /// Returns the readings so far, and begins anew.
-  std::vector<reading> meter(metering what) { return exchange_readings((metered_ = what) != metering::off); }
+  std::vector<reading> meter(metering what) {
+    std::vector<reading> so_far = exchange_readings(what != metering::off);
+    metered_ = what;
+    return so_far;
+  }
 
   /// Gives up the LPs that now have another owner. `immigrate` must follow.
   virtual std::vector<crate> emigrate(const directory& owners) = 0;
@@ -106,8 +123,20 @@ class alignas(2 * cache_line) engine {
   /// Takes in LPs, and puts the events of those that have left in the outbox.
   virtual void immigrate(const directory& owners, std::vector<crate> arrivals) = 0;
 
-  /// An LP that this engine owns.
-  virtual void* find(lp_id id) = 0;
+  /// An LP that this engine owns. Out of core, it is valid only until another stretch is asked for.
+  virtual void* find(lp_id id, bool to_change) = 0;
+  /// Shows each of the engines that this one is made of, of which only one need be in memory.
+  virtual void for_each_part(const std::function<void(engine&)>& visit) { visit(*this); }
+  /// Shows a part's LPs in the order of their ids.
+  virtual void for_each_lp(const std::function<void(const lp_ref&)>& /*visit*/) {}
+  /// Shows a part's pending records. `take` says whether it has taken one over.
+  virtual void offer_events(const std::function<bool(const event_key&)>& /*take*/) {}
+
+  // In place of making and starting the LPs. Their events come by `deliver`.
+  /// Moves in some LPs of one type, in any order.
+  virtual void adopt(std::span<const lp_ref> lps) = 0;
+  /// False if an LP is missing.
+  virtual bool end_adoption() = 0;
 
   /// Where this worker's stop requests and failure would end the run.
   [[nodiscard, gnu::always_inline]] moment stop() const {
@@ -146,11 +175,11 @@ class alignas(2 * cache_line) engine {
   }
 
   [[nodiscard, gnu::noinline]] moment asked_stop() const {
-    const moment asked = effects.stops.empty() ? moment::last() : time_.reach(effects.stops.begin()->when());
+    const moment asked = effects.stops.empty() ? moment::last() : stop_time_.reach(effects.stops.begin()->when());
     return failed ? std::min(asked, failed->key.when().successor()) : asked;
   }
 
-  timeline time_;
+  timeline stop_time_;
 };
 
 }  // namespace pdes::detail

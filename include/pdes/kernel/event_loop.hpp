@@ -24,13 +24,14 @@ class event_loop final : public engine {
   using agenda_type = typename router_type::agenda_type;
 
  public:
-  /// `model` must live until every LP is started.
-  [[gnu::cold, gnu::noinline]] event_loop(const Model& model, const settings& run, const Recovery& recovery,
-                                          const directory& owners, std::size_t worker, std::size_t workers)
-      : engine(run.time, workers, sizeof(record), payload_store::any_boxed ? &dispose : nullptr),
-        space_(model_access::shape(model), effects, run.zero_delay_limit),
+  /// `model` must live until every LP is started. An engine that adopts its LPs never reads it.
+  [[gnu::cold, gnu::noinline]] event_loop(const Model* model, const typename Model::shape_type& shape,
+                                          const settings& run, const Recovery& recovery, const directory& owners,
+                                          std::size_t worker, std::size_t workers)
+      : engine(run.stop_time, workers, sizeof(record), disposer_for<payload_store>),
+        space_(shape, effects, run.zero_delay_limit),
         router_({space_, counts, recovery, owners, worker}, outgoing),
-        unstarted_(&model),
+        unstarted_(model),
         seed_(run.seed) {}
 
   event_loop(const event_loop&) = delete;
@@ -122,17 +123,32 @@ class event_loop final : public engine {
     }
   }
 
-  void* find(lp_id id) override {
+  void* find(lp_id id, bool /*to_change*/) override {
     return router_.lps.with(id, [id](auto& found) -> void* { return std::addressof(found.lps[id].lp); });
+  }
+
+  void for_each_lp(const std::function<void(const lp_ref&)>& visit) override {
+    router_.lps.for_each([&](auto& type) { type.lps.for_each(visit); });
+  }
+
+  [[gnu::cold]] void offer_events(const std::function<bool(const event_key&)>& take) override {
+    router_.for_each_agenda(
+        [&](agenda_type& events) { events.compact(std::numeric_limits<std::uint64_t>::max(), take); });
+  }
+
+  void adopt(std::span<const lp_ref> lps) override {
+    router_.lps.with(lps.front().id, [&](auto& type) { type.lps.adopt(lps); });
+  }
+
+  [[gnu::cold]] bool end_adoption() override {
+    bool complete = true;
+    router_.lps.for_each([&](auto& type) { complete = complete && type.lps.complete(); });
+    unstarted_ = nullptr;
+    return complete;
   }
 
  private:
   static constexpr std::size_t routed_together = 32;
-
-  static void dispose(transport::packet& parcel) {
-    payload_store payloads;
-    for (const record& event : contents<const record>(parcel)) payloads.release(event);
-  }
 
   [[gnu::cold]] std::vector<reading> exchange_readings(bool fresh) override {
     std::vector<reading> all;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <pdes/core/bytes.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/core/storage.hpp>
@@ -31,7 +32,13 @@ class lp_store : public roster<Flexible> {
   lp_store(lp_store&&) = delete;
   lp_store& operator=(const lp_store&) = delete;
   lp_store& operator=(lp_store&&) = delete;
-  ~lp_store() { std::destroy_n(slots_.data(), made_); }
+
+  ~lp_store() {
+    if (adopted_.empty()) std::destroy_n(slots_.data(), made_);
+    for (std::size_t at = 0; at < adopted_.size(); ++at) {
+      if (adopted_[at]) std::destroy_at(&slots_[at]);
+    }
+  }
 
   [[nodiscard]] std::size_t bytes() const { return this->size() * sizeof(slot); }
   [[gnu::always_inline]] slot& operator[](lp_id id) const { return slots_[this->slot_of(id)]; }
@@ -47,6 +54,26 @@ class lp_store : public roster<Flexible> {
                                                         model_access::make<LP>(model, this->index_of(next_id()))};
     ++made_;
     return *made;
+  }
+
+  /// In place of `make_next`. Until all have come, the slots have gaps.
+  [[gnu::noinline]] void adopt([[maybe_unused]] std::span<const lp_ref> arrivals) {
+    if constexpr (std::move_constructible<LP>) {
+      adopted_.resize(this->size(), complete());
+      for (const lp_ref& each : arrivals) {
+        const std::size_t at = this->slot_of(each.id);
+        if (adopted_[at]) throw malformed(concat("LP ", each.id, " is there twice"));
+        new (slots_.data() + at) slot{*each.core, Extra{}, std::move(*static_cast<LP*>(each.lp))};
+        adopted_[at] = true;
+        ++made_;
+      }
+      if (complete()) adopted_.clear();
+    }
+  }
+
+  void for_each(const std::function<void(const lp_ref&)>& visit) {
+    for (std::size_t at = 0; at < made_; ++at)
+      visit({this->id_at(at), &slots_[at].core, std::addressof(slots_[at].lp)});
   }
 
   /// Null unless the LPs are metered.
@@ -119,6 +146,7 @@ class lp_store : public roster<Flexible> {
  private:
   storage<slot> slots_;
   std::size_t made_ = 0, type_, worker_;
+  std::vector<bool> adopted_;
   std::vector<reading> readings_;
 };
 

@@ -25,13 +25,28 @@ class outbox {
 
   template <bool Anti, std::derived_from<event_key> Record>
   [[gnu::always_inline]] void add(std::size_t to, const Record& event) {
-    transport::packet* parcel = open_[to & mask_];
-    if (parcel == nullptr || parcel->to != to) [[unlikely]]
-      parcel = open(to);
-    std::memcpy(parcel->bytes.extend(sizeof event), &event, sizeof event);
-    if constexpr (Anti) ++parcel->anti_events;
-    if (event.stamp <= parcel->least.stamp) [[unlikely]]
-      parcel->least = std::min(parcel->least, event.when());
+    transport::packet& parcel = packet_for(to);
+    std::memcpy(parcel.bytes.extend(sizeof event), &event, sizeof event);
+    if constexpr (Anti) ++parcel.anti_events;
+    if (event.stamp <= parcel.least.stamp) [[unlikely]]
+      parcel.least = std::min(parcel.least, event.when());
+  }
+
+  /// Adds a record of the model's size, which is known only at run time here.
+  void add(std::size_t to, const event_key& event) {
+    transport::packet& parcel = packet_for(to);
+    std::memcpy(parcel.bytes.extend(record_bytes_), &event, record_bytes_);
+    parcel.least = std::min(parcel.least, event.when());
+  }
+
+  /// Adds a record that is no event and does not hold GVT back. It travels as an anti-event, in order with the rest.
+  void add_notice(std::size_t to, const event_key& notice) {
+    transport::packet& parcel = packet_for(to);
+    std::byte* const record = parcel.bytes.extend(record_bytes_);
+    std::memset(record, 0, record_bytes_);
+    const event_key marked = notice.anti();
+    std::memcpy(record, &marked, sizeof marked);
+    ++parcel.anti_events;
   }
 
   /// Passes each packet to `send`, in the order in which they were begun.
@@ -51,6 +66,13 @@ class outbox {
   /// Workers share these slots, so that a worker's memory does not grow with their number.
   static constexpr std::size_t most_open = 256;
 
+  [[gnu::always_inline]] transport::packet& packet_for(std::size_t to) {
+    transport::packet* parcel = open_[to & mask_];
+    if (parcel == nullptr || parcel->to != to) [[unlikely]]
+      parcel = open(to);
+    return *parcel;
+  }
+
   [[gnu::noinline]] transport::packet* open(std::size_t to) {
     filled_.push_back(spares.blank(to, transport::channel::events));
     filled_.back()->dispose = dispose_;
@@ -66,6 +88,13 @@ class outbox {
   std::size_t mask_, record_bytes_;
   unshared_vector<transport::packet_ptr> filled_;
   disposer dispose_;
+};
+
+/// Frees what the events of a packet own. Null if no event type owns anything.
+template <class Payloads>
+inline constexpr outbox::disposer disposer_for = !Payloads::any_boxed ? nullptr : +[](transport::packet& parcel) {
+  Payloads payloads;
+  for (const auto& event : contents<const typename Payloads::record>(parcel)) payloads.release(event);
 };
 
 }  // namespace pdes::detail

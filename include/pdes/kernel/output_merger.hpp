@@ -26,6 +26,8 @@ class output_merger {
  public:
   explicit output_merger(std::ostream* sink) : sink_(sink) {}
 
+  void redirect(std::ostream* sink) { sink_ = sink; }
+
   /// Takes this thread's own text before `bound`.
   void deposit(keyed_text& held, const event_key& bound) {
     if (!held.empty()) held.release(bound, waiting_);

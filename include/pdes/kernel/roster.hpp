@@ -15,8 +15,8 @@ class roster {
  public:
   roster(const directory& all, std::size_t type, std::size_t worker)
       : first_of_type_(all.firsts()[type]),
-        first_(first_of_type_ + all.blocks(type).first(worker)),
-        block_(all.blocks(type).size(worker)),
+        first_(all.block(type, worker).first),
+        block_(all.block(type, worker).count),
         blocks_(all.blocks(type)),
         worker_(worker) {
     if (all.table() == nullptr) return;

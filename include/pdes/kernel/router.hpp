@@ -85,7 +85,8 @@ class router {
   [[gnu::cold]] void forward_strays(bool any_left) {
     for_each_agenda([&](agenda_type& events) {
       if (!any_left && !events.has_markers()) return;
-      events.compact(std::numeric_limits<std::uint64_t>::max(), [this](const record& event) {
+      events.compact(std::numeric_limits<std::uint64_t>::max(), [this](const event_key& key) {
+        const auto& event = static_cast<const record&>(key);
         if (!post_if_remote<false>(event)) return false;
         ++counts_.local_events;
         counts_.migrated_bytes += sizeof event;

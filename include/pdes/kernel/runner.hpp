@@ -11,14 +11,15 @@
 #include <pdes/core/machine.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/core/topology.hpp>
+#include <pdes/kernel/blueprint.hpp>
 #include <pdes/kernel/directory.hpp>
 #include <pdes/kernel/engine.hpp>
 #include <pdes/kernel/memory_guard.hpp>
 #include <pdes/kernel/output_merger.hpp>
+#include <pdes/kernel/overseer.hpp>
 #include <pdes/kernel/settings.hpp>
 #include <pdes/kernel/summary.hpp>
 #include <pdes/kernel/wire_format.hpp>
-#include <pdes/placement/concept.hpp>
 #include <pdes/transport/council.hpp>
 #include <span>
 #include <utility>
@@ -26,45 +27,16 @@
 
 namespace pdes::detail {
 
-/// A moment before which every event has run, from which on none has, and with nothing in transit.
-struct cut {
-  moment when;
-  stop_reason reason = stop_reason::end_time;
-};
-
-/// How far to run without a pause. It ends at the first cut after any of these is reached.
-struct leg {
-  moment limit = moment::last();
-  std::uint64_t committed = UINT64_MAX, rounds = UINT64_MAX;  // Since the simulation began.
-};
-
-/// Divides a run into legs, and may change the simulation between them.
-class overseer {
- public:
-  overseer() = default;
-  overseer(const overseer&) = delete;
-  overseer(overseer&&) = delete;
-  overseer& operator=(const overseer&) = delete;
-  overseer& operator=(overseer&&) = delete;
-  virtual ~overseer() = default;
-
-  virtual leg next_leg(moment limit) = 0;
-  virtual void report(result& sum) = 0;
-};
-
-/// What a protocol needs to know of a model.
-struct blueprint {
-  settings run;
-  std::vector<lp_id> firsts;  // The id of each type's first LP, and the total.
-  double lp_bytes = 0;
-  bool owns_heap = false;
-  std::function<std::unique_ptr<engine>(const directory&, std::size_t worker, std::size_t workers)> make_engine;
-  std::function<std::vector<std::uint32_t>(const placement::request&)> place{};
-  wire_format wire{};
-  facts identity{};
+/// What a simulation had done before its checkpoint.
+struct legacy {
+  statistics counts;
+  double seconds = 0;
+  moment last_event;
 };
 
 /// One process's part of a simulation, with its types erased. A protocol supplies `advance`.
+///
+/// What a `simulation` calls is virtual, so that it is compiled with the protocol and not with each model.
 class runner {
  public:
   [[gnu::cold, gnu::noinline]] runner(const blueprint& plan, pdes::topology workers, detail::council ranks)
@@ -75,17 +47,16 @@ class runner {
         output_(run_.output),
         guard_(run_.memory, plan.owns_heap, topology_),
         directory_(plan.firsts, topology_) {
-    council_.require_same(plan.identity);
+    if (council_.size() > 1) council_.require_same(plan.agreement());
     if (council_.size() > 1 && !wire_.unfit_event.empty())
-      throw setup_error(how_to_serialize(concat("the event type ", wire_.unfit_event)));
+      throw setup_error(how_to_serialize(concat("the event type ", wire_.unfit_event), between_ranks));
     council_.together([&] {
       const worker_range mine = topology_.hosted;
       require_room(plan.lp_bytes * static_cast<double>(mine.count) / static_cast<double>(topology_.workers()),
                    run_.memory);
-      const auto owners = plan.place ? plan.place({directory_.firsts(), topology_}) : std::vector<std::uint32_t>();
-      if (!owners.empty()) directory_.assign(owners);
+      if (plan.place) plan.place(directory_, topology_);
       for (std::size_t self = mine.first; mine.contains(self); ++self) {
-        engines_.push_back(plan.make_engine(directory_, self, topology_.workers()));
+        engines_.push_back(plan.make_engine(directory_, self, topology_));
       }
     });
     if (council_.size() > 1) council_.require_same({{"a placement with the hash", hexadecimal(directory_.hash())}});
@@ -111,52 +82,49 @@ class runner {
   [[nodiscard]] const directory& owners() const { return directory_; }
   void reassign(std::span<const std::uint32_t> owners) { directory_.assign(owners); }
 
-  [[nodiscard]] bool is_overseen() const { return overseer_ != nullptr; }
-  void oversee(std::unique_ptr<overseer> by) { overseer_ = std::move(by); }
+  void oversee(std::unique_ptr<overseer> by) { overseers_.push_back(std::move(by)); }
+
+  /// The engines have adopted the state of this cut.
+  void resume_from(moment when, const legacy& before) {
+    position_ = {when, engines_.front()->stop() <= when ? stop_reason::stopped : stop_reason::end_time};
+    legacy_ = before;
+    seconds_ = before.seconds;
+  }
 
   /// Null if the LP is on another rank.
-  [[nodiscard]] void* find(lp_id id) const {
+  [[nodiscard]] void* find(lp_id id, bool to_change = false) const {
     const std::size_t holder = directory_.owner(id);
-    return topology_.hosted.contains(holder) ? worker(holder).find(id) : nullptr;
+    return topology_.hosted.contains(holder) ? worker(holder).find(id, to_change) : nullptr;
   }
 
   /// Replaces one worker's part in the sum over this process, and returns that sum. Any thread may call it.
   std::size_t update_firm_bytes(std::size_t before, std::size_t now) { return firm_bytes_ += now - before; }
 
   /// Runs to `limit` or an earlier cut, commits all before it and writes its output.
-  [[gnu::cold, gnu::noinline]] result run_to(moment limit) {
+  [[gnu::cold]] virtual result run_to(moment limit) {
     council_.require_same({{"the end time", concat(run_.time.time_of(limit))}});
     if (position_.when < limit) {
-      const double began = wall_seconds();
       if (position_.reason == stop_reason::stopped && has_run_) {
         for (const auto& each : engines_) each->effects.stops.clear();
       }
       has_run_ = limit.stamp > 0;
       limit_ = limit;
-      do {
-        const leg next = overseer_ ? overseer_->next_leg(limit) : leg{limit};
-        council_.together([&] { position_ = advance(position_.when, next); });
-        settle();
-        // A leg within the lookahead is over before its workers can cut it short.
-        if (position_.reason == stop_reason::end_time && position_.when < limit &&
-            council_.reduce(run_.interrupted() ? 1 : 0, std::plus<>()) > 0) {
-          position_.reason = stop_reason::interrupted;
-        }
-      } while (position_.reason == stop_reason::end_time && position_.when < limit);
-      seconds_ += wall_seconds() - began;
+      while (!run_leg()) {
+      }
     }
     return summarize();
   }
 
   void report_progress(moment gvt, std::uint64_t committed, std::uint64_t executed) const {
     if (!run_.on_progress || limit_.stamp == 0) return;
-    run_.on_progress({run_.time.time_of(gvt), run_.time.time_of(limit_), committed, executed});
+    run_.on_progress({run_.time.time_of(gvt), run_.time.time_of(limit_), legacy_.counts.committed + committed,
+                      legacy_.counts.executed + executed});
   }
 
   /// Writes the text before `bound` from all ranks. With a failure, that is up to and including what its handler
   /// wrote, and then it throws.
-  [[gnu::cold, gnu::noinline]] void publish(std::span<keyed_text* const> held, event_key bound,
-                                            const std::optional<failure>& first) {
+  [[gnu::cold]] virtual void publish(std::span<keyed_text* const> held, event_key bound,
+                                     const std::optional<failure>& first) {
     if (first) bound = {first->key.stamp, first->key.place, first->key.origin, first->key.tag + 1};
     output_parcel mine;
     for (keyed_text* const each : held) each->release(bound, mine);
@@ -169,12 +137,52 @@ class runner {
     if (first) std::rethrow_exception(first->error);
   }
 
+  [[gnu::cold]] result summarize() {
+    summary all;
+    council_.together([&] {
+      for (const auto& each : engines_) all.add(*each);
+    });
+    result& sum = all.figures;
+    report(sum);
+    all.merge_ranks(council_);
+    sum += legacy_.counts;
+    for (const auto& each : overseers_) each->report(sum);
+    last_event_ = std::max(all.last_event, legacy_.last_event);
+    sum.last_event_time = run_.time.time_of(last_event_);
+    const bool ran_dry = position_.reason == stop_reason::end_time && sum.pending == 0;
+    sum.stop_reason = ran_dry ? stop_reason::out_of_events : position_.reason;
+    sum.seconds = seconds_;
+    sum.paging.total_seconds = (seconds_ - legacy_.seconds) * static_cast<double>(topology_.workers());
+    sum.workers = topology_.workers();
+    return sum;
+  }
+
  private:
   /// Runs from one cut to the next. It also returns once an engine has failed and all events before that have run.
   virtual cut advance(moment from, const leg& next) = 0;
 
   /// Adds the protocol's own figures, for this process.
   virtual void report(result& /*sum*/) const {}
+
+  /// True if the run ends with it.
+  bool run_leg() {
+    double clock = wall_seconds();
+    leg next{limit_};
+    for (const auto& each : overseers_) next.shorten(each->next_leg(limit_));
+    council_.together([&] { position_ = advance(position_.when, next); });
+    settle();
+    // A leg within the lookahead is over before its workers can cut it short.
+    if (position_.reason == stop_reason::end_time && position_.when < limit_ &&
+        council_.reduce(run_.interrupted() ? 1 : 0, std::plus<>()) > 0) {
+      position_.reason = stop_reason::interrupted;
+    }
+    const bool last = position_.reason != stop_reason::end_time || position_.when >= limit_;
+    const double began = std::exchange(clock, wall_seconds());
+    seconds_ += clock - began;
+    for (const auto& each : overseers_) each->end_leg(last);
+    seconds_ += wall_seconds() - clock;
+    return last;
+  }
 
   /// The earliest failure is the one that a sequential run meets.
   [[gnu::cold, gnu::noinline]] void settle() {
@@ -193,24 +201,6 @@ class runner {
     publish(held, bound, first);
   }
 
-  [[gnu::cold]] result summarize() {
-    summary all;
-    council_.together([&] {
-      for (const auto& each : engines_) all.add(*each);
-    });
-    result& sum = all.figures;
-    report(sum);
-    all.merge_ranks(council_);
-    if (overseer_) overseer_->report(sum);
-    last_event_ = all.last_event;
-    sum.last_event_time = run_.time.time_of(last_event_);
-    const bool ran_dry = position_.reason == stop_reason::end_time && sum.pending == 0;
-    sum.stop_reason = ran_dry ? stop_reason::out_of_events : position_.reason;
-    sum.seconds = seconds_;
-    sum.workers = topology_.workers();
-    return sum;
-  }
-
   settings run_;
   pdes::topology topology_;
   detail::council council_;
@@ -221,7 +211,8 @@ class runner {
   std::vector<std::unique_ptr<engine>> engines_;
   cut position_;
   moment limit_, last_event_;
-  std::unique_ptr<overseer> overseer_;
+  std::vector<std::unique_ptr<overseer>> overseers_;
+  legacy legacy_;
   double seconds_ = 0;
   bool has_run_ = false;  // Beyond starting the LPs, so that the caller has seen any stop.
   std::atomic<std::size_t> firm_bytes_ = 0;

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <ostream>
 #include <pdes/core/error.hpp>
 #include <pdes/core/limits.hpp>
@@ -22,8 +23,9 @@ moment end_moment(Time end) {
 /// The options, checked and free of the time type.
 struct settings {
   template <virtual_time Time>
-  [[gnu::cold, gnu::noinline]] settings(const basic_options<Time>& chosen, Time lookahead)
+  [[gnu::cold, gnu::noinline]] settings(const basic_options<Time>& chosen, Time lookahead, Time stop_delay)
       : time(lookahead),
+        stop_time(stop_delay),
         end(end_moment(chosen.end)),
         threads(chosen.threads),
         seed(chosen.seed),
@@ -50,6 +52,9 @@ struct settings {
   [[nodiscard]] bool interrupted() const { return interrupt != nullptr && interrupt->load(std::memory_order_relaxed); }
 
   timeline time;
+  timeline stop_time;  // Its lookahead is the stop delay.
+  /// Set if each engine keeps its own parts in step. If positive, they run for good up to so far past GVT.
+  std::optional<double> drift;
   moment end;
   int threads;
   std::uint64_t seed;

@@ -16,6 +16,7 @@ struct summary {
     figures.pending += found.pending;
     figures.digest += found.digest;
     figures += worker.counts;
+    figures.paging += worker.counts.paging;
     last_event.stamp = std::max(last_event.stamp, worker.counts.last_stamp);
   }
 
@@ -25,8 +26,10 @@ struct summary {
       statistics counts;
       std::uint64_t pending, digest, last_stamp;
       spread blocked;
+      pdes::paging paging;
     };
-    const share mine{figures, figures.pending, figures.digest, last_event.stamp, figures.blocked_seconds};
+    const share mine{figures,          figures.pending,         figures.digest,
+                     last_event.stamp, figures.blocked_seconds, figures.paging};
     figures.rank = ranks.rank();
     figures.ranks = ranks.size();
     const auto all = ranks.concatenate(std::vector{mine});
@@ -34,6 +37,7 @@ struct summary {
       if (rank == figures.rank) continue;
       const share& theirs = all[rank];
       figures += theirs.counts;
+      figures.paging += theirs.paging;
       figures.pending += theirs.pending;
       figures.digest += theirs.digest;
       last_event.stamp = std::max(last_event.stamp, theirs.last_stamp);

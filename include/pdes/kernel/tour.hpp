@@ -26,13 +26,18 @@ struct tour {
     simulation.council().require_same({{"asked for the LPs", concat(first, " up to ", last)}});
     for (std::size_t begin = first, leg = 16, bytes = 0; begin < last;
          begin += std::exchange(leg, next_leg(leg, bytes))) {
+      leg = std::min<std::size_t>(leg, simulation.owners().end_of_stretch(static_cast<lp_id>(begin)) - begin);
       std::vector<std::size_t> ranks;
       std::vector<std::size_t> counts(simulation.council().size());
       std::vector<const void*> mine;
       for (auto id = static_cast<lp_id>(begin); id < std::min<std::size_t>(begin + leg, last); ++id) {
         ++counts[ranks.emplace_back(simulation.topology().ranks.group_of(simulation.owners().owner(id)))];
-        if (const void* const lp = simulation.find(id)) mine.push_back(lp);
       }
+      simulation.council().together([&] {
+        for (std::size_t at = 0; at < ranks.size(); ++at) {
+          if (const void* const lp = simulation.find(static_cast<lp_id>(begin + at))) mine.push_back(lp);
+        }
+      });
       const std::vector<std::shared_ptr<void>> copies = exchange(simulation.council(), mine, counts, bytes);
       std::fill(counts.begin(), counts.end(), 0);
       for (const std::size_t rank : ranks) {

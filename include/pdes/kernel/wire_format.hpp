@@ -6,30 +6,35 @@
 #include <pdes/core/codec.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/core/type_list.hpp>
+#include <pdes/kernel/outbox.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/transport/packet.hpp>
-#include <span>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// How a model's events and LPs cross between processes.
+inline constexpr std::string_view between_ranks = "cross between ranks";
+
+inline std::string how_to_serialize(const std::string& type, std::string_view journey) {
+  return concat(type, " cannot ", journey,
+                "; make it trivially copyable with no pointers, or give it a default constructor and a "
+                "Boost.Serialization `serialize`");
+}
+
+/// How a model's events and LPs leave their process, for another or for a disk.
 struct wire_format {
   /// Make a packet free of pointers, and undo that. Null where it is so already.
   void (*pack)(transport::packet&) = nullptr;
   void (*unpack)(transport::packet&) = nullptr;
-  std::vector<codec> lps;             // By type.
-  std::string unfit_event, unfit_lp;  // The name of some type that cannot cross.
+  outbox::disposer dispose = nullptr;
+  std::size_t record_bytes = 0;
+  std::vector<codec> lps;                   // By type.
+  std::vector<std::vector<bool>> receives;  // By LP type and event type.
+  std::string unfit_event, unfit_lp;        // The name of some type that cannot leave.
 };
-
-inline std::string how_to_serialize(const std::string& type) {
-  return concat(type,
-                " cannot cross between ranks; make it trivially copyable with no pointers, or give it a default "
-                "constructor and a "
-                "Boost.Serialization `serialize`");
-}
 
 /// A packed packet has its records, and then the events that lay behind pointers, type by type.
 template <any_model Model, class Serializer>
@@ -41,10 +46,16 @@ class wire_format_of {
  public:
   [[gnu::cold, gnu::noinline]] static wire_format make() {
     wire_format format;
-    if constexpr (payload_store::any_boxed) format = {&pack, &unpack, {}, {}, {}};
+    if constexpr (payload_store::any_boxed) {
+      format.pack = &pack;
+      format.unpack = &unpack;
+    }
+    format.dispose = disposer_for<payload_store>;
+    format.record_bytes = sizeof(record);
     hana::for_each(typename shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
       format.lps.push_back(Serializer::template codec_for<typename Type::type>());
       if (!format.lps.back()) format.unfit_lp = type_name<typename Type::type>();
+      format.receives.push_back(receipts<typename Type::type>(typename shape_type::event_types{}));
     });
     hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type /*type*/) {
       using event = typename Type::type;
@@ -55,6 +66,11 @@ class wire_format_of {
   }
 
  private:
+  template <logical_process LP, class... Types>
+  static std::vector<bool> receipts(hana::tuple<Types...> /*events*/) {
+    return {receives<LP, typename Types::type>...};
+  }
+
   template <class Action>
   static void for_each_boxed(Action action) {
     hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type type) {
@@ -73,6 +89,7 @@ class wire_format_of {
     return found;
   }
 
+  /// The events are freed if the packet owns them.
   static void pack(transport::packet& parcel) {
     std::string tail;
     for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
@@ -82,20 +99,24 @@ class wire_format_of {
       }
       if (!boxed.empty()) append_field(tail, events.write(boxed));
     });
-    std::exchange(parcel.dispose, nullptr)(parcel);
+    if (parcel.dispose != nullptr) std::exchange(parcel.dispose, nullptr)(parcel);
     append(parcel.bytes, tail);
   }
 
+  /// All is read before any box is made, so that bad bytes leak nothing.
   static void unpack(transport::packet& parcel) {
     const std::size_t record_bytes = (parcel.events + parcel.anti_events) * sizeof(record);
     byte_reader tail(view_of(parcel.bytes).substr(record_bytes));
-    payload_store payloads;
+    std::vector<std::shared_ptr<void>> copies;
     for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
-      const std::vector<record*> waiting = holders<Event>(parcel);
-      if (waiting.empty()) return;
-      const std::shared_ptr<void> copies = events.read(tail.take_field(), waiting.size());
-      auto* next = static_cast<Event*>(copies.get());
-      for (record* const each : waiting) payloads.template store<Event>(*each, std::move(*next++));
+      const std::size_t count = holders<Event>(parcel).size();
+      copies.push_back(count > 0 ? events.read(tail.take_field(), count) : nullptr);
+    });
+    payload_store payloads;
+    for_each_boxed([&, type = 0](auto tag, const codec& /*events*/) mutable {
+      using event = typename decltype(tag)::type;
+      auto* next = static_cast<event*>(copies[type++].get());
+      for (record* const each : holders<event>(parcel)) payloads.template store<event>(*each, std::move(*next++));
     });
     parcel.bytes.truncate(record_bytes);
   }

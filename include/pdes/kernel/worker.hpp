@@ -41,6 +41,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
         port_(std::move(endpoint), simulation, self),
         policies_(std::move(policies)),
         guard_(simulation.guard()),
+        drift_(simulation.options().drift.value_or(0)),
+        is_alone_(port_.workers() == 1 && !simulation.options().drift),
         speculates_(speculates) {
     with(policies_.gvt, [this](auto& algorithm) {
       if constexpr (requires { algorithm.prepare(port_); }) algorithm.prepare(port_);
@@ -84,7 +86,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   void receive() {
     while (transport::packet_ptr parcel = port_.receive_packet(transport::channel::events)) {
-      if (parcel->least < std::min(safe_, goal_.when))
+      if (parcel->least < std::min(drift_ > 0 ? commit_ : safe_, goal_.when))
         fail_gvt("an event arrived before the safe bound", parcel->least);
       with(policies_.gvt, [&](auto& algorithm) { algorithm.received(parcel->least, parcel->tag); });
       parcel->events + parcel->anti_events > 0 ? deliver(*parcel)
@@ -128,16 +130,20 @@ class alignas(2 * cache_line) worker final : public transport::task {
   bool execute() {
     guard_.observe(engine_.counts.executed, port_.last_clock);
     const bool tight = guard_.is_set() && guard_.is_tight(port_.memory());
-    const moment safe = port_.workers() == 1 ? goal_.when : safe_;  // Alone, it can meet no straggler.
+    const moment safe = is_alone_ ? goal_.when : safe_;
     const bool held = tight || fuse_.is_blown(engine_.counts.undone);
     moment horizon = std::min(goal_.when, held ? safe : std::max(safe, window_));
     std::size_t budget = guard_.clip(pace_.batch());
     apply_halt(horizon, budget);
 
-    const std::size_t done = budget > 0 && engine_.next() < horizon ? run_batch(safe, horizon, budget) : 0;
+    // An engine that drifts has clocks to advance even with no event, and a round lets those jump.
+    const std::uint64_t executed = engine_.counts.executed;
+    const std::size_t done =
+        budget > 0 && (engine_.next() < horizon || drift_ > 0) ? run_batch(safe, horizon, budget) : 0;
     // A worker that has just run dry may get more before its next step, and a round would not help it.
     const moment next = engine_.next();
     wants_round_ = done == 0 || (done < budget && next != moment::last()) || tight ||
+                   (drift_ > 0 && engine_.counts.executed == executed) ||
                    with(policies_.trigger, [&](auto& trigger) { return trigger.due(work_done(next)); });
     idle_ = done == 0 && budget > 0;
     return done > 0;
@@ -196,7 +202,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     // The others sent their output up to the last round's bounds before they joined this one, so it is in.
     if (port_.worker() == 0) simulation_.output().write(event_key::first_of(commit_));
 
-    safe_ = std::min(goal_.when, std::max(safe_, bounds.safe));
+    safe_ = std::min(goal_.when, std::max(safe_, firm_bound(bounds)));
     if (bounds.news.interrupted) aim_at_next_cut(stop_reason::interrupted);
     if (committed_ >= leg_.committed || rounds_ >= leg_.rounds) aim_at_next_cut(stop_reason::end_time);
     if (bounds.news.stop <= std::min(bounds.commit, goal_.when)) goal_ = {bounds.news.stop, stop_reason::stopped};
@@ -204,15 +210,20 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
     commit_ = bounds.commit;
     port_.forget_exports(commit_);
+    engine_.aim(std::min(goal_.when, bounds.news.stop));
     engine_.commit(event_key::first_of(commit_), false);
     if (!engine_.effects.output.text().empty()) hand_in_output();
     adapt(bounds.news);
   }
 
+  /// How far events may run for good. The drift is at most the stop delay, so no later stop can fall before this.
+  [[nodiscard]] moment firm_bound(const gvt::tally& bounds) const {
+    return drift_ > 0 ? std::min(time_.after(bounds.commit, drift_), bounds.news.stop) : bounds.safe;
+  }
+
   /// Nothing at or past the safe bound has run for good.
   void aim_at_next_cut(stop_reason reason) {
-    const moment next =
-        port_.workers() == 1 ? std::max(safe_, std::min(goal_.when, port_.reach(engine_.next()))) : safe_;
+    const moment next = is_alone_ ? std::max(safe_, std::min(goal_.when, port_.reach(engine_.next()))) : safe_;
     if (next < goal_.when) goal_ = {next, reason};
   }
 
@@ -269,6 +280,8 @@ class alignas(2 * cache_line) worker final : public transport::task {
   leg leg_;
   cut goal_;
   phase phase_ = phase::running;
+  double drift_;
+  bool is_alone_;  // It can meet no straggler.
   bool speculates_;
   bool wants_round_ = false;
   bool idle_ = false;     // It has nothing to run until an event arrives or a round ends.

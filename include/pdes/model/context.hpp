@@ -55,7 +55,7 @@ class context : public finish_context<Model, LP> {
   }
 
   /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
-  /// With no lookahead, the events of this time and depth still run.
+  /// With no lookahead, the events of this time and depth still run. A model may declare a longer stop delay.
   void stop() {
     if (this->space_.effects.muted) return;
     this->space_.effects.stops.insert(this->key_.identity());

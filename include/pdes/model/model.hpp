@@ -13,6 +13,7 @@
 #include <pdes/core/time.hpp>
 #include <pdes/core/type_list.hpp>
 #include <pdes/model/address.hpp>
+#include <pdes/model/clustering.hpp>
 #include <pdes/model/events.hpp>
 #include <pdes/model/payload.hpp>
 #include <tuple>
@@ -138,13 +139,42 @@ class basic_model {
   /// Promises that no LP sends to another with a smaller delay. An LP's sends to itself are exempt.
   template <duration_for<Time> Duration>
   void set_lookahead(Duration lookahead) {
-    const auto converted = static_cast<Time>(lookahead);
-    if (!(converted >= 0 && converted < never<Time>)) {
-      throw setup_error(detail::concat("the lookahead is ", lookahead, ", but must be finite and not negative"));
-    }
-    shape_.lookahead = converted;
+    shape_.lookahead = checked("the lookahead", lookahead);
   }
 
+  /// Makes `sim.stop()` end the run so much later, under every protocol, if that is more than the lookahead. Out of
+  /// core, no cluster then runs further ahead of another.
+  template <duration_for<Time> Duration>
+  void set_stop_delay(Duration delay) {
+    stop_delay_ = checked("the stop delay", delay);
+  }
+
+  /// Names LPs that go to and from the disk together, in a run out of core. Each LP must be in one cluster.
+  template <class... Members>
+  cluster_id add_cluster(address_range<Members>... members) {
+    using types = detail::type_list<Members...>;
+    static_assert((detail::contains<typename shape_type::lp_types, Members> && ...),
+                  "pdes: this LP type is not in the model");
+    static_assert(std::same_as<detail::distinct<types>, types>, "pdes: a cluster takes one range of each LP type");
+    const auto added = static_cast<cluster_id>(clusters_.count++);
+    (clusters_.members.push_back({detail::index_of<typename shape_type::lp_types, Members>, (*members.begin()).index(),
+                                  static_cast<std::uint32_t>(members.size()), added}),
+     ...);
+    return added;
+  }
+
+  /// Lets the LPs of two clusters send to each other, and promises that they do so with no smaller delay.
+  template <duration_for<Time> Duration>
+  void add_link(cluster_id a, cluster_id b, Duration latency) {
+    if (a == b || std::max(a, b) >= clusters_.count || !(latency > 0)) {
+      throw setup_error(detail::concat("cannot link clusters ", a, " and ", b, " with the latency ", latency,
+                                       ": a link joins two of the ", clusters_.count, " clusters, and takes time"));
+    }
+    const auto span = static_cast<double>(checked("a latency", latency));
+    clusters_.links.push_back({a, b, std::min(span, 0x1p53)});  // Up to there, ticks convert exactly.
+  }
+
+  [[nodiscard]] Time stop_delay() const { return std::max(stop_delay_, lookahead()); }
   [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
 
   /// The number of LPs of all types.
@@ -153,7 +183,16 @@ class basic_model {
  private:
   friend detail::model_access;
 
+  template <duration_for<Time> Duration>
+  static Time checked(const char* what, Duration span) {
+    const auto converted = static_cast<Time>(span);
+    if (converted >= 0 && converted < never<Time>) return converted;
+    throw setup_error(detail::concat(what, " is ", span, ", but must be finite and not negative"));
+  }
+
   shape_type shape_;
+  Time stop_delay_{};
+  detail::clustering clusters_;
   std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;
 };
 
@@ -179,6 +218,16 @@ struct detail::model_access {
   template <any_model Model>
   static const typename Model::shape_type& shape(const Model& model) {
     return model.shape_;
+  }
+
+  template <any_model Model>
+  static const clustering& clusters(const Model& model) {
+    return model.clusters_;
+  }
+
+  template <any_model Model>
+  static bool has_stop_delay(const Model& model) {
+    return model.stop_delay_ > 0;
   }
 
   template <logical_process LP, any_model Model>

@@ -109,7 +109,7 @@ struct boost_serializer {
   template <std::destructible T>
   static std::uint64_t fingerprint([[maybe_unused]] const T& value) {
     if constexpr (lookup::is_serializable<T>()) {
-      return std::hash<std::string>()(write<T>(std::array<const void*, 1>{&value}));
+      return hash_bytes(write<T>(std::array<const void*, 1>{&value}));
     } else {
       return 0;
     }
@@ -133,7 +133,11 @@ struct boost_serializer {
     std::stringbuf source{std::string(bytes)};
     boost::archive::binary_iarchive archive(source, flags);
     const auto copies = std::make_shared<std::vector<T>>(count);
-    for (T& each : *copies) archive >> each;
+    try {
+      for (T& each : *copies) archive >> each;
+    } catch (const std::exception& thrown) {
+      throw malformed(concat("a ", type_name<T>(), " cannot be read back: ", thrown.what()));
+    }
     return {copies, copies->data()};
   }
 };

@@ -1,16 +1,17 @@
 #pragma once
 
 #include <pdes/sync/concept.hpp>
-#include <pdes/sync/detail/team.hpp>
 #include <string_view>
 
 namespace pdes::sync {
 
 /// Irreversible LPs run only safe events, while the others speculate around them (Perumalla, section 3).
 /// The default for a model that has irreversible LPs.
-struct mixed : detail::parallel_protocol<true> {
+struct mixed {
   using kind = sync::kind;
   static constexpr std::string_view name = "mixed";
+  static constexpr bool parallel = true;
+  static constexpr bool speculates = true;
   static constexpr bool allows_irreversible = true;
 };
 

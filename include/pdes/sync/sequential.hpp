@@ -42,6 +42,12 @@ class sequential_runner final : public runner {
   pace pace_{500e-6};
 };
 
+/// A template, so that several programs can share one explicit instantiation.
+template <std::derived_from<runner> Runner>
+[[gnu::cold, gnu::noinline]] std::unique_ptr<runner> launch_alone(const blueprint& plan) {
+  return std::make_unique<Runner>(plan);
+}
+
 }  // namespace pdes::detail
 
 namespace pdes::sync {
@@ -55,7 +61,7 @@ struct sequential {
   static constexpr bool allows_irreversible = true;
 
   static std::unique_ptr<detail::runner> launch(const detail::blueprint& plan) {
-    return std::make_unique<detail::sequential_runner>(plan);
+    return detail::launch_alone<detail::sequential_runner>(plan);
   }
 };
 

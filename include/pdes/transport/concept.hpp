@@ -104,13 +104,10 @@ concept distributed_network = network<Network> && requires(Network& network) {
 };
 
 /// `connect(threads)` makes the network. `threads` is from the options, and 0 if they do not say.
+/// The policy of a distributed network also names a `serializer`, which turns events and LPs into bytes.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires(const Policy& transport) {
   requires network<typename decltype(transport.connect(int{}))::element_type>;
 };
-
-/// The policy of a distributed network names what turns events and LPs into bytes.
-template <class Policy>
-concept distributed_policy = policy<Policy> && requires { typename Policy::serializer; };
 
 }  // namespace pdes::transport

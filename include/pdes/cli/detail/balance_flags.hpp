@@ -61,6 +61,8 @@ PDES_CLI_INLINE void run_flags::choose_placement() {
 PDES_CLI_INLINE void run_flags::place(placement::function chosen, const std::string& flag) {
   if (given("--placement") || given("--placement-file"))
     throw usage_error(detail::concat("give ", flag, " or another placement, not both"));
+  if (sync_ == sync::out_of_core::name)
+    throw usage_error(detail::concat("give ", flag, " or --sync out-of-core, not both"));
   if (sync_ == sync::sequential::name)
     std::cerr << name() << ": warning: " << flag << " has no effect under --sync sequential\n";
   placement_ = std::move(chosen);

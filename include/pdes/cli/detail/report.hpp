@@ -48,6 +48,17 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
                       {"imbalance_before", run.imbalance_before},
                       {"imbalance_after", run.imbalance_after}};
   }
+  if (const paging& disk = run.paging; disk.bursts > 0) {
+    all["paging"] = {{"bursts", disk.bursts},
+                     {"bytes_read", disk.bytes_read},
+                     {"bytes_written", disk.bytes_written},
+                     {"bytes_spilled", disk.bytes_spilled},
+                     {"cpu_utilisation", disk.cpu_utilisation()},
+                     {"io_utilisation", disk.io_utilisation()},
+                     {"wait_utilisation", disk.wait_utilisation()}};
+  }
+  if (run.checkpoints > 0) all["checkpoints"] = {{"written", run.checkpoints}, {"seconds", run.checkpoint_seconds}};
+  if (run.resumed_at) all["resumed_at"] = *run.resumed_at;
   all["model"] = json::object();
   if (run.virtual_seconds) all["virtual_seconds"] = *run.virtual_seconds;
   for (const auto& item : found.items()) {

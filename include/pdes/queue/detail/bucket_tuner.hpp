@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <pdes/core/time.hpp>
 #include <vector>
 
 namespace pdes::detail {
@@ -27,14 +28,21 @@ class bucket_tuner {
 
   /// The exponent of the width that fits the earliest quarter of a sample of the pending times, unless all tie.
   [[gnu::cold, gnu::noinline]] static std::optional<int> fit(std::vector<double> sample, std::size_t pending) {
-    std::make_heap(sample.begin(), sample.end());  // Far less to compile than std::sort.
-    std::sort_heap(sample.begin(), sample.end());
-    auto quarter = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 4);
-    quarter = std::upper_bound(quarter, sample.end(), sample.front());
-    if (quarter == sample.end()) return std::nullopt;
-    const double share = static_cast<double>(quarter - sample.begin()) / static_cast<double>(sample.size());
+    if (sample.empty()) return std::nullopt;
+    const auto quarter = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 4);
+    std::nth_element(sample.begin(), quarter, sample.end());
+    const double first = *std::min_element(sample.begin(), quarter + 1);
+    double bound = *quarter;
+    auto before = quarter - sample.begin();
+    if (bound == first) {
+      before = std::count(sample.begin(), sample.end(), first);
+      if (before == std::ssize(sample)) return std::nullopt;
+      bound = never<double>;
+      for (const double each : sample) bound = each > first ? std::min(bound, each) : bound;
+    }
+    const double share = static_cast<double>(before) / static_cast<double>(sample.size());
     const double buckets = share * static_cast<double>(pending) / static_cast<double>(target(pending));
-    return exponent_of((*quarter - sample.front()) / buckets * 1.4);
+    return exponent_of((bound - first) / buckets * 1.4);
   }
 
   /// `span` is the range of the bucket's times.

@@ -22,7 +22,7 @@ class team final : public runner {
   [[gnu::cold, gnu::noinline]] team(const blueprint& plan, std::unique_ptr<Network> network,
                                     const Coordination& policies, bool speculates)
       : runner(plan, network->topology(), council_of(*network)), network_(std::move(network)) {
-    if (!speculates && topology().workers() > 1 && options().time.lookahead() == 0) {
+    if (!speculates && !options().drift && topology().workers() > 1 && options().time.lookahead() == 0) {
       throw setup_error(concat("the conservative protocol cannot use ", topology().workers(),
                                " workers on a model with no lookahead; declare one, or run optimistically"));
     }
@@ -83,18 +83,5 @@ template <any_policy Transport, class Coordination>
     return std::make_unique<team<network_type, Coordination>>(plan, std::move(network), policies, speculates);
   });
 }
-
-/// What the parallel protocols share.
-template <bool Speculates>
-struct parallel_protocol {
-  static constexpr bool parallel = true;
-  static constexpr bool speculates = Speculates;
-
-  template <any_policy Transport, class Coordination>
-  static std::unique_ptr<runner> launch(const blueprint& plan, const Transport& transport,
-                                        const Coordination& policies) {
-    return launch_team(plan, transport, policies, Speculates);
-  }
-};
 
 }  // namespace pdes::detail

@@ -1,0 +1,42 @@
+"""Runs out of core, at the baseline of Poplawski and Nicol."""
+
+import os
+import shutil
+import statistics
+import sys
+
+from harness import Settings, program, ratio, report, table
+
+ENTITY_BYTES = 1024 + 80  # With the kernel's state and a pending event.
+
+
+def out_of_core(settings: Settings) -> None:
+    """A tenth of the model is in memory. --scale makes the model smaller, and --work picks points of the curve."""
+    entities = round(5_000_000 * settings.scale)
+    folder = os.environ.get("TMPDIR") or "/var/tmp"
+    needed, free = 1.5 * entities * ENTITY_BYTES, shutil.disk_usage(folder).free
+    if free < needed:
+        sys.exit(f"out-of-core needs {needed / 1e9:.1f} GB in {folder}, which has {free / 1e9:.1f}; set TMPDIR")
+    budget = entities * 1024 // 10
+
+    def row(work: float) -> list[str]:
+        end = 100 if work < 20 else 40
+        model = program("examples/internet", f"--entities={entities}", f"--work={work}", f"--end={end}", "--threads=2")
+        commands = [[*model, "--sync=conservative"], [*model, "--sync=out-of-core", f"--memory={budget}"]]
+        whole, paged = zip(*([report(each) for each in commands] for _ in range(settings.rounds)), strict=True)
+        if {(run["digest"], run["model"]["checksum"]) for run in whole + paged} != {
+            (whole[0]["digest"], whole[0]["model"]["checksum"])
+        }:
+            sys.exit("the answers differ")
+        if not paged[0]["policies"]["io"].endswith("direct"):
+            sys.exit(f"{folder} does not allow direct I/O, so the page cache would hold the model; set TMPDIR")
+        shares = (statistics.median(run["paging"][f"{of}_utilisation"] for run in paged) for of in ("cpu", "io", "wait"))
+        return [
+            f"{work:g}",
+            str(end),
+            ratio([run["rate"] for run in paged], [run["rate"] for run in whole]),
+            *(f"{share:.2f}" for share in shares),
+            f"{max(run['peak_memory_bytes'] for run in paged) / 1e6:.0f} of {budget / 1e6:.0f}",
+        ]
+
+    table(["Work, µs", "End, ms", "Against memory", "CPU", "I/O", "Wait", "Peak MB"], map(row, settings.work))

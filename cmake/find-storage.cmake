@@ -1,0 +1,15 @@
+# Looks for what pdes::storage needs. pdes_storage_problem is empty, or says what is missing. liburing is optional.
+set(pdes_storage_problem "")
+find_package(Boost 1.74 CONFIG QUIET COMPONENTS serialization)
+if(NOT TARGET Boost::serialization)
+  set(pdes_storage_problem "needs Boost.Serialization, which was not found")
+endif()
+find_path(URING_INCLUDE_DIR liburing.h)
+find_library(URING_LIBRARY uring)
+if(NOT TARGET pdes::uring)
+  add_library(pdes::uring INTERFACE IMPORTED GLOBAL)
+  if(URING_INCLUDE_DIR AND URING_LIBRARY)
+    set_target_properties(pdes::uring PROPERTIES INTERFACE_LINK_LIBRARIES ${URING_LIBRARY}
+      INTERFACE_INCLUDE_DIRECTORIES ${URING_INCLUDE_DIR} INTERFACE_COMPILE_DEFINITIONS PDES_WITH_URING)
+  endif()
+endif()

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <pdes/core/policy.hpp>
+
+namespace pdes::detail {
+class runner;
+struct blueprint;
+}  // namespace pdes::detail
+
+namespace pdes::checkpoint {
+
+struct kind {};
+
+/// Says whether a simulation saves its state, and resumes from it. Like a protocol, it is no extension point.
+template <class Policy>
+concept policy = policy_of_kind<Policy, kind> &&
+                 requires(const Policy& chosen, detail::runner& simulation, detail::blueprint& plan) {
+                   chosen.attach(simulation, plan);  // Before the LPs are made.
+                 };
+
+}  // namespace pdes::checkpoint

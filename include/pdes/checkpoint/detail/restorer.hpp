@@ -1,0 +1,137 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <pdes/kernel/bundle.hpp>
+#include <pdes/kernel/runner.hpp>
+#include <pdes/storage/checkpoint_folder.hpp>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Brings a checkpoint's LPs and events to their owners, whatever layout wrote it. The ranks share out the parts, and
+/// go through them a chunk at a time, so none holds much.
+class restorer {
+ public:
+  restorer(runner& simulation, const bundler& bundles, const checkpoint_folder& folder, const manifest& saved)
+      : simulation_(simulation),
+        ranks_(simulation.council()),
+        bundles_(bundles),
+        folder_(folder),
+        saved_(saved),
+        part_(ranks_.rank()) {}
+
+  [[gnu::cold]] void restore(const facts& identity) {
+    ranks_.together([&] { require_fit(identity); });
+    while (ranks_.reduce(part_ < saved_.parts.size() ? 1 : 0, std::plus<>()) > 0) {
+      sacks_.assign(ranks_.size(), {});
+      ranks_.together([this] { deal_next_chunk(); });
+      const std::vector<std::string> arrived = ranks_.exchange(std::move(sacks_));
+      ranks_.together([&] {
+        for (const std::string& each : arrived) deal(each);
+      });
+    }
+    ranks_.together([this] {
+      for (const auto& each : simulation_.engines()) {
+        if (!each->end_adoption()) refuse("is damaged: some LPs are missing");
+        if (saved_.head.has_stop != 0) each->effects.stops.insert(saved_.head.stop);
+      }
+    });
+    simulation_.resume_from(saved_.cut(), {saved_.counts, saved_.head.seconds, {saved_.head.last_event_stamp, 0}});
+    const result found = simulation_.summarize();
+    if (found.digest != saved_.head.digest || found.pending != saved_.head.pending) {
+      refuse("is damaged: its LPs and events do not add up to what it says");
+    }
+  }
+
+ private:
+  [[noreturn]] void refuse(std::string_view cause) const {
+    throw setup_error(concat(folder_.manifest_path().string(), ": ", cause));
+  }
+
+  void require_fit(const facts& identity) const {
+    const auto [theirs, ours] = std::ranges::mismatch(saved_.identity, identity);
+    const auto tell = [](auto fact, const facts& all) {
+      return fact == all.end() ? "nothing more" : concat(fact->first, " ", fact->second);
+    };
+    if (theirs != saved_.identity.end() || ours != identity.end()) {
+      refuse(concat("is of another simulation: it has ", tell(theirs, saved_.identity), ", where this one has ",
+                    tell(ours, identity)));
+    }
+    if (saved_.head.record_bytes != bundles_.wire().record_bytes)
+      refuse("is of another simulation: its events differ in size");
+    const settings& run = simulation_.options();
+    if (saved_.cut() > run.end) {
+      refuse(concat("is from time ", run.time.time_of(saved_.cut()), ", past this run's end at ",
+                    run.time.time_of(run.end)));
+    }
+    if (saved_.cut() == moment{}) refuse("is damaged: it is from before the start");
+  }
+
+  void deal_next_chunk() {
+    if (part_ >= saved_.parts.size()) return;
+    const seal& expected = saved_.parts[part_];
+    sealed_reader& source = source_ ? *source_ : source_.emplace(folder_.part_path(saved_.head.generation, part_));
+    if (source.size() < expected.size) source.refuse("is truncated");
+    if (source.size() > expected.size) source.refuse("is damaged: it goes on past its end");
+    if (!source.is_at_end()) return deal(source.next_chunk());
+    if (source.so_far() != expected) source.refuse("belongs to another checkpoint");
+    source_.reset();
+    part_ += ranks_.size();
+  }
+
+  /// To the engines of this process, and into the sacks for the others.
+  void deal(std::string_view bundle) {
+    const auto owner = [this](lp_id id) { return simulation_.owners().owner(id); };
+    const worker_range hosted = simulation_.topology().hosted;
+    const auto deal_lps = [&](std::size_t to, std::span<const lp_ref> lps) {
+      hosted.contains(to) ? simulation_.worker(to).adopt(lps) : bundles_.write(lps, sack_for(to));
+    };
+    const auto deal_events = [&](std::size_t to, transport::packet& events) {
+      if (!hosted.contains(to)) return bundles_.write(events, sack_for(to));
+      events.dispose = nullptr;
+      simulation_.worker(to).deliver(events);
+    };
+    try {
+      bundles_.read(bundle, {[&](std::span<const lp_ref> lps) { bundler::split(lps, owner, deal_lps); },
+                             [&](transport::packet& events) {
+                               require_pending(events);
+                               bundles_.split(events, owner, deal_events);
+                             }});
+    } catch (const malformed& wrong) {
+      refuse(concat("is damaged, or a type's `serialize` has changed: ", wrong.what()));
+    }
+  }
+
+  void require_pending(const transport::packet& events) const {
+    for (std::size_t at = 0; at < events.events; ++at) {
+      const event_key& each = bundles_.record(events, at);
+      if (each.precedes(saved_.cut()) || !each.precedes(simulation_.options().time.end()))
+        throw malformed("an event's time is not after the checkpoint's");
+    }
+  }
+
+  bundler::room sack_for(std::size_t worker) {
+    return [&sack = sacks_[simulation_.topology().ranks.group_of(worker)]](std::size_t more) {
+      sack.resize(sack.size() + more);
+      return reinterpret_cast<std::byte*>(sack.data()) + (sack.size() - more);
+    };
+  }
+
+  runner& simulation_;
+  const council& ranks_;
+  const bundler& bundles_;
+  const checkpoint_folder& folder_;
+  const manifest& saved_;
+  std::size_t part_;
+  std::optional<sealed_reader> source_;
+  std::vector<std::string> sacks_;
+};
+
+}  // namespace pdes::detail

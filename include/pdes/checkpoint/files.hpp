@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <pdes/checkpoint/concept.hpp>
+#include <pdes/checkpoint/detail/archivist.hpp>
+#include <pdes/model/serialization.hpp>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace pdes::checkpoint {
+
+/// Saves a simulation's state to a folder, resumes from one, or both. Any layout and any policies can resume.
+struct files {
+  using kind = checkpoint::kind;
+  using serializer = detail::boost_serializer;
+  static constexpr std::string_view name = "files";
+
+  /// Gets a checkpoint at each multiple of `every`, and whenever the run pauses or ends. All ranks must share it.
+  std::filesystem::path save_to{};
+  double every = 0;  ///< In virtual time. 0 sets no period.
+  /// If it is `save_to` too and holds no checkpoint yet, the run starts from the beginning.
+  std::filesystem::path resume_from{};
+  /// Gets what handlers write, in place of the options' stream. A resumed run cuts it back to the checkpoint.
+  std::filesystem::path output{};
+  /// Names and values that a resumed run must share, besides the types, counts, lookahead and seed.
+  std::vector<std::pair<std::string, std::string>> identity{};
+
+  void attach(detail::runner& simulation, detail::blueprint& plan) const {
+    detail::hire_archivist(*this, simulation, plan);
+  }
+};
+
+}  // namespace pdes::checkpoint

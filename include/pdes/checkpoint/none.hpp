@@ -1,0 +1,16 @@
+#pragma once
+
+#include <pdes/checkpoint/concept.hpp>
+#include <string_view>
+
+namespace pdes::checkpoint {
+
+/// The default.
+struct none {
+  using kind = checkpoint::kind;
+  static constexpr std::string_view name = "none";
+
+  static void attach(detail::runner& /*simulation*/, detail::blueprint& /*plan*/) {}
+};
+
+}  // namespace pdes::checkpoint

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <pdes/core/result.hpp>
+#include <pdes/core/time.hpp>
+
+namespace pdes::detail {
+
+/// A moment before which every event has run, from which on none has, and with nothing in transit.
+struct cut {
+  moment when;
+  stop_reason reason = stop_reason::end_time;
+};
+
+/// How far to run without a pause. It ends at the first cut after any of these is reached.
+struct leg {
+  void shorten(const leg& other) {
+    *this = {std::min(limit, other.limit), std::min(committed, other.committed), std::min(rounds, other.rounds)};
+  }
+
+  moment limit = moment::last();
+  std::uint64_t committed = UINT64_MAX, rounds = UINT64_MAX;  // Since the simulation began.
+};
+
+/// Divides a run into legs, and may act on the simulation between them. Every rank has the same ones.
+class overseer {
+ public:
+  overseer() = default;
+  overseer(const overseer&) = delete;
+  overseer(overseer&&) = delete;
+  overseer& operator=(const overseer&) = delete;
+  overseer& operator=(overseer&&) = delete;
+  virtual ~overseer() = default;
+
+  /// It may leave events in the outboxes.
+  virtual leg next_leg(moment limit) = 0;
+  /// All before the cut is committed and written. `last` says that the caller's run ends here.
+  virtual void end_leg(bool /*last*/) {}
+  virtual void report(result& sum) = 0;
+};
+
+}  // namespace pdes::detail

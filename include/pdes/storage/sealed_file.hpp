@@ -1,0 +1,139 @@
+#pragma once
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <boost/crc.hpp>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <pdes/core/bytes.hpp>
+#include <pdes/core/error.hpp>
+#include <pdes/storage/file.hpp>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+/// The container of a checkpoint's files: a mark, a version, and chunks. docs/storage.md gives the bytes.
+namespace pdes::detail {
+
+inline constexpr std::string_view checkpoint_mark = "pdesckpt";
+inline constexpr std::uint32_t checkpoint_version = 1;
+
+/// The length and the CRC-32 of the start of a file.
+struct seal {
+  friend bool operator==(const seal&, const seal&) = default;
+
+  std::uint64_t size = 0, checksum = 0;
+};
+
+class sealer {
+ public:
+  void add(std::string_view bytes) {
+    crc_.process_bytes(bytes.data(), bytes.size());
+    size_ += bytes.size();
+  }
+
+  [[nodiscard]] seal so_far() const { return {size_, crc_.checksum()}; }
+
+ private:
+  boost::crc_32_type crc_;
+  std::uint64_t size_ = 0;
+};
+
+/// Whether the library made this file, though it may have been killed before it wrote anything.
+inline bool is_sealed_file(const std::filesystem::path& path) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(std::filesystem::symlink_status(path, ignored))) return false;
+  const file found(path, O_RDONLY);
+  return checkpoint_mark.starts_with(found.read(0, std::min<std::uint64_t>(found.size(), checkpoint_mark.size())));
+}
+
+/// A CRC follows each chunk's length and each chunk. It covers all before it but the other CRCs.
+class sealed_writer {
+ public:
+  /// It replaces no file but one of its own kind.
+  explicit sealed_writer(const std::filesystem::path& path) : file_(clear_way(path), O_WRONLY | O_CREAT | O_EXCL) {
+    put(concat(checkpoint_mark, bytes_of(checkpoint_version)));
+    file_.sync();  // After a power cut, a file with a size but no mark would pass for someone else's.
+  }
+
+  void add(std::string_view chunk) {
+    for (const std::uint64_t length = chunk.size(); const std::string_view each : {bytes_of(length), chunk}) {
+      put(each);
+      file_.write(end_, bytes_of(static_cast<std::uint32_t>(sum_.so_far().checksum)));
+      end_ += sizeof(std::uint32_t);
+    }
+  }
+
+  /// Returns once all is on the disk.
+  [[nodiscard]] seal finish() const {
+    file_.sync();
+    return {end_, sum_.so_far().checksum};
+  }
+
+ private:
+  static const std::filesystem::path& clear_way(const std::filesystem::path& path) {
+    if (is_sealed_file(path) && unlink(path.c_str()) != 0) fail_on(path, "replaced");
+    return path;
+  }
+
+  void put(std::string_view bytes) {
+    file_.write(end_, bytes);
+    sum_.add(bytes);
+    end_ += bytes.size();
+  }
+
+  file file_;
+  sealer sum_;
+  std::uint64_t end_ = 0;
+};
+
+/// It trusts no length before that has passed its CRC and fits in the file.
+class sealed_reader {
+ public:
+  explicit sealed_reader(const std::filesystem::path& path) : file_(path, O_RDONLY), size_(file_.size()) {
+    const std::string mark = take(std::min<std::uint64_t>(size_, checkpoint_mark.size()));
+    if (!checkpoint_mark.starts_with(mark)) refuse("is not a checkpoint of pdes");
+    const auto version = byte_reader(take(sizeof checkpoint_version)).take<std::uint32_t>();
+    if (version == checkpoint_version) return;
+    refuse(concat("has the format version ", version, ", but this pdes reads up to ", checkpoint_version,
+                  "; it is from a newer pdes, or damaged"));
+  }
+
+  [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] bool is_at_end() const { return next_ == size_; }
+  [[nodiscard]] seal so_far() const { return {next_, sum_.so_far().checksum}; }
+
+  std::string next_chunk() {
+    return take_checked(byte_reader(take_checked(sizeof(std::uint64_t))).take<std::uint64_t>());
+  }
+
+  [[noreturn]] void refuse(std::string_view cause) const {
+    throw setup_error(concat(file_.path().string(), ": ", cause));
+  }
+
+ private:
+  std::string skip(std::uint64_t count) {
+    if (count > size_ - next_) refuse("is truncated");
+    return file_.read(std::exchange(next_, next_ + count), count);
+  }
+
+  std::string take(std::uint64_t count) {
+    std::string bytes = skip(count);
+    sum_.add(bytes);
+    return bytes;
+  }
+
+  std::string take_checked(std::uint64_t count) {
+    std::string bytes = take(count);
+    if (byte_reader(skip(sizeof(std::uint32_t))).take<std::uint32_t>() == sum_.so_far().checksum) return bytes;
+    refuse(concat("is damaged: the checksum before byte ", next_, " does not match"));
+  }
+
+  file file_;
+  std::uint64_t size_, next_ = 0;
+  sealer sum_;
+};
+
+}  // namespace pdes::detail

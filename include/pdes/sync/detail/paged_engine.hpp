@@ -1,0 +1,329 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <pdes/core/machine.hpp>
+#include <pdes/kernel/blueprint.hpp>
+#include <pdes/kernel/bundle.hpp>
+#include <pdes/kernel/engine.hpp>
+#include <pdes/sync/detail/burst_schedule.hpp>
+#include <pdes/sync/detail/cluster_map.hpp>
+#include <pdes/sync/detail/pager.hpp>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// What the workers of a run out of core share.
+struct paging_plan {
+  engine_factory make_part;
+  bundler bundles;
+  std::vector<lp_id> firsts;
+  timeline time, stop_time;
+  bool may_stop;
+  std::unique_ptr<cluster_map> clusters;
+};
+
+/// A worker's engine out of core. Its clusters wait as bundles, in memory or on disk. For each burst, one is unpacked
+/// into a *part*: an ordinary event loop that owns that cluster's LPs and no others.
+class paged_engine final : public engine {
+ public:
+  paged_engine(std::shared_ptr<const paging_plan> plan, std::size_t worker, const topology& all, std::size_t budget,
+               const std::filesystem::path& folder, bool plain)
+      : engine(plan->stop_time, all.workers(), plan->bundles.wire().record_bytes, plan->bundles.wire().dispose),
+        plan_(std::move(plan)),
+        map_(*plan_->clusters),
+        bundles_(plan_->bundles),
+        worker_(worker),
+        lone_(plan_->firsts, alone_),
+        schedule_(map_, plan_->time, worker),
+        pager_(schedule_, budget, (std::size_t{24} << 20U) / all.hosted.count, folder, plain, counts.paging),
+        records_(schedule_.size()) {}
+
+  [[nodiscard]] std::string io_method() const { return pager_.store.method(); }
+
+  /// A burst counts as one call besides its events, and so does a wait for the disk.
+  std::size_t execute(moment safe, moment /*horizon*/, std::size_t budget) override {
+    if (!burst_) close_part();
+    std::size_t done = 0;
+    for (; done < budget; ++done) {
+      pager_.turn(burst_.has_value());
+      if (burst_) {
+        done += run_slice(*burst_, budget - done - 1);
+      } else if (const auto ready = schedule_.first_ready(safe); ready && !pager_.is_overdrawn()) {
+        ready->is_empty ? advance_clock(ready->place, std::max(ready->to, gvt_)) : begin_burst(*ready);
+      } else {
+        break;
+      }
+    }
+    if (done > 0) return done;
+    if (!waiting_since_) waiting_since_ = wall_seconds();
+    if (!pager_.store.is_busy()) return 0;
+    pager_.poll(true);
+    return 1;
+  }
+
+  /// A clock comes after the events that it vouches for.
+  void deliver(const transport::packet& parcel) override {
+    const transport::packet_ptr events = bundles_.blank(true);
+    std::vector<event_key> clocks;
+    for (std::size_t at = 0; at < parcel.events + parcel.anti_events; ++at) {
+      const event_key& each = bundles_.record(parcel, at);
+      each.is_anti() ? clocks.push_back(each) : bundles_.add(*events, each);
+    }
+    post(*events);
+    for (const event_key& each : clocks) schedule_.set_clock(each.receiver(), each.when());
+  }
+
+  moment next() override { return burst_ ? std::min(schedule_.next(), part_->next()) : schedule_.next(); }
+  void aim(moment cut) override { schedule_.aim(cut); }
+
+  /// What runs here is final at once, so this only tells the time. A thorough call comes at a pause.
+  void commit(const event_key& bound, bool thorough) override {
+    gvt_ = bound.when();
+    if (!thorough) return;
+    while (pager_.store.is_busy()) pager_.poll(true);
+    end_wait();
+  }
+
+  void rewind(moment /*cut*/) override {}
+
+  /// The pager keeps to the budget by itself.
+  [[nodiscard]] footprint memory() const override { return {}; }
+
+  [[nodiscard]] std::size_t queued() const override { return total().pending; }
+  census take_census() override { return total(); }
+  std::vector<crate> emigrate(const directory& /*owners*/) override { refuse("move its LPs"); }
+  void immigrate(const directory& /*owners*/, std::vector<crate> /*arrivals*/) override { refuse("move its LPs"); }
+
+  void* find(lp_id id, bool to_change) override {
+    if (!part_ || !holds(id)) browse(schedule_.place_of(map_.cluster_of(id)));
+    if (to_change && !next_image_) begin_change();
+    return part_->find(id, to_change);
+  }
+
+  void for_each_part(const std::function<void(engine&)>& visit) override {
+    for (std::size_t place = 0; place < schedule_.size(); ++place) {
+      browse(place);
+      visit(*part_);
+    }
+  }
+
+  void adopt(std::span<const lp_ref> lps) override {
+    bundler::split(lps, cluster_of(), [&](std::size_t cluster, std::span<const lp_ref> members) {
+      bundles_.write(members, mail_for(schedule_.place_of(static_cast<cluster_id>(cluster))));
+    });
+    pager_.relieve();
+  }
+
+  /// Each cluster is put together from the mail that its LPs came in.
+  bool end_adoption() override {
+    for (record& each : records_) each.is_started = true;
+    for (std::size_t place = 0; place < schedule_.size(); ++place) {
+      browse(place);
+      begin_change();
+    }
+    close_part();
+    return true;
+  }
+
+ private:
+  struct record {
+    census contents;
+    bool is_started = false;
+  };
+
+  [[noreturn]] static void refuse(const char* what) { throw setup_error(concat("a run out of core cannot ", what)); }
+  std::vector<reading> exchange_readings(bool /*fresh*/) override { refuse("record a profile"); }
+  reading* next_reading(moment /*safe*/) override { return nullptr; }
+
+  [[nodiscard]] census total() const {
+    census sum;
+    for (const record& each : records_) sum = {sum.pending + each.contents.pending, sum.digest + each.contents.digest};
+    return sum;
+  }
+
+  [[nodiscard]] std::function<std::size_t(lp_id)> cluster_of() const {
+    return [this](lp_id id) { return map_.cluster_of(id); };
+  }
+
+  bundler::room mail_for(std::size_t place) {
+    return [this, place](std::size_t bytes) { return pager_.store.extend_mail(place, bytes); };
+  }
+
+  /// Takes over events for this worker's clusters.
+  void post(transport::packet& events) {
+    bundles_.split(events, cluster_of(), [&](std::size_t cluster, transport::packet& mail) {
+      const std::size_t place = schedule_.place_of(static_cast<cluster_id>(cluster));
+      records_[place].contents.pending += mail.events;
+      schedule_.expect(place, mail.least);
+      bundles_.write(mail, mail_for(place));
+    });
+    pager_.relieve();
+  }
+
+  // The part.
+
+  [[nodiscard]] bool holds(lp_id id) const {
+    return std::ranges::any_of(map_[schedule_.cluster_at(place_)].members,
+                               [id](const directory::stretch& each) { return id - each.first < each.count; });
+  }
+
+  /// The cluster is in memory. Its bundles stay as they are until `begin_change`.
+  void open_part(std::size_t place) {
+    place_ = place;
+    lone_.assign(map_[schedule_.cluster_at(place)].members);
+    std::unique_ptr<engine> part = plan_->make_part(lone_, 0, alone_);
+    const bundler::visitor unpack{[&](std::span<const lp_ref> lps) { part->adopt(lps); },
+                                  [&](transport::packet& events) {
+                                    events.dispose = nullptr;
+                                    part->deliver(events);
+                                  }};
+    pager_.store.for_each_piece(place, [&](std::string_view bytes) { bundles_.read(bytes, unpack); });
+    if (records_[place].is_started && !part->end_adoption()) throw malformed("some LPs of a cluster are missing");
+    part_ = std::move(part);
+  }
+
+  void begin_change() {
+    next_image_ = pager_.store.clear(place_);
+    schedule_.take_out(place_);
+    records_[place_] = {{}, true};
+  }
+
+  void close_part() {
+    const std::unique_ptr<engine> part = std::move(part_);
+    std::optional<page_image> bytes = std::exchange(next_image_, std::nullopt);
+    if (!bytes) return;
+    census& contents = records_[place_].contents;
+    const census found = part->take_census();
+    contents = {contents.pending + found.pending, found.digest};
+    schedule_.put_back(place_, part->next());
+    bundles_.write(*part, false, [&bytes](std::size_t more) { return bytes->extend(more); });
+    pager_.shelve(place_, std::move(*bytes));
+  }
+
+  /// While the run is paused.
+  void browse(std::size_t place) {
+    close_part();
+    pager_.fetch(place);
+    open_part(place);
+    if (place + 1 < schedule_.size()) pager_.read_ahead(place + 1, place);
+  }
+
+  // Bursts.
+
+  void end_wait() {
+    if (const auto since = std::exchange(waiting_since_, std::nullopt))
+      counts.paging.wait_seconds += wall_seconds() - *since;
+  }
+
+  void begin_burst(const burst_schedule::burst& chosen) {
+    end_wait();
+    open_part(chosen.place);
+    begin_change();
+    burst_ = chosen;
+    ++counts.paging.bursts;
+  }
+
+  std::size_t run_slice(const burst_schedule::burst burst, std::size_t more) {
+    const double began = wall_seconds();
+    const std::size_t done = part_->execute(burst.to, burst.to, more + 1);
+    counts.paging.cpu_seconds += wall_seconds() - began;
+    const bool is_over = part_->next() >= burst.to;
+    const std::optional<failure> fault = part_->failed;
+    part_->commit(fault ? fault->key : event_key::first_of(part_->next()), is_over);
+    collect_effects();
+    part_->outgoing.flush([&](transport::packet_ptr sent) {
+      forward(*sent, burst);
+      part_->outgoing.spares.recycle(std::move(sent));
+    });
+    if (fault && (!failed || fault->key < failed->key)) failed = fault;
+    if (is_over) {
+      burst_.reset();
+      if (fault) next_image_.reset();  // A cluster that has failed never returns, but the others run up to its failure.
+      close_part();
+      advance_clock(burst.place, fault ? moment::last() : burst.to);
+    }
+    return std::max<std::size_t>(done, 1) - 1;
+  }
+
+  void collect_effects() {
+    counts += std::exchange<statistics>(part_->counts, {});
+    counts.last_stamp = std::max(counts.last_stamp, part_->counts.last_stamp);
+    side_effects& own = part_->effects;
+    effects.charged_seconds += std::exchange(own.charged_seconds, 0);
+    if (!own.output.text().empty())
+      own.output.text().release(event_key::first_of(moment::last()), effects.output.text());
+    if (own.stops.empty()) return;
+    if (!plan_->may_stop) {
+      throw error(concat("LP ", own.stops.begin()->receiver(), " called stop() at time ",
+                         plan_->time.time_of(own.stops.begin()->when()),
+                         ", but clusters run ahead of each other out of core; declare how far by set_stop_delay"));
+    }
+    effects.stops.insert(*own.stops.begin());
+  }
+
+  /// Sends on what the part has sent to other clusters.
+  void forward(transport::packet& sent, const burst_schedule::burst& burst) {
+    if (map_.drift() > 0) {
+      for (std::size_t at = 0; at < sent.events; ++at) check_link(bundles_.record(sent, at), burst);
+    }
+    sent.dispose = nullptr;
+    const transport::packet_ptr staying = bundles_.blank(true);
+    for (std::size_t at = 0; at < sent.events; ++at) {
+      const event_key& event = bundles_.record(sent, at);
+      const std::size_t owner = map_[map_.cluster_of(event.receiver())].worker;
+      owner == worker_ ? bundles_.add(*staying, event) : outgoing.add(owner, event);
+    }
+    post(*staying);
+  }
+
+  /// The time of sending is not kept, so this sees a delay that is too short only where it could do harm.
+  void check_link(const event_key& event, const burst_schedule::burst& burst) const {
+    const cluster_id from = schedule_.cluster_at(burst.place);
+    const cluster_id to = map_.cluster_of(event.receiver());
+    const std::optional<double> latency = map_.latency(from, to);
+    if (latency && !event.precedes(plan_->time.after(burst.from, *latency))) return;
+    throw error(concat("LP ", event.sender(), " of cluster ", from, " sent to LP ", event.receiver(), " of cluster ",
+                       to, " for time ", plan_->time.time_of(event.when()),
+                       latency ? concat(", sooner than their link's latency of ", *latency, " allows; lower that")
+                               : ", but the two have no link; declare one by add_link"));
+  }
+
+  /// Tells each worker that has a neighbour of the cluster.
+  void advance_clock(std::size_t place, moment clock) {
+    const cluster_id cluster = schedule_.cluster_at(place);
+    schedule_.set_clock(cluster, clock);
+    std::vector<std::size_t> told{worker_};
+    for (const cluster_map::neighbour& each : map_[cluster].neighbours) {
+      if (std::ranges::find(told, map_[each.cluster].worker) != told.end()) continue;
+      outgoing.add_notice(told.emplace_back(map_[each.cluster].worker), event_key::make(clock, cluster, 0, 0, 0));
+    }
+  }
+
+  std::shared_ptr<const paging_plan> plan_;
+  const cluster_map& map_;
+  const bundler& bundles_;
+  std::size_t worker_;
+  topology alone_{1, 1};
+  directory lone_;  // The part's view of the model.
+  burst_schedule schedule_;
+  pager pager_;
+  std::vector<record> records_;
+  moment gvt_;
+  std::optional<double> waiting_since_;
+
+  std::unique_ptr<engine> part_;
+  std::size_t place_ = 0;
+  std::optional<page_image> next_image_;  // Set if the part will be packed again.
+  std::optional<burst_schedule::burst> burst_;
+};
+
+}  // namespace pdes::detail

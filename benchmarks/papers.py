@@ -65,6 +65,29 @@ def virtual_balance(_settings: Settings) -> None:
     compare("traffic --preset=route --side=96 --cars=147456", ["", *periodic])
 
 
+def processes(_settings: Settings) -> None:
+    """The bytes of each are the peak, less that of a run with two, over their number."""
+
+    def row(name: str, flag: str, count: int, each: int, *flags: str) -> list[str]:
+        run, least = (report(program(f"examples/{name}", f"{flag}={n}", "--threads=2", *flags)) for n in (count, 2))
+        growth = run["peak_memory_bytes"] - least["peak_memory_bytes"]
+        return [
+            f"`{' '.join((name, *flags))}`",
+            f"{count * each:,}",
+            f"{run['rate'] / 1e6:.2f}",
+            f"{run['peak_memory_bytes'] / 1e6:.0f}",
+            f"{growth / count / each:,.0f}",
+        ]
+
+    cases = [
+        *(("virtual_mpi_barrier", "--virtual-ranks", n, 1, f"--args={k}") for n, k in ((256, 2000), (2048, 200))),
+        ("virtual_mpi_barrier", "--virtual-ranks", 100_000, 1, "--args=5"),
+        *(("virtual_mpi_ping", "--virtual-ranks", n, 1, "--args=1024") for n in (256, 2048, 100_000)),
+        ("queueing", "--stations", 500_000, 2, "--end=10"),
+    ]
+    table(["Program", "Ranks or processes", "M events/s", "Peak MB", "Bytes each"], (row(*case) for case in cases))
+
+
 def partition(settings: Settings) -> None:
     model = "phold --preset=hierarchy --shuffle --lps=16384"
     with tempfile.NamedTemporaryFile() as profile:

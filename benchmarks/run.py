@@ -169,6 +169,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "balance": papers.balance,
     "virtual-balance": papers.virtual_balance,
     "partition": papers.partition,
+    "processes": papers.processes,
     "out-of-core": storage.out_of_core,
     "queues": queues,
     "compile": compile_time,

@@ -3,6 +3,7 @@ include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/pdes)
 
 install(DIRECTORY include/pdes TYPE INCLUDE)
+install(DIRECTORY examples/virtual_mpi DESTINATION ${package_dir})
 install(FILES LICENSE TYPE DOC)
 install(TARGETS pdes EXPORT pdes-targets)
 install(EXPORT pdes-targets NAMESPACE pdes:: DESTINATION ${package_dir})

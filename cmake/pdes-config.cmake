@@ -3,6 +3,7 @@ find_dependency(Boost 1.74 CONFIG)
 find_dependency(xsimd CONFIG)
 find_dependency(Threads)
 include(${CMAKE_CURRENT_LIST_DIR}/pdes-targets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/virtual_mpi/virtual-mpi.cmake)
 
 set(_pdes_components ${pdes_FIND_COMPONENTS})
 if("cli" IN_LIST _pdes_components)

@@ -1,5 +1,7 @@
 add_library(pdes_example_cli STATIC cli.cpp workers.cpp)
 target_compile_definitions(pdes_example_cli PUBLIC PDES_CLI_SEPARATE)
+set_target_properties(pdes_example_cli PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 set_source_files_properties(cli.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 target_link_libraries(pdes_example_cli PUBLIC pdes::cli pdes_program_settings
   $<TARGET_NAME_IF_EXISTS:pdes::mpi> $<TARGET_NAME_IF_EXISTS:pdes::metis>)
@@ -14,11 +16,19 @@ pdes_add_example(hello pdes_program_settings)
 # Models have no threads of their own, so two are enough for ThreadSanitizer.
 set(names phold circuit)
 if(NOT PDES_SANITIZERS STREQUAL "thread")
-  list(APPEND names dragonfly traffic pcs epidemic internet)
+  list(APPEND names dragonfly traffic pcs epidemic internet queueing)
 endif()
 foreach(name IN LISTS names)
   pdes_add_example(${name} pdes_example_cli)
 endforeach()
+
+# Debian's Boost.Context does not tell the sanitizers when it changes stacks.
+find_package(Boost 1.74 CONFIG QUIET COMPONENTS context)
+if(TARGET Boost::context AND NOT PDES_SANITIZERS)
+  pdes_add_virtual_mpi_program(virtual_mpi virtual_mpi/programs/heat.c)
+  pdes_add_virtual_mpi_program(virtual_mpi_barrier virtual_mpi/programs/barrier.c)
+  pdes_add_virtual_mpi_program(virtual_mpi_ping virtual_mpi/programs/ping.c)
+endif()
 
 # The default netlist is compiled in, so that the program runs from any folder.
 file(READ circuit/accumulator.bench netlist)

@@ -7,7 +7,7 @@ set(differential differential/differential.cpp differential/anchored.cpp differe
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
   gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
-  model/payloads.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
+  model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(plain
   main.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp examples/papers.cpp
@@ -30,6 +30,15 @@ if(TARGET pdes::mpi)
   endif()
 endif()
 
+if(TARGET virtual_mpi)
+  list(APPEND plain virtual_mpi/programs.cpp)
+  list(APPEND suites virtual_mpi)
+  pdes_add_virtual_mpi_program(virtual_mpi_semantics virtual_mpi/semantics.c)
+  pdes_add_virtual_mpi_program(virtual_mpi_lacking EXCLUDE_FROM_ALL virtual_mpi/lacking.c)
+  add_test(NAME link_fail COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target virtual_mpi_lacking)
+  set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Comm_dup")
+endif()
+
 add_executable(pdes_test)
 set_target_properties(pdes_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(group IN LISTS groups)
@@ -44,7 +53,7 @@ target_compile_definitions(pdes_test PRIVATE
   PDES_TWO_HOSTS="${CMAKE_CURRENT_SOURCE_DIR}/two-hosts")
 add_dependencies(pdes_test hello phold circuit)
 if(TARGET dragonfly)
-  add_dependencies(pdes_test dragonfly traffic pcs epidemic internet)
+  add_dependencies(pdes_test dragonfly traffic pcs epidemic internet queueing)
   list(APPEND suites models storage_flags)
 endif()
 
@@ -61,7 +70,7 @@ endforeach()
 if(NOT PDES_SANITIZERS)
   add_test(NAME listings COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/listings.cmake)
   set(includes $<TARGET_PROPERTY:pdes_program_settings,INTERFACE_INCLUDE_DIRECTORIES>)
-  foreach(name IN ITEMS handlers policies sends)
+  foreach(name IN ITEMS handlers policies processes sends)
     add_test(NAME compile_fail.${name}
              COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER} "-DFLAGS=-I$<JOIN:$<FILTER:${includes},EXCLUDE,^$>,;-I>"
                      -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/${name}.cpp

@@ -36,6 +36,19 @@ void check_undo(const std::string& command) {
 }
 
 TEST_SUITE("models") {
+  TEST_CASE("queueing: the mean wait is that of M/M/1, on every layout") {
+    const support::scratch here;
+    const nlohmann::json run = here.json("queueing --arrival-rate 1.5 --service-rate 2 --end 5000");
+    CHECK(run.at("model").at("mean_wait").get<double>() == doctest::Approx(1.5).epsilon(0.03).scale(0));
+    const std::string expected = here.answer("queueing --end 100 --sync sequential");
+    CHECK(here.answer("queueing --end 100 --threads 3 --placement round-robin") == expected);
+    if (support::has_mpirun)
+      CHECK(here.answer(support::mpirun(2) + "queueing --end 100 --sync conservative") == expected);
+    here.check_refused("queueing --balance greedy", 2, "cannot migrate");
+    here.check_refused("queueing --resume saved", 2, "cannot be written to disk");
+    here.check_refused("queueing --sync out-of-core", 2, "this program has: mixed, sequential, conservative");
+  }
+
   TEST_CASE("every preset gives one answer on every layout") {
     for (const char* preset : {"base", "work", "event", "combo", "tiers", "hierarchy", "hierarchy --shuffle"}) {
       check_layouts(std::string("phold --lps 128 --events 4 --end 10 --preset ") + preset, "2");

@@ -14,6 +14,8 @@
 namespace pdes::cli {
 
 using any_sync = one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed, sync::out_of_core>;
+/// For a model with processes or pinned LPs.
+using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative>;
 using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
 using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided>;
 using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
@@ -40,10 +42,12 @@ namespace pdes::detail {
 
 using any_coordination = coordination<cli::any_gvt, cli::any_trigger, cli::any_window>;
 using any_staffing = staffing<cli::any_transport, any_coordination, cli::any_placement, cli::any_balance>;
+using pinned_staffing = staffing<cli::any_transport, any_coordination, cli::any_placement, balance::none>;
 
 extern template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&,
                                                     bool);
 extern template std::unique_ptr<runner> launch_parallel(blueprint&, any_staffing, bool);
+extern template std::unique_ptr<runner> launch_parallel(blueprint&, pinned_staffing, bool);
 extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
 extern template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
 extern template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);

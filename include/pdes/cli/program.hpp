@@ -50,6 +50,7 @@ class program : public run_flags {
     }
     require_among<ItsQueues>("--queue", queue_);
     require_among<ItsRecoveries>("--recovery", recovery_);
+    if (detail::fitness<Model>::any_pinned) refuse_travel();
     supervise([&](const options& given, findings& found) {
       simulation<Model> running =
           start<ItsQueues, ItsRecoveries>(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
@@ -86,8 +87,13 @@ class program : public run_flags {
       if (sync_ == sync::out_of_core::name) protocol = out_of_core_;
     }
     const auto with = [&](const auto& queue, const auto& recovery) {
-      return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
-                               placement_, balance_, checkpoints_);
+      if constexpr (detail::fitness<Model>::any_pinned) {
+        return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
+                                 placement_);
+      } else {
+        return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
+                                 placement_, balance_, checkpoints_);
+      }
     };
     if (recovery_ == ItsRecoveries::names[0])
       return with(ItsQueues::named(queue_), typename detail::first_choice<ItsRecoveries>::type());

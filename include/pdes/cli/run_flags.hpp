@@ -56,6 +56,8 @@ class run_flags : public command_line {
   /// Calls `simulate` with the options that the flags give, under the progress line and the signal handlers.
   void supervise(const std::function<result(const options&, findings&)>& simulate);
 
+  /// For a model whose LPs cannot leave their places.
+  void refuse_travel() const;
   void write_profile(const weighted_graph& graph) const;
 
   std::string end_, sync_, queue_, recovery_, recorded_profile_;

@@ -9,6 +9,7 @@ namespace pdes::detail {
 
 template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&, bool);
 template std::unique_ptr<runner> launch_parallel(blueprint&, any_staffing, bool);
+template std::unique_ptr<runner> launch_parallel(blueprint&, pinned_staffing, bool);
 template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
 template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
 template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);

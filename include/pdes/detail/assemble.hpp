@@ -33,14 +33,19 @@ struct fitness<basic_model<Time, LPs...>> {
   using model_type = basic_model<Time, LPs...>;
 
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
+  static constexpr bool all_irreversible = (irreversible<LPs> && ...);
+  static constexpr bool any_pinned = (pinned<LPs> || ...);
   static constexpr bool all_movable = (std::move_constructible<LPs> && ...);
-  static constexpr bool owns_heap =
-      model_type::shape_type::payload_store::any_boxed || (!std::is_trivially_copyable_v<LPs> || ...);
+  static constexpr bool owns_heap = model_type::shape_type::payload_store::any_boxed ||
+                                    ((!std::is_trivially_copyable_v<LPs> || process_oriented<LPs>) || ...);
 
   template <sync::policy Sync, recovery::policy Recovery>
   static consteval bool check() {
     constexpr bool protocol_fits = Sync::allows_irreversible || !any_irreversible;
     static_assert(protocol_fits, "pdes: sync::optimistic may roll back any LP; use sync::mixed for irreversible ones");
+    static_assert(
+        !any_pinned || !requires { Sync::pages; },
+        "pdes: a process or a pinned LP cannot run out of core, since its state cannot be written to disk");
     constexpr bool needs_undo = requires { requires Recovery::needs_undo; };
     constexpr bool some_undo = !needs_undo || (lp_traits<model_type, LPs>::all_undo || ...);
     constexpr bool whole_undo =
@@ -129,7 +134,8 @@ template <sync::policy Sync, queue::policy Queue, bool Flexible, recovery::polic
                                                      const Recovery& recovery) {
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
-  } else if constexpr (Sync::speculates || requires { requires Recovery::checks; }) {
+  } else if constexpr (!fitness<Model>::all_irreversible &&
+                       (Sync::speculates || requires { requires Recovery::checks; })) {
     return draw_up<Queue, engine_mode{Sync::speculates, Flexible}>(model, run, recovery);
   } else {
     return draw_up<Queue, engine_mode{false, Flexible}>(model, run, no_recovery{});
@@ -150,6 +156,11 @@ template <any_model Model, any_policy... Policies>
                        pick<placement::block>(policies...), pick<balance::none>(policies...)};
   constexpr bool flexible = !std::same_as<decltype(staff.balance), balance::none> ||
                             !std::same_as<decltype(staff.placement), placement::block>;
+
+  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(staff.balance), balance::none>,
+                "pdes: a process or a pinned LP cannot migrate, so its model takes no balancer");
+  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(checkpoints), checkpoint::none>,
+                "pdes: a process or a pinned LP cannot be checkpointed, since its state cannot be written to disk");
 
   blueprint plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     return with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {

@@ -16,14 +16,16 @@
 
 namespace pdes::detail {
 
-/// One worker's LPs of one type, each with the kernel's state and an `Extra` beside it.
-template <logical_process LP, std::default_initializable Extra, bool Flexible>
+/// One worker's LPs of one type, each with the kernel's state and an `Extra` beside it. A `Tenant` may refer to
+/// its LP, so it is destroyed first.
+template <logical_process LP, std::default_initializable Extra, std::default_initializable Tenant, bool Flexible>
 class lp_store : public roster<Flexible> {
  public:
   struct slot {
     lp_core core;
     [[no_unique_address]] Extra extra;
     LP lp;
+    [[no_unique_address]] Tenant tenant{};
   };
 
   lp_store(const directory& all, std::size_t type, std::size_t worker)

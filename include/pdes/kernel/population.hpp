@@ -13,6 +13,7 @@
 #include <pdes/kernel/history.hpp>
 #include <pdes/kernel/lp_store.hpp>
 #include <pdes/kernel/step.hpp>
+#include <pdes/model/process.hpp>
 #include <pdes/recovery/concept.hpp>
 #include <span>
 #include <string_view>
@@ -84,7 +85,8 @@ class population {
   using entry = typename log::entry;
 
  public:
-  using store = lp_store<LP, chain<reversible, typename keeper::journal>, Mode.flexible>;
+  using store = lp_store<LP, chain<reversible, typename keeper::journal>,
+                         member_if<process_oriented<LP>, process_host<Model, LP>>, Mode.flexible>;
   using slot = typename store::slot;
 
   explicit population(const population_setup<Model, Recovery>& setup)
@@ -112,6 +114,7 @@ class population {
         context<Model, LP> sim(space_, key, made.core);
         made.lp.start(sim);
       }
+      if constexpr (process_oriented<LP>) made.tenant.start(space_, key, made.lp, made.core);
     } catch (...) {
       space_.effects.blame(std::current_exception());
     }
@@ -208,7 +211,11 @@ class population {
   [[gnu::always_inline]] bool handle(slot& target, records events, Outcome& returned) {
     for (const record& event : events) target.core.digest = extend_digest(target.core.digest, event);
     try {
-      calls::handle(space_, events, target.lp, target.core, returned);
+      if constexpr (process_oriented<LP>) {
+        target.tenant.deliver(events.front());
+      } else {
+        calls::handle(space_, events, target.lp, target.core, returned);
+      }
       return true;
     } catch (...) {
       space_.effects.blame(std::current_exception());

@@ -91,6 +91,11 @@ class runner {
     seconds_ = before.seconds;
   }
 
+  /// The process that has an LP. Virtual workers share one, whatever ranks they stand for.
+  [[nodiscard]] std::size_t rank_of(lp_id id) const {
+    return council_.size() > 1 ? topology_.ranks.group_of(directory_.owner(id)) : 0;
+  }
+
   /// Null if the LP is on another rank.
   [[nodiscard]] void* find(lp_id id, bool to_change = false) const {
     const std::size_t holder = directory_.owner(id);

@@ -31,7 +31,7 @@ struct tour {
       std::vector<std::size_t> counts(simulation.council().size());
       std::vector<const void*> mine;
       for (auto id = static_cast<lp_id>(begin); id < std::min<std::size_t>(begin + leg, last); ++id) {
-        ++counts[ranks.emplace_back(simulation.topology().ranks.group_of(simulation.owners().owner(id)))];
+        ++counts[ranks.emplace_back(simulation.rank_of(id))];
       }
       simulation.council().together([&] {
         for (std::size_t at = 0; at < ranks.size(); ++at) {

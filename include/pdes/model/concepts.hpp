@@ -13,7 +13,9 @@
 namespace pdes::detail {
 
 template <logical_process LP>
-using inputs_of = std::conditional_t<batched<LP>, type_list<typename LP::events>, typename LP::events::types>;
+using inputs_of =
+    std::conditional_t<process_oriented<LP>, type_list<>,
+                       std::conditional_t<batched<LP>, type_list<typename LP::events>, typename LP::events::types>>;
 
 template <class LP, class Input, class Model>
 concept handles = requires(LP& lp, const Input& input, context<Model, LP>& sim) { lp.handle(input, sim); };
@@ -29,6 +31,10 @@ template <class LP, class Input, class Model>
   requires handles<LP, Input, Model>
 using record_of = std::remove_cvref_t<decltype(std::declval<LP&>().handle(std::declval<const Input&>(),
                                                                           std::declval<context<Model, LP>&>()))>;
+
+template <class LP, class Input, class Model>
+using stored_record =
+    std::conditional_t<std::is_void_v<record_of<LP, Input, Model>>, nothing, record_of<LP, Input, Model>>;
 
 struct call_undo {
   template <class LP, class... Arguments>
@@ -71,7 +77,7 @@ concept miswrites_commit = !commits<LP, Input, Model> && (has_hook<call_commit_o
                                                           std::invocable<call_commit_on_object, LP&, const Input&>);
 
 struct hook_names {
-  int start, finish, commit;
+  int start, finish, commit, handle;
 };
 
 /// A name that the LP has too is ambiguous here, whatever its signature.
@@ -93,7 +99,8 @@ concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& l
 template <logical_process LP, class Input, any_model Model>
 consteval bool check_input() {
   static_assert(handles<LP, Input, Model>,
-                "pdes: an LP needs `handle(const Event&, auto& sim)` for each type in its `events`");
+                "pdes: an LP needs `handle(const Event&, auto& sim)` for each type in its `events`, or `pdes::process "
+                "run(auto& sim)`");
   if constexpr (handles<LP, Input, Model>) {
     static_assert(
         !miswrites_commit<LP, Input, Model>,
@@ -104,6 +111,8 @@ consteval bool check_input() {
 
 template <logical_process LP, any_model Model>
 consteval bool check_lp() {
+  static_assert(!process_oriented<LP> || (!batched<LP> && !names_commit<LP> && requires { &name_probe<LP>::handle; }),
+                "pdes: a process receives its events one by one in `run`, so it has no `handle`, `commit` or batch");
   static_assert(starts<LP, Model> || !names_start<LP>,
                 "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
   static_assert(finishes<LP, Model> || !names_finish<LP>,
@@ -134,14 +143,11 @@ struct lp_traits;
 
 template <any_model Model, logical_process LP, class... Inputs>
 struct lp_traits<Model, LP, hana::tuple<Inputs...>> {
-  template <class Input>
-  using stored_record =
-      std::conditional_t<std::is_void_v<record_of<LP, Input, Model>>, nothing, record_of<LP, Input, Model>>;
-  using record_types = distinct<type_list<nothing, stored_record<typename Inputs::type>...>>;
+  using record_types = distinct<type_list<nothing, stored_record<LP, typename Inputs::type, Model>...>>;
 
   static constexpr bool any_record = !std::same_as<record_types, type_list<nothing>>;
   static constexpr bool any_undo = (undoes<LP, typename Inputs::type, Model> || ...);
-  static constexpr bool all_undo = (undoes<LP, typename Inputs::type, Model> && ...);
+  static constexpr bool all_undo = !process_oriented<LP> && (undoes<LP, typename Inputs::type, Model> && ...);
   static constexpr bool any_commit = (commits<LP, typename Inputs::type, Model> || ...);
 
   /// Holds the record of any of the LP's handlers.

@@ -81,7 +81,7 @@ class context : public finish_context<Model, LP> {
     static_assert(duration_for<Delay, time_type>, "pdes: a model on integer time needs integer delays");
     static_assert(sizeof(event) <= limits::event_bytes, "pdes: an event may take at most 256 MiB");
     if constexpr (in_model && receives<Receiver, event>) {
-      return stage_checked<event>(to, saturate(delay), std::forward<Source>(source));
+      return stage_checked<event>(to, detail::saturate<time_type>(delay), std::forward<Source>(source));
     } else {
       return {};
     }
@@ -139,14 +139,6 @@ class context : public finish_context<Model, LP> {
       return true;
     this->space_.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
     return false;
-  }
-
-  template <detail::arithmetic Delay>
-  static time_type saturate(Delay delay) {
-    if constexpr (std::same_as<time_type, ticks> && std::unsigned_integral<Delay>) {
-      if (std::cmp_greater(+delay, never<ticks>)) return never<ticks>;
-    }
-    return static_cast<time_type>(delay);
   }
 
   detail::lp_core& core_;

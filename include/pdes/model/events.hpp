@@ -5,6 +5,7 @@
 #include <iterator>
 #include <pdes/core/event.hpp>
 #include <pdes/core/type_list.hpp>
+#include <pdes/model/task.hpp>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -82,11 +83,35 @@ concept logical_process = std::is_class_v<LP> && requires { typename LP::events:
 template <class LP>
 concept batched = logical_process<LP> && detail::is_batch<typename LP::events>;
 
+namespace detail {
+
+/// Ends the wait of a process.
+struct wake_up {};
+
+struct any_argument {
+  template <class T>
+  operator T&() const;  // NOLINT(google-explicit-constructor): it stands for whatever `sim` is asked for
+};
+
+}  // namespace detail
+
+/// An LP with `pdes::process run(auto& sim)` is a coroutine, which awaits its events and has no handlers.
+template <class LP>
+concept process_oriented = logical_process<LP> && requires(LP& lp, detail::any_argument& sim) {
+  { lp.run(sim) } -> std::same_as<process>;
+};
+
+/// `static constexpr bool pinned = true;` marks an LP type that cannot leave the place where it was made, for another
+/// worker or for a disk.
+template <class LP>
+concept pinned = logical_process<LP> && (process_oriented<LP> || requires { requires LP::pinned; });
+
 /// `static constexpr bool irreversible = true;` marks an LP type that may run only events that cannot roll back.
 template <class LP>
-concept irreversible = logical_process<LP> && requires { requires LP::irreversible; };
+concept irreversible = logical_process<LP> && (process_oriented<LP> || requires { requires LP::irreversible; });
 
 template <class LP, class Event>
-concept receives = logical_process<LP> && detail::contains<typename LP::events::types, Event>;
+concept receives = logical_process<LP> && (detail::contains<typename LP::events::types, Event> ||
+                                           (std::same_as<Event, detail::wake_up> && process_oriented<LP>));
 
 }  // namespace pdes

@@ -41,6 +41,9 @@ template <class LP>
 struct events_of : std::type_identity<type_list<>> {};
 template <logical_process LP>
 struct events_of<LP> : std::type_identity<typename LP::events::types> {};
+template <process_oriented LP>
+struct events_of<LP> : std::type_identity<decltype(hana::append(typename LP::events::types{}, hana::type_c<wake_up>))> {
+};
 
 template <class... Types>
 using shared_tuple = std::tuple<std::shared_ptr<const Types>...>;

@@ -83,6 +83,16 @@ class payloads {
     }
   }
 
+  /// For the only owner of a record, who will not look at the event again.
+  template <event_type Event>
+  static Event take(const record& from) {
+    if constexpr (inline_event<Event>) {
+      return get<Event>(from);
+    } else {
+      return std::move(box_of<Event>(from)->event);
+    }
+  }
+
   /// Makes a second copy of `held` an owner too.
   static void retain(const record& held) {
     with_box(held, [](auto* boxed) { ++boxed->owners; });

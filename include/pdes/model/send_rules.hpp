@@ -7,6 +7,7 @@
 #include <pdes/core/time.hpp>
 #include <pdes/model/address.hpp>
 #include <string>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -18,6 +19,14 @@ Time arrival(Time now, Time delay) {
   } else {
     return now + delay;
   }
+}
+
+template <virtual_time Time, arithmetic Delay>
+Time saturate(Delay delay) {
+  if constexpr (std::same_as<Time, ticks> && std::unsigned_integral<Delay>) {
+    if (std::cmp_greater(+delay, never<ticks>)) return never<ticks>;
+  }
+  return static_cast<Time>(delay);
 }
 
 /// Everything that decides whether a send is allowed.

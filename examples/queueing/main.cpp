@@ -1,0 +1,73 @@
+#include <cstdint>
+#include <pdes/cli.hpp>
+
+namespace {
+
+// [processes]
+struct rates {
+  double arrivals = 0.8, services = 1;
+};
+
+struct customer {
+  double arrival;
+};
+
+struct server {
+  using events = pdes::events<customer>;
+  using parameters = rates;
+
+  std::uint64_t served = 0;
+  double waited = 0;
+
+  pdes::process run(auto& sim) {
+    for (;;) {
+      const customer next = co_await pdes::receive<customer>(sim);
+      const double wait = sim.now() - next.arrival;
+      co_await sim.wait(sim.random().exponential(1 / sim.parameters().services));
+      waited += wait;
+      ++served;
+    }
+  }
+};
+
+struct source {
+  using events = pdes::events<>;
+  using parameters = rates;
+
+  static pdes::process run(auto& sim) {
+    for (;;) {
+      co_await sim.wait(sim.random().exponential(1 / sim.parameters().arrivals));
+      sim.send(pdes::address<server>(sim.self().index()), sim.lookahead(), customer{sim.now() + sim.lookahead()});
+    }
+  }
+};
+// [end]
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  namespace cli = pdes::cli;
+  cli::program<cli::pinned_sync> program("queueing", "M/M/1 queues, each of two processes, up to time 20,000.");
+  rates load;
+  std::uint32_t stations = 100;
+  program.number("--stations", stations, "Queues", 1, 2'000'000'000);
+  program.number("--arrival-rate", load.arrivals, "Customers in a unit of time", 1e-9, 1e9);
+  program.number("--service-rate", load.services, "Those that a busy server finishes", 1e-9, 1e9);
+
+  return program.main(argc, argv, [&] {
+    program.require_memory(800.0 * stations, "--stations");
+    pdes::model<source, server> model(load);
+    model.add<source>(stations);
+    model.add<server>(stations);
+    model.set_lookahead(1 / load.services);  // The walk to the queue, which changes no wait.
+    program.run(model, 20'000, [&](const pdes::simulation<decltype(model)>& simulation, cli::findings& found) {
+      const std::uint64_t served = simulation.reduce<server>(std::uint64_t{0}, &server::served);
+      const double waited = simulation.reduce<server>(0.0, &server::waited);
+      found.add("served", served);
+      found.add_ratio("mean_wait", waited, served);
+      if (load.arrivals < load.services)
+        found.add("expected_wait", load.arrivals / load.services / (load.services - load.arrivals));
+      found.add_checksum(cli::checksum(served, waited));
+    });
+  });
+}

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <concepts>
+#include <coroutine>
+#include <exception>
+#include <optional>
+#include <pdes/core/error.hpp>
+#include <type_traits>
+#include <utility>
+
+namespace pdes {
+
+template <class Result>
+class task;
+
+namespace detail {
+
+/// What the coroutines of one process share: which of them runs next. A loop resumes each in turn, so the stack stays
+/// flat even where the compiler makes no tail calls.
+struct baton {
+  void run(std::coroutine_handle<> first) {
+    for (next = first; next;) std::exchange(next, nullptr).resume();
+  }
+
+  std::coroutine_handle<> next;
+};
+
+/// The base of what a process may await, besides a task.
+struct awaitable {};
+
+template <class T>
+inline constexpr bool is_task = false;
+template <class Result>
+inline constexpr bool is_task<task<Result>> = true;
+
+struct promise_base {
+  struct handover : std::suspend_always {
+    template <std::derived_from<promise_base> Promise>
+    void await_suspend(std::coroutine_handle<Promise> ended) const noexcept {
+      ended.promise().shared->next = ended.promise().caller;
+    }
+  };
+
+  [[nodiscard]] static std::suspend_always initial_suspend() { return {}; }
+  [[nodiscard]] static handover final_suspend() noexcept { return {}; }
+  void unhandled_exception() { thrown = std::current_exception(); }
+
+  template <class Awaited>
+  static decltype(auto) await_transform(Awaited&& awaited) {
+    using type = std::remove_cvref_t<Awaited>;
+    static_assert(std::derived_from<type, awaitable> || is_task<type>,
+                  "pdes: a process can await only sim.wait, pdes::receive and a pdes::task");
+    static_assert(!std::is_lvalue_reference_v<Awaited>, "pdes: await the call itself, or a task by std::move");
+    return std::forward<Awaited>(awaited);
+  }
+
+  baton* shared = nullptr;
+  std::coroutine_handle<> caller;
+  std::exception_ptr thrown;
+};
+
+template <class Result>
+struct promise_of : promise_base {
+  void return_value(Result value) { result.emplace(std::move(value)); }
+  Result take() { return std::move(result).value(); }
+
+  std::optional<Result> result;
+};
+
+template <>
+struct promise_of<void> : promise_base {
+  static void return_void() {}
+  static void take() {}
+};
+
+}  // namespace detail
+
+/// A coroutine that a process calls by `co_await`, which gives its result or throws its exception. It runs only then.
+template <class Result = void>
+class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
+ public:
+  struct promise_type : detail::promise_of<Result> {
+    task get_return_object() { return task(std::coroutine_handle<promise_type>::from_promise(*this)); }
+  };
+
+  /// Holds no coroutine.
+  task() = default;
+  task(const task&) = delete;
+  task(task&& other) noexcept : frame_(std::exchange(other.frame_, nullptr)) {}
+  task& operator=(const task&) = delete;
+  task& operator=(task&& other) noexcept {
+    std::swap(frame_, other.frame_);
+    return *this;
+  }
+  ~task() {
+    if (frame_) frame_.destroy();
+  }
+
+  // The rest is for `co_await` and the kernel.
+
+  [[nodiscard]] bool await_ready() const { return !frame_ || frame_.done(); }
+
+  template <std::derived_from<detail::promise_base> Promise>
+  void await_suspend(std::coroutine_handle<Promise> caller) {
+    caller.promise().shared->next = join(*caller.promise().shared, caller);
+  }
+
+  Result await_resume() {
+    if (!frame_) throw error("awaited a task that holds no coroutine");
+    if (frame_.promise().thrown) std::rethrow_exception(frame_.promise().thrown);
+    return frame_.promise().take();
+  }
+
+  std::coroutine_handle<> join(detail::baton& shared, std::coroutine_handle<> caller) {
+    frame_.promise().shared = &shared;
+    frame_.promise().caller = caller;
+    return frame_;
+  }
+
+ private:
+  explicit task(std::coroutine_handle<promise_type> frame) : frame_(frame) {}
+
+  std::coroutine_handle<promise_type> frame_;
+};
+
+/// What the `run` of a process returns.
+using process = task<>;
+
+}  // namespace pdes

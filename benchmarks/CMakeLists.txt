@@ -6,5 +6,8 @@ target_compile_options(yardstick PRIVATE -w)
 add_executable(probes probes.cpp)
 target_link_libraries(probes PRIVATE pdes_example_cli)
 
+add_executable(sobol sobol.cpp)
+target_link_libraries(sobol PRIVATE pdes_program_settings)
+
 add_executable(queues queues.cpp)
 target_link_libraries(queues PRIVATE pdes_program_settings)

@@ -8,6 +8,7 @@ alternate, with the least and the greatest in brackets. Run it on a quiet machin
 import argparse
 import statistics
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -75,6 +76,17 @@ def window(settings: Settings) -> None:
         ("rescale", program("benchmarks/probes", "--model=rescale"), (0.003, 0.01, 0.03, 0.1, 0.3)),
     ]
     table(["Model", "Best fixed window", "Auto against it"], (row(*case) for case in cases))
+
+
+def observers(settings: Settings) -> None:
+    def row(name: str) -> list[str]:
+        with tempfile.TemporaryDirectory() as folder:
+            flags: list[Command] = [[], [f"--rollback-profile={folder}"], [f"--report={folder}/page.html"]]
+            commands = [settings.workload(name).phold("--threads=2", *each) for each in flags]
+            plain, *observed = alternate(commands, settings.rounds)
+        return [name, *(ratio(each, plain) for each in observed)]
+
+    table(["Workload", "`--rollback-profile`", "`--report`"], map(row, ("small", "medium", "large", "zero")))
 
 
 def oversubscription(settings: Settings) -> None:
@@ -161,6 +173,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "yardstick": yardstick,
     "memory": memory,
     "window": window,
+    "observers": observers,
     "oversubscription": oversubscription,
     "ping-pong": ping_pong,
     "burst": burst,

@@ -30,7 +30,9 @@ def out_of_core(settings: Settings) -> None:
             sys.exit("the answers differ")
         if not paged[0]["policies"]["io"].endswith("direct"):
             sys.exit(f"{folder} does not allow direct I/O, so the page cache would hold the model; set TMPDIR")
-        shares = (statistics.median(run["paging"][f"{of}_utilisation"] for run in paged) for of in ("cpu", "io", "wait"))
+        shares = (
+            statistics.median(run["paging"][f"{of}_utilisation"] for run in paged) for of in ("cpu", "io", "wait")
+        )
         return [
             f"{work:g}",
             str(end),

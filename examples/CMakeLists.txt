@@ -12,15 +12,20 @@ function(pdes_add_example name)
   target_link_libraries(${name} PRIVATE ${ARGN})
 endfunction()
 
+# Models have no threads of their own, so ThreadSanitizer sees the tests alone. AddressSanitizer sees the examples that
+# read or write files.
+if(PDES_SANITIZERS STREQUAL "thread")
+  return()
+endif()
 pdes_add_example(hello pdes_program_settings)
-# Models have no threads of their own, so two are enough for ThreadSanitizer.
-set(names phold circuit)
-if(NOT PDES_SANITIZERS STREQUAL "thread")
-  list(APPEND names dragonfly traffic pcs epidemic internet queueing)
+set(names phold circuit internet rollback_analysis)
+if(NOT PDES_SANITIZERS)
+  list(APPEND names dragonfly traffic pcs epidemic queueing)
 endif()
 foreach(name IN LISTS names)
   pdes_add_example(${name} pdes_example_cli)
 endforeach()
+target_compile_options(rollback_analysis PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # Debian's Boost.Context does not tell the sanitizers when it changes stacks.
 find_package(Boost 1.74 CONFIG QUIET COMPONENTS context)

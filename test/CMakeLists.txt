@@ -7,15 +7,20 @@ set(differential differential/differential.cpp differential/anchored.cpp differe
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
   gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
-  model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
+  model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(plain
-  main.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp examples/papers.cpp
+  main.cpp analysis/programs.cpp analysis/statistics.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp examples/papers.cpp
   placement/block.cpp placement/flags.cpp storage/flags.cpp storage/parts.cpp
   window/adaptive.cpp)
 
-set(suites
-  balance cli core differential examples gvt kernel model placement queue recovery simulation storage transport trigger window)
+set(suites differential storage kernel model balance analysis core gvt observe queue recovery simulation transport trigger window)
+if(TARGET phold)
+  list(APPEND suites examples storage_flags report cli placement)
+endif()
+if(TARGET dragonfly)
+  list(APPEND suites models browser)
+endif()
 
 if(TARGET pdes::mpi)
   list(APPEND scripted cluster/ranks.cpp)
@@ -51,13 +56,8 @@ target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"
   PDES_TESTS="${CMAKE_CURRENT_BINARY_DIR}" PDES_SOURCES="${CMAKE_CURRENT_SOURCE_DIR}"
   PDES_TWO_HOSTS="${CMAKE_CURRENT_SOURCE_DIR}/two-hosts")
-add_dependencies(pdes_test hello phold circuit)
-if(TARGET dragonfly)
-  add_dependencies(pdes_test dragonfly traffic pcs epidemic internet queueing)
-  list(APPEND suites models storage_flags)
-endif()
 
-set(timeout 600)
+set(timeout 300)
 if(PDES_SANITIZERS)
   set(timeout 1500)
 endif()
@@ -65,6 +65,13 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND pdes_test --test-suite=${suite})
   set_tests_properties(${suite} PROPERTIES TIMEOUT ${timeout} FAIL_REGULAR_EXPRESSION "test cases: +0 "
                                            SKIP_REGULAR_EXPRESSION "MESSAGE: skipped")
+endforeach()
+
+# Workers wait for each other by yielding, which is many times slower beside another test.
+foreach(suite IN ITEMS cluster differential model mpirun two_hosts)
+  if(TEST ${suite})
+    set_tests_properties(${suite} PROPERTIES RUN_SERIAL ON)
+  endif()
 endforeach()
 
 if(NOT PDES_SANITIZERS)

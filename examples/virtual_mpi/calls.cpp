@@ -106,7 +106,7 @@ int MPI_Comm_size(MPI_Comm comm, int* size) {
   return MPI_SUCCESS;
 }
 
-double MPI_Wtime() { return static_cast<double>(caller("MPI_Wtime").now()) / virtual_mpi::ticks_per_second; }
+double MPI_Wtime() { return static_cast<double>(caller("MPI_Wtime").read_clock()) / virtual_mpi::ticks_per_second; }
 
 int MPIX_Compute(double seconds) {
   rank& self = caller("MPIX_Compute");

@@ -39,7 +39,10 @@ struct operation {
 class matcher {
  public:
   int begin(const operation& started) {
-    if (unused_.empty()) unused_.push_back(static_cast<int>(operations_.size()) + 1), operations_.emplace_back();
+    if (unused_.empty()) {
+      operations_.emplace_back();
+      unused_.push_back(static_cast<int>(operations_.size()));
+    }
     const int number = unused_.back();
     unused_.pop_back();
     operations_[number - 1] = {started, true};

@@ -24,7 +24,7 @@ class output_capture {
   output_capture(output_capture&&) = delete;
   output_capture& operator=(const output_capture&) = delete;
   output_capture& operator=(output_capture&&) = delete;
-  ~output_capture() { stdout = real_; }  // The other stays open, since the program may have closed it.
+  ~output_capture() { std::fclose(std::exchange(stdout, real_)); }
 
  private:
   static ssize_t write(void* real, const char* text, std::size_t size) {

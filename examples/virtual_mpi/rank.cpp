@@ -48,6 +48,11 @@ int rank::size() const { return static_cast<int>(pdes::all<rank>(*sim_).size());
 pdes::ticks rank::now() const { return sim_->now(); }
 void rank::write(std::string_view text) const { sim_->output() << text; }
 
+pdes::ticks rank::read_clock() {
+  if (++clock_readings_ < 10'000'000) return now();
+  throw pdes::error("the program spins on the clock, but code takes no virtual time; charge that by MPIX_Compute");
+}
+
 void rank::sleep(pdes::ticks span) {
   if (span == 0) return;
   sim_->schedule(span, alarm{});
@@ -113,6 +118,7 @@ void rank::run_program() {
 
 void rank::resume(context& sim) {
   overflow_watch::cover_thread();
+  clock_readings_ = 0;
   sim_ = &sim;
   running() = this;
   program_ = std::move(program_).resume();

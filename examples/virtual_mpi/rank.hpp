@@ -78,6 +78,8 @@ class rank {
   [[nodiscard]] int index() const { return index_; }
   [[nodiscard]] int size() const;
   [[nodiscard]] pdes::ticks now() const;
+  /// As `now`, but it throws if the program seems to wait for that to change.
+  pdes::ticks read_clock();
   void write(std::string_view text) const;
   void sleep(pdes::ticks span);
 
@@ -96,6 +98,7 @@ class rank {
 
   int index_ = 0;
   int awaited_ = 0;
+  int clock_readings_ = 0;  // Since the program last waited.
   context* sim_ = nullptr;  // While the program runs.
   pdes::ticks link_free_at_ = 0;
   matcher matcher_;

@@ -26,6 +26,8 @@ function(pdes_add_virtual_mpi_program name)
   # Errors and `exit` unwind the program's frames, and a large frame must not step over its stack's guard. Binding at the
   # start keeps the dynamic linker off the small stacks.
   target_compile_options(${name} PRIVATE -fexceptions -fstack-clash-protection)
-  target_link_options(${name} PRIVATE
-    LINKER:--wrap=main,--wrap=exit,--wrap=setvbuf,--wrap=setbuf,--wrap=setlinebuf,-z,now)
+  target_link_options(${name} PRIVATE LINKER:-z,now)
+  foreach(call IN ITEMS main exit fclose freopen freopen64 setvbuf setbuf setlinebuf)
+    target_link_options(${name} PRIVATE LINKER:--wrap=${call})
+  endforeach()
 endfunction()

@@ -31,7 +31,7 @@ struct mirror {
 
   void handle(const ping& event, auto& sim) {
     if (event.value < 0) return sim.send(sim.self(), 0.1, ping{event.value + (++seen % 3 == 0 ? 0 : 1)});
-    if (sim.random().bernoulli(0.6))
+    if (pdes::sender<walker>(sim) && sim.random().bernoulli(0.6))
       sim.send(pdes::sender<walker>(sim), 1 + sim.random().exponential(1), ping{event.value + ++seen});
   }
 };
@@ -126,8 +126,9 @@ TEST_SUITE("model") {
         } catch (const std::runtime_error&) {
           sim.send(sim.random().pick(pdes::all<walker>(sim)), 1, ping{});
         }
-        sim.output() << sim.id() << ' ' << value << '\n';
+        std::ostream& kept = sim.output();
         co_await sim.wait(sim.random().below(3));
+        kept << sim.id() << ' ' << value << '\n';
       }
     }};
     const support::answer expected = act(script, 7, {}, 200);

@@ -1,6 +1,7 @@
 #include <atomic>
 #include <filesystem>
 #include <pdes/storage.hpp>
+#include <pdes/storage/sealed_file.hpp>
 #include <string>
 
 #include "../support/folder.hpp"
@@ -118,7 +119,7 @@ TEST_SUITE("storage") {
     place.write("output", written);
 
     const files resume{{}, 0, saved, output, {{"the colour", "red"}}};
-    CHECK_CONTAINS(refusal(resume, chatter(5)), "it has an LP count of 4, where this one has an LP count of 5");
+    CHECK_CONTAINS(refusal(resume, chatter(5)), "it has 4 LPs of type support::actor, where this one has 5 LPs");
     CHECK_CONTAINS(refusal(resume, chatter(), {.seed = 2}), "it has the seed 0, where this one has the seed 2");
     CHECK_CONTAINS(refusal(resume, chatter(), {.end = 5}), "is from time 10, past this run's end at 5");
     CHECK_CONTAINS(refusal({{}, 0, saved, output}), "it has the colour red, where this one has nothing more");
@@ -180,9 +181,8 @@ TEST_SUITE("storage") {
       // What Boost.Serialization reads is left alone, since it allocates whatever a forged length says.
       std::string forged_manifest = manifest;
       std::string forged_part = part;
-      char& victim = trial % 3 == 0   ? forged_manifest[24 + random.below(manifest.size() - 24)]
-                     : trial % 3 == 1 ? forged_part[heading + random.below(papers)]
-                                      : forged_part[events + random.below(records)];
+      const std::size_t in_part = trial % 3 == 1 ? heading + random.below(papers) : events + random.below(records);
+      char& victim = trial % 3 == 0 ? forged_manifest[24 + random.below(manifest.size() - 24)] : forged_part[in_part];
       victim = static_cast<char>(random.bernoulli(0.5) ? random.below(256) : victim ^ 1 << random.below(8));
       place.write("checkpoint-part.1.0", forged_part = resealed(forged_part));
       forged_manifest.replace(manifest.size() - 12, 4, forged_part, part.size() - 4);

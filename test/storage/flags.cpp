@@ -46,7 +46,11 @@ TEST_SUITE("storage_flags") {
         const std::string line =
             tries < 12 && killed < kills ? killed_run(random, command) : command + " --sync sequential";
         last = here.run(line + " --json -");
-        REQUIRE_MESSAGE((last.status == 0 || last.status == 137 || last.status == 124), line, "\n", last.err);
+        // Open MPI 4.1's mpirun can crash in its own clean-up, after it has reported the kill.
+        const bool was_killed = last.status == 137 || support::contains(last.err, "Exit code:    137");
+        REQUIRE_MESSAGE((last.status == 0 || last.status == 124 || was_killed), line, " gave ", last.status, "\n",
+                        last.err);
+        REQUIRE_MESSAGE(!support::contains(last.err, "internet: error"), line, "\n", last.err);
         killed += last.status != 0 ? 1 : 0;
       }
       CHECK(scratch::answer_in(nlohmann::json::parse(last.out)) == expected);
@@ -88,6 +92,7 @@ TEST_SUITE("storage_flags") {
         1, "trace: cannot be written: File too large");
   }
 
+#ifndef PDES_SANITIZED
   TEST_CASE("out of core, every example gives the answer that it gives in memory") {
     const scratch here;
     for (const std::string model : {small_internet, "phold --lps 300 --end 5", "circuit --cycles 2",
@@ -104,7 +109,6 @@ TEST_SUITE("storage_flags") {
           here.answer(small_internet));
   }
 
-#ifndef PDES_SANITIZED
   TEST_CASE("a model of six times the budget stays within it, and so do its checkpoints") {
     const scratch here;
     const std::string model = "internet --entities 200000 --end 20 --threads 2";

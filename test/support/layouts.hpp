@@ -39,6 +39,7 @@ struct layout {
   any_placement placement{};
   pdes::cli::any_checkpoints checkpoints{};
   pdes::sync::out_of_core disk{};
+  pdes::cli::any_observer observer{};
 
   [[nodiscard]] bool speculates() const { return workers > 1 && (sync == "optimistic" || sync == "mixed"); }
 
@@ -83,7 +84,7 @@ pdes::simulation<Model> start(const Model& model, const layout& how,
     if (how.sync == pdes::sync::out_of_core::name) protocol = how.disk;
   }
   return pdes::simulation<Model>(model, chosen, protocol, how.transport, how.gvt, how.trigger, how.window, how.balance,
-                                 how.placement, how.checkpoints, more...);
+                                 how.placement, how.checkpoints, how.observer, more...);
 }
 
 /// All that a run gives which must not depend on its layout.
@@ -126,8 +127,8 @@ std::string message_of(Action action) {
 
 }  // namespace support
 
-extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, support::any_staffing,
-                                                                                    bool);
+extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&,
+                                                                                    const support::any_staffing&, bool);
 
 #define CHECK_CONTAINS(text, part)                                    \
   do {                                                                \

@@ -1,6 +1,7 @@
 #include "script.hpp"
 
-template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, support::any_staffing, bool);
+template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, const support::any_staffing&,
+                                                                             bool);
 
 namespace support {
 

@@ -108,6 +108,8 @@ TEST_SUITE("virtual_mpi") {
     check("truncate", "MPI_Sendrecv: the message of 8 bytes from rank 0 does not fit in 4");
     check("counts", "MPI_Bcast: the ranks give different counts");
     check("exit", "rank[2] at time 0: the program exited with status 3");
+    check("reopen", "none may reopen it");
+    check("spin", "MPI_Wtime: the program spins on the clock");
     check("no finalize", "without calling MPI_Finalize");
     check("stack", "virtual rank 2 overflowed its stack");
     check("stack", "virtual rank 2 overflowed its stack", "--guarded-stacks 0 --sync sequential");

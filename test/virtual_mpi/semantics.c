@@ -53,7 +53,8 @@ static void wildcards(int rank, int size) {
   MPI_Barrier(WORLD);
   if (rank > 0) MPI_Send(&value, 1, MPI_LONG, 0, rank, WORLD);
   for (int left = size - 1; rank == 0 && left > 0; --left) {
-    request != MPI_REQUEST_NULL ? MPI_Wait(&request, &status) : MPI_Recv(&value, 1, MPI_LONG, MPI_ANY_SOURCE, MPI_ANY_TAG, WORLD, &status);
+    request != MPI_REQUEST_NULL ? MPI_Wait(&request, &status)
+                                : MPI_Recv(&value, 1, MPI_LONG, MPI_ANY_SOURCE, MPI_ANY_TAG, WORLD, &status);
     sum += value * status.MPI_SOURCE * status.MPI_TAG;
   }
   MPI_Barrier(WORLD);
@@ -95,13 +96,17 @@ static void blunder(const char* what, int rank, int size) {
   if (!strcmp(what, "deadlock") && rank == 0) MPI_Recv(values, 1, MPI_INT, 1, 42, WORLD, MPI_STATUS_IGNORE);
   if (!strcmp(what, "deadlock") && rank == 1) MPI_Barrier(WORLD);
   if (!strcmp(what, "counts")) MPI_Bcast(values, 1 + rank % 2, MPI_INT, 0, WORLD);
-  if (!strcmp(what, "truncate")) MPI_Sendrecv(values, 2, MPI_INT, rank, 0, values, 1, MPI_INT, rank, 0, WORLD, MPI_STATUS_IGNORE);
+  if (!strcmp(what, "truncate"))
+    MPI_Sendrecv(values, 2, MPI_INT, rank, 0, values, 1, MPI_INT, rank, 0, WORLD, MPI_STATUS_IGNORE);
   if (rank != 2) return;
   if (!strcmp(what, "abort")) MPI_Abort(WORLD, 7);
   if (!strcmp(what, "rank")) MPI_Send(values, 1, MPI_INT, size, 0, WORLD);
   if (!strcmp(what, "request")) values[0] = 77, MPI_Wait((MPI_Request*)values, MPI_STATUS_IGNORE);
   if (!strcmp(what, "exit")) exit(3);
   if (!strcmp(what, "no finalize")) exit(0);
+  if (!strcmp(what, "reopen") && freopen("log", "w", stdout) == NULL) exit(4);
+  while (!strcmp(what, "spin") && MPI_Wtime() < 1) {
+  }
   if (!strcmp(what, "stack")) descend(150);
 }
 
@@ -119,5 +124,6 @@ int main(int argc, char** argv) {
     collectives(rank, size);
   }
   MPI_Finalize();
+  fclose(stdout);
   if (rank % 2 == 0) exit(0);
 }

@@ -1,4 +1,4 @@
-/* The part of MPI that virtual ranks offer. docs/virtual-mpi.md says how it behaves.
+/* The part of MPI that virtual ranks offer. docs/processes.md says how it behaves.
  *
  * Each call is renamed, since the simulator itself may run on a real MPI. */
 #pragma once
@@ -9,12 +9,14 @@
 extern "C" {
 #endif
 
+/* NOLINTBEGIN(modernize-use-using): this is C */
 typedef int MPI_Comm, MPI_Datatype, MPI_Op, MPI_Request;
 
 typedef struct MPI_Status {
   int MPI_SOURCE, MPI_TAG, MPI_ERROR;
   size_t pdes_bytes;
 } MPI_Status;
+/* NOLINTEND(modernize-use-using) */
 
 #define MPI_SUCCESS 0
 #define MPI_COMM_WORLD 1

@@ -31,7 +31,8 @@ int main(int argc, char** argv) {
 
   MPI_Reduce(&passed, &all_passed, 1, MPI_LONG, MPI_SUM, 0, MPI_COMM_WORLD);
   MPI_Reduce(&spent, &longest, 1, MPI_DOUBLE, MPI_MAX, 0, MPI_COMM_WORLD);
-  if (rank == 0 && passed > 0) printf("%d ranks passed %ld barriers; time each: %.4f us\n", size, all_passed, longest / passed * 1e6);
+  if (rank == 0 && passed > 0)
+    printf("%d ranks passed %ld barriers; time each: %.4f us\n", size, all_passed, longest / passed * 1e6);
   MPI_Finalize();
   return 0;
 }

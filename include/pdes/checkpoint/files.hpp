@@ -2,12 +2,22 @@
 
 #include <filesystem>
 #include <pdes/checkpoint/concept.hpp>
-#include <pdes/checkpoint/detail/archivist.hpp>
 #include <pdes/model/serialization.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
+
+#ifndef PDES_CLI_SEPARATE
+#include <pdes/checkpoint/detail/archivist.hpp>
+#endif
+
+namespace pdes::detail {
+
+template <policy_of_kind<checkpoint::kind> Files>
+void hire_archivist(const Files& chosen, runner& simulation, const blueprint& plan);
+
+}  // namespace pdes::detail
 
 namespace pdes::checkpoint {
 

@@ -22,7 +22,8 @@ class command_line {
   command_line(std::string name, std::string description)
       : name_(std::move(name)), description_(std::move(description)) {}
 
-  /// A name with no leading dashes is a positional argument.
+  /// A name with no leading dashes is a positional argument. If its placeholder ends in "...", it can be given many
+  /// times, and `read` gets each.
   void option(std::string name, std::string placeholder, std::string help, reader read) {
     options_.push_back({std::move(name), std::move(placeholder), std::move(help), group_, std::move(read)});
   }
@@ -40,6 +41,13 @@ class command_line {
     option(name, "FILE", std::move(help), [name, &path](const std::string& text) {
       if (text.empty()) throw usage_error(detail::concat(name, " needs the name of a file"));
       path = text;
+    });
+  }
+
+  void folder(const std::string& name, std::string help, const reader& take) {
+    option(name, "DIR", std::move(help), [name, take](const std::string& text) {
+      if (text.empty()) throw usage_error(detail::concat(name, " needs the name of a folder"));
+      take(text);
     });
   }
 

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <iostream>
+#include <pdes/analysis/report.hpp>
 #include <pdes/cli/detail/balance_flags.hpp>
 #include <pdes/cli/detail/interrupts.hpp>
 #include <pdes/cli/detail/job.hpp>
@@ -88,10 +89,17 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
     check_files();
     warn_of_idle_flags();
   }
+  choose_observer();
   choose_storage();
   choose_placement();
   choose_transport();
   return rank() == 0 || job_->is_launched();
+}
+
+PDES_CLI_INLINE void run_flags::choose_observer() {
+  if (report_ == "-") throw usage_error("--report needs a file, not standard output");
+  if (!rollback_profile_.empty()) observer_ = observe::recorder{rollback_profile_};
+  if (!report_.empty()) observer_ = analysis::report(report_, rollback_profile_, "A run of " + name());
 }
 
 /// What needs no ranks runs on the first alone.
@@ -130,7 +138,9 @@ PDES_CLI_INLINE detail::facts run_flags::shared_flags() const {
   for (const char* own :
        {"--threads", "--quiet", "--consolidation", "--polling", "--communication", "--scratch", "--plain-io"})
     values.erase(own);
-  if (given("--record-profile")) values["--record-profile"] = "given";
+  for (const char* flag : {"--record-profile", "--report"}) {
+    if (given(flag)) values[flag] = "given";
+  }
   return {values.begin(), values.end()};
 }
 
@@ -146,6 +156,9 @@ PDES_CLI_INLINE void run_flags::declare_run_flags() {
   number("--zero-delay-limit", zero_delay_limit_, "The longest chain of events at one time", 0,
          limits::zero_delay_depth);
   output_file("--json", json_, "Write the results as JSON; - is standard output");
+  output_file("--report", report_, "Write a page of HTML on how the run went");
+  folder("--rollback-profile", "Record every rollback here",
+         [this](const std::string& text) { rollback_profile_ = text; });
   flag("--quiet", quiet_, "Show no progress");
 }
 
@@ -246,7 +259,7 @@ PDES_CLI_INLINE void run_flags::warn_of_idle_flags() const {
   warn(!balances && !given("--record-profile"), {"--load"}, "without --balance");
   warn(sequential && threads_ > 1, {"--threads"}, protocol);
   warn(!pages, {"--scratch", "--plain-io"}, protocol);
-  warn(never_speculates, {"--window"}, protocol);
+  warn(never_speculates, {"--window", "--rollback-profile"}, protocol);
   warn(never_speculates && recovery_ != recovery::checked::name, {"--recovery"}, protocol);
   warn(!sequential && given("--virtual-workers"), {"--threads"}, "with --virtual-workers");
   const bool one_process = sequential || given("--virtual-workers");

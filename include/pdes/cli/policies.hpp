@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <pdes/observe/recorder.hpp>
 #include <pdes/pdes.hpp>
 #include <pdes/storage.hpp>
 
@@ -17,6 +18,7 @@ using any_sync = one_of<sync::optimistic, sync::sequential, sync::conservative, 
 /// For a model with processes or pinned LPs.
 using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative>;
 using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
+using any_observer = one_of<observe::none, observe::recorder>;
 using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided>;
 using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
 using any_window = one_of<window::adaptive, window::none, window::fixed>;
@@ -46,10 +48,11 @@ using pinned_staffing = staffing<cli::any_transport, any_coordination, cli::any_
 
 extern template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&,
                                                     bool);
-extern template std::unique_ptr<runner> launch_parallel(blueprint&, any_staffing, bool);
-extern template std::unique_ptr<runner> launch_parallel(blueprint&, pinned_staffing, bool);
+extern template std::unique_ptr<runner> launch_parallel(blueprint&, const any_staffing&, bool);
+extern template std::unique_ptr<runner> launch_parallel(blueprint&, const pinned_staffing&, bool);
 extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
 extern template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
+extern template void hire_chronicler(const observe::recorder&, runner&, const blueprint&);
 extern template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);
 
 }  // namespace pdes::detail

@@ -89,10 +89,10 @@ class program : public run_flags {
     const auto with = [&](const auto& queue, const auto& recovery) {
       if constexpr (detail::fitness<Model>::any_pinned) {
         return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
-                                 placement_);
+                                 placement_, observer_);
       } else {
         return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
-                                 placement_, balance_, checkpoints_);
+                                 placement_, balance_, checkpoints_, observer_);
       }
     };
     if (recovery_ == ItsRecoveries::names[0])

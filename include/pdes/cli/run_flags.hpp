@@ -68,6 +68,7 @@ class run_flags : public command_line {
   any_placement placement_;
   any_balance balance_;
   any_checkpoints checkpoints_;
+  any_observer observer_;
   sync::out_of_core out_of_core_;
 
  private:
@@ -85,6 +86,7 @@ class run_flags : public command_line {
   void declare_storage_flags();
   void choose_placement();
   void choose_storage();
+  void choose_observer();
   bool set_up(int argc, const char* const* argv);
   void choose_transport();
   [[nodiscard]] std::map<std::string, std::string> flag_values() const;
@@ -105,7 +107,7 @@ class run_flags : public command_line {
   balancing balancing_;
   std::string placement_name_ = "block", placement_file_, profile_, balance_name_ = "none";
   std::string communication_ = "worker";
-  std::string gvt_name_, json_, model_output_;
+  std::string gvt_name_, json_, model_output_, report_, rollback_profile_;
   transport::simulated simulated_;
   transport::cluster_tuning tuning_;
   std::shared_ptr<detail::job> job_;

@@ -57,6 +57,12 @@ class one_of {
     return std::visit(std::forward<Visitor>(visitor), chosen_);
   }
 
+  /// Unconstrained, since trying a generic visitor on a constant policy would compile it for one.
+  template <class Visitor>
+  decltype(auto) visit(Visitor&& visitor) const {
+    return std::visit(std::forward<Visitor>(visitor), chosen_);
+  }
+
  private:
   template <named_policy Policy>
   bool choose(std::string_view name) {
@@ -87,9 +93,10 @@ concept any_policy = named_policy<Policy> || detail::is_one_of<Policy>;
 namespace detail {
 
 /// Calls `action` with the policy, or with the alternative that a `one_of` holds.
-template <any_policy Policy, class Action>
+template <class Policy, class Action>
+  requires any_policy<std::remove_const_t<Policy>>
 decltype(auto) with(Policy& policy, Action&& action) {
-  if constexpr (is_one_of<Policy>) {
+  if constexpr (is_one_of<std::remove_const_t<Policy>>) {
     return policy.visit(std::forward<Action>(action));
   } else {
     return std::forward<Action>(action)(policy);

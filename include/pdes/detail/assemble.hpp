@@ -10,6 +10,7 @@
 #include <pdes/gvt/continuous.hpp>
 #include <pdes/kernel/event_loop.hpp>
 #include <pdes/kernel/runner.hpp>
+#include <pdes/observe/none.hpp>
 #include <pdes/placement/block.hpp>
 #include <pdes/queue/buckets.hpp>
 #include <pdes/recovery/copy.hpp>
@@ -35,7 +36,7 @@ struct fitness<basic_model<Time, LPs...>> {
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
   static constexpr bool all_irreversible = (irreversible<LPs> && ...);
   static constexpr bool any_pinned = (pinned<LPs> || ...);
-  static constexpr bool all_movable = (std::move_constructible<LPs> && ...);
+  static constexpr bool all_movable = !any_pinned && (std::move_constructible<LPs> && ...);
   static constexpr bool owns_heap = model_type::shape_type::payload_store::any_boxed ||
                                     ((!std::is_trivially_copyable_v<LPs> || process_oriented<LPs>) || ...);
 
@@ -100,14 +101,13 @@ std::string describe_type() {
 template <class Serializer, any_model Model>
 [[gnu::cold, gnu::noinline]] void prepare_for_travel(blueprint& plan, const Model& model) {
   using shape_type = typename Model::shape_type;
-  const auto note = [&plan](const char* what, std::string value) { plan.identity.push_back({what, std::move(value)}); };
+  const auto note = [&plan](std::string_view what, std::string_view value) { plan.identity.emplace_back(what, value); };
   plan.wire = wire_format_of<Model, Serializer>::make();
   plan.identity.clear();
   note("time in", plan.run.time.is_integer() ? "ticks" : "real numbers");
   hana::for_each(typename shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
     using lp = typename Type::type;
-    note("the LP type", describe_type<lp>());
-    note("an LP count of", concat(model_access::shape(model).template count<lp>()));
+    note(concat(model_access::shape(model).template count<lp>(), " LPs of type"), describe_type<lp>());
   });
   hana::for_each(typename shape_type::event_types{},
                  [&]<class Type>(Type /*type*/) { note("the event type", describe_type<typename Type::type>()); });
@@ -122,21 +122,22 @@ template <class Serializer, any_model Model>
 
 /// A policy that takes LPs or events out of the process names its serializer.
 template <any_policy Policy, any_model Model>
-void prepare_for(Policy policy, blueprint& plan, const Model& model) {
+void prepare_for(const Policy& policy, blueprint& plan, const Model& model) {
   with(policy, [&]<named_policy Chosen>(const Chosen& /*chosen*/) {
     if constexpr (requires { typename Chosen::serializer; })
       prepare_for_travel<typename Chosen::serializer>(plan, model);
   });
 }
 
-template <sync::policy Sync, queue::policy Queue, bool Flexible, recovery::policy Recovery, any_model Model>
+template <sync::policy Sync, queue::policy Queue, bool Flexible, bool Observed, recovery::policy Recovery,
+          any_model Model>
 [[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run,
                                                      const Recovery& recovery) {
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
   } else if constexpr (!fitness<Model>::all_irreversible &&
                        (Sync::speculates || requires { requires Recovery::checks; })) {
-    return draw_up<Queue, engine_mode{Sync::speculates, Flexible}>(model, run, recovery);
+    return draw_up<Queue, engine_mode{Sync::speculates, Flexible, Sync::speculates && Observed}>(model, run, recovery);
   } else {
     return draw_up<Queue, engine_mode{false, Flexible}>(model, run, no_recovery{});
   }
@@ -146,10 +147,12 @@ template <sync::policy Sync, queue::policy Queue, bool Flexible, recovery::polic
 template <any_model Model, any_policy... Policies>
 [[gnu::cold, gnu::noinline]] assembly assemble(const Model& model, const settings& run, const Policies&... policies) {
   using default_protocol = std::conditional_t<fitness<Model>::any_irreversible, sync::mixed, sync::optimistic>;
-  auto protocols = pick<default_protocol>(policies...);
-  auto queues = pick<queue::buckets>(policies...);
-  auto recoveries = pick<recovery::copy>(policies...);
-  auto checkpoints = pick<checkpoint::none>(policies...);
+  const auto& protocols = pick<default_protocol>(policies...);
+  const auto& queues = pick<queue::buckets>(policies...);
+  const auto& recoveries = pick<recovery::copy>(policies...);
+  const auto& checkpoints = pick<checkpoint::none>(policies...);
+  const auto& observers = pick<observe::none>(policies...);
+  constexpr bool observed = !std::same_as<decltype(observers), const observe::none&>;
   const staffing staff{pick<transport::threads>(policies...),
                        coordination{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
                                     pick<window::adaptive>(policies...)},
@@ -159,13 +162,14 @@ template <any_model Model, any_policy... Policies>
 
   static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(staff.balance), balance::none>,
                 "pdes: a process or a pinned LP cannot migrate, so its model takes no balancer");
-  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(checkpoints), checkpoint::none>,
+  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(checkpoints), const checkpoint::none&>,
                 "pdes: a process or a pinned LP cannot be checkpointed, since its state cannot be written to disk");
 
   blueprint plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     return with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
-      return with(recoveries,
-                  [&](const auto& recovery) { return choose_engine<Sync, Queue, flexible>(model, run, recovery); });
+      return with(recoveries, [&](const auto& recovery) {
+        return choose_engine<Sync, Queue, flexible, observed>(model, run, recovery);
+      });
     });
   });
   plan.policies.emplace("sync", name_of(protocols));
@@ -182,6 +186,11 @@ template <any_model Model, any_policy... Policies>
     }
   });
   with(checkpoints, [&](const checkpoint::policy auto& chosen) { chosen.attach(*simulation, plan); });
+  if constexpr (observed) {
+    hana::for_each(typename Model::shape_type::lp_types{},
+                   [&]<class Type>(Type /*type*/) { plan.type_names.push_back(type_name<typename Type::type>()); });
+    with(observers, [&](const observe::policy auto& chosen) { chosen.watch(*simulation, plan); });
+  }
   return {std::move(simulation), std::move(plan.policies)};
 }
 

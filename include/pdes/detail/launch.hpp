@@ -45,7 +45,7 @@ template <balance::policy Strategy>
 /// Builds the workers of a parallel protocol, and names its policies in `plan`. It depends on no model, so several
 /// programs can share one explicit instantiation.
 template <class Staffing>
-[[gnu::cold, gnu::noinline]] std::unique_ptr<runner> launch_parallel(blueprint& plan, Staffing chosen,
+[[gnu::cold, gnu::noinline]] std::unique_ptr<runner> launch_parallel(blueprint& plan, const Staffing& chosen,
                                                                      bool speculates) {
   if (!plan.place) {
     plan.policies.emplace("placement", name_of(chosen.placement));

@@ -8,6 +8,7 @@
 #include <pdes/core/policy.hpp>
 #include <pdes/core/type_list.hpp>
 #include <pdes/gvt/concept.hpp>
+#include <pdes/observe/concept.hpp>
 #include <pdes/placement/concept.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/recovery/concept.hpp>
@@ -22,7 +23,7 @@ template <class Policy>
 inline constexpr bool is_valid_policy =
     sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> || gvt::policy<Policy> ||
     trigger::policy<Policy> || window::policy<Policy> || transport::policy<Policy> || placement::policy<Policy> ||
-    balance::policy<Policy> || checkpoint::policy<Policy>;
+    balance::policy<Policy> || checkpoint::policy<Policy> || observe::policy<Policy>;
 template <class... Policies>
 inline constexpr bool is_valid_policy<one_of<Policies...>> = (is_valid_policy<Policies> && ...);
 
@@ -33,26 +34,34 @@ consteval bool check_policy() {
   return is_valid_policy<Policy>;
 }
 
+template <class Kind, class... Policies>
+inline constexpr int count_of_kind = (0 + ... + int{std::same_as<Kind, typename Policies::kind>});
+
 /// False, after a static assertion has said why, if these cannot be the policies of one simulation.
 template <class... Policies>
 consteval bool check_policies() {
   if constexpr ((check_policy<Policies>() && ...)) {
-    using kinds = type_list<typename Policies::kind...>;
-    static_assert(std::same_as<distinct<kinds>, kinds>,
-                  "pdes: two policies of one kind; give one, or let pdes::one_of choose at run time");
-    return std::same_as<distinct<kinds>, kinds>;
+    constexpr bool distinct_kinds = ((count_of_kind<typename Policies::kind, Policies...> == 1) && ...);
+    static_assert(distinct_kinds, "pdes: two policies of one kind; give one, or let pdes::one_of choose at run time");
+    return distinct_kinds;
   } else {
     return false;
   }
 }
 
-/// The policy of the fallback's kind, or else the fallback.
+/// The policy of the fallback's kind, or else the fallback. It searches pointers, since policies are slow to compile
+/// copies of.
 template <named_policy Fallback, any_policy... Policies>
-auto pick(const Policies&... policies) {
-  const auto is_of_kind = []<class Policy>(const Policy& /*policy*/) {
+const auto& pick(const Policies&... policies) {
+  const auto is_of_kind = []<class Policy>(const Policy* /*policy*/) {
     return hana::bool_c<std::same_as<typename Policy::kind, typename Fallback::kind>>;
   };
-  return hana::find_if(hana::make_tuple(policies..., Fallback{}), is_of_kind).value();
+  if constexpr (count_of_kind<typename Fallback::kind, Policies...> == 0) {
+    static const Fallback usual{};
+    return usual;
+  } else {
+    return *hana::find_if(hana::make_tuple(&policies...), is_of_kind).value();
+  }
 }
 
 }  // namespace pdes::detail

@@ -14,7 +14,7 @@ namespace pdes::detail {
 /// What the kernel sends along with every GVT round. An algorithm only carries it.
 struct news {
   moment stop = moment::last();  // The least end that a stop or a failure asks for.
-  std::uint64_t committed = 0, executed = 0;
+  std::uint64_t committed = 0, executed = 0, undone = 0;
   std::uint64_t firm_bytes = 0;  // Of the process that has most.
   std::uint64_t speculative_bytes = 0;
   double seconds = 0;
@@ -24,6 +24,7 @@ struct news {
     stop = std::min(stop, other.stop);
     committed += other.committed;
     executed += other.executed;
+    undone += other.undone;
     firm_bytes = std::max(firm_bytes, other.firm_bytes);
     speculative_bytes += other.speculative_bytes;
     seconds = std::max(seconds, other.seconds);

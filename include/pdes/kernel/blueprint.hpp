@@ -47,6 +47,8 @@ struct blueprint {
   std::function<void(directory&, const topology&)> place{};
   std::map<std::string, std::string> policies{};  // By kind.
 
+  std::vector<std::string> type_names{};  // Only with an observer.
+
   // Only where LPs or events may leave the process.
   wire_format wire{};
   facts identity{};  // What decides the answer. Checkpoints store this text.

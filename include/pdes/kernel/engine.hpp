@@ -8,6 +8,7 @@
 #include <optional>
 #include <pdes/core/event.hpp>
 #include <pdes/core/paging.hpp>
+#include <pdes/core/rollback.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/storage.hpp>
 #include <pdes/core/time.hpp>
@@ -24,14 +25,29 @@ namespace pdes::detail {
 /// What an event loop is compiled to do.
 struct engine_mode {
   bool speculates;
-  bool flexible;  // Its LPs need not lie in blocks, and can move.
+  bool flexible;          // Its LPs need not lie in blocks, and can move.
+  bool observed = false;  // It can tell a witness of its rollbacks, and count cycles.
 };
 
 struct counters : statistics {
   std::uint64_t undone = 0;
-  double busy_seconds = 0;
+  double busy_seconds = 0, blocked_seconds = 0;
   std::uint64_t last_stamp = 0;  // Of the latest committed event.
   pdes::paging paging;
+};
+
+/// Is told what one worker does, on that worker's thread.
+class witness {
+ public:
+  witness() = default;
+  witness(const witness&) = delete;
+  witness(witness&&) = delete;
+  witness& operator=(const witness&) = delete;
+  witness& operator=(witness&&) = delete;
+  virtual ~witness() = default;
+
+  virtual void rolled_back(rollback seen) = 0;
+  virtual void sent(std::size_t to, std::uint64_t events) = 0;
 };
 
 struct footprint {
@@ -117,6 +133,8 @@ class alignas(2 * cache_line) engine {
     return so_far;
   }
 
+  /// From here on, the witness also learns the cycles between rollbacks.
+  virtual void count_cycles() {}
   /// Gives up the LPs that now have another owner. `immigrate` must follow.
   virtual std::vector<crate> emigrate(const directory& owners) = 0;
 
@@ -147,6 +165,7 @@ class alignas(2 * cache_line) engine {
   outbox outgoing;
   counters counts;
   link_counter links;
+  witness* watcher = nullptr;
   std::optional<failure> failed;  // In an event that cannot roll back.
 
  protected:

@@ -30,7 +30,7 @@ class event_loop final : public engine {
                                           std::size_t worker, std::size_t workers)
       : engine(run.stop_time, workers, sizeof(record), disposer_for<payload_store>),
         space_(shape, effects, run.zero_delay_limit),
-        router_({space_, counts, recovery, owners, worker}, outgoing),
+        router_({space_, counts, recovery, owners, worker}, *this),
         unstarted_(model),
         seed_(run.seed) {}
 
@@ -119,8 +119,13 @@ class event_loop final : public engine {
     if constexpr (Mode.flexible) {
       bool lost_some = false;
       router_.lps.for_each([&](auto& type) { lost_some = type.lps.immigrate(owners, arrivals) || lost_some; });
+      router_.lps.for_each([](auto& type) { type.recount_cycles(); });
       router_.forward_strays(lost_some);
     }
+  }
+
+  [[gnu::cold]] void count_cycles() override {
+    if constexpr (Mode.observed) router_.lps.for_each([](auto& type) { type.count_cycles(); });
   }
 
   void* find(lp_id id, bool /*to_change*/) override {
@@ -254,7 +259,7 @@ class event_loop final : public engine {
   template <bool Speculative, class Type>
   [[gnu::always_inline]] void step(Type& type, const agenda_type& source, std::span<const record> events) {
     if (const record* const soon = source.upcoming()) {
-      router_.lps.with(soon->receiver(), [&](const auto& later) { later.lps.prefetch(soon->receiver()); });
+      router_.lps.with(soon->receiver(), [&](const auto& later) { later.prefetch(soon->receiver()); });
     }
     const std::size_t first_send = space_.staged.size();
     if constexpr (Speculative) {

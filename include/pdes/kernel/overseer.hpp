@@ -23,6 +23,12 @@ struct leg {
   std::uint64_t committed = UINT64_MAX, rounds = UINT64_MAX;  // Since the simulation began.
 };
 
+/// The totals after a GVT round, since this process began or resumed the simulation.
+struct round_news {
+  double clock, gvt, window;
+  std::uint64_t committed, executed, undone;
+};
+
 /// Divides a run into legs, and may act on the simulation between them. Every rank has the same ones.
 class overseer {
  public:
@@ -35,9 +41,13 @@ class overseer {
 
   /// It may leave events in the outboxes.
   virtual leg next_leg(moment limit) = 0;
+  /// Only on the first worker's thread, while the others run on.
+  virtual void end_round(const round_news& /*now*/) {}
   /// All before the cut is committed and written. `last` says that the caller's run ends here.
   virtual void end_leg(bool /*last*/) {}
-  virtual void report(result& sum) = 0;
+  /// A call of the caller's ends with this result, whether or not anything has run.
+  virtual void end_run(const result& /*sum*/) {}
+  virtual void report(result& /*sum*/) {}
 };
 
 }  // namespace pdes::detail

@@ -41,8 +41,9 @@ struct population_setup {
 };
 
 /// What a rollback did.
-struct rollback {
+struct undoing {
   std::size_t steps = 0;
+  std::uint32_t later_cycles = 0;  // Those after the late event's time. Counted only if observed.
   bool zero_length = false;
 };
 
@@ -76,6 +77,7 @@ class population {
   static constexpr bool reversible = Mode.speculates && !irreversible<LP>;
 
  private:
+  static constexpr bool counts_cycles = reversible && Mode.observed;
   static constexpr bool has_commit = lp_traits<Model, LP>::any_commit;
   static constexpr bool keeps_outcome = has_commit || (reversible && !keeper::copies);
 
@@ -83,6 +85,7 @@ class population {
                               member_if<keeps_outcome, typename calls::outcome>, batched<LP>,
                               Model::shape_type::payload_store::any_boxed>;
   using entry = typename log::entry;
+  using cycle_table = std::unique_ptr<cycle_count[]>;  // NOLINT(*-avoid-c-arrays): by slot, or null
 
  public:
   using store = lp_store<LP, chain<reversible, typename keeper::journal>,
@@ -150,8 +153,9 @@ class population {
 
   /// Undoes what the receiver of `late` did from that key on. Its events go to `requeue`, its anti-events to `cancel`.
   template <std::invocable<const record&> Requeue, std::invocable<const event_key&> Cancel>
-  [[gnu::noinline]] rollback roll_back(const event_key& late, Requeue requeue, Cancel cancel) {
-    rollback done;
+  [[gnu::noinline]] undoing roll_back(const event_key& late, Requeue requeue, Cancel cancel) {
+    undoing done;
+    [[maybe_unused]] std::uint64_t cycle = late.stamp;
     if (history_.begin() == history_.end()) return done;
     slot& target = lps[late.receiver()];
     const event_key bound = batched<LP> ? event_key::first_of(late.when()) : late;
@@ -162,6 +166,10 @@ class population {
       if (last.state != fate::skipped) {
         undo(target, last, events);
         done.zero_length = ++done.steps == 1 && batched<LP> && last.event.when() == late.when();
+        if constexpr (counts_cycles) {
+          if (last.event.stamp != late.stamp && std::exchange(cycle, last.event.stamp) != last.event.stamp)
+            ++done.later_cycles;
+        }
       }
       for (const record& event : events) requeue(event);
       history_.for_each_anti_event(newest, cancel);
@@ -191,12 +199,43 @@ class population {
     return sum;
   }
 
+  [[gnu::always_inline]] void prefetch(lp_id id) const {
+    lps.prefetch(id);
+    if constexpr (counts_cycles) {
+      if (cycles_ != nullptr) [[unlikely]]
+        detail::prefetch(&cycles_[lps.slot_of(id)]);
+    }
+  }
+
+  [[gnu::cold]] void count_cycles() {
+    if constexpr (counts_cycles) cycles_.reset(new cycle_count[lps.size()]);
+  }
+
+  /// After a migration, which changes the slots.
+  void recount_cycles() {
+    if constexpr (counts_cycles) {
+      if (cycles_ != nullptr) count_cycles();
+    }
+  }
+
+  /// Those since the last call, or 0 if they are not counted.
+  std::uint32_t take_cycles([[maybe_unused]] lp_id id) {
+    if constexpr (counts_cycles) {
+      if (cycles_ != nullptr) return cycles_[lps.slot_of(id)].restart();
+    }
+    return 0;
+  }
+
   store lps;
 
  private:
   [[gnu::always_inline]] slot& begin_step(records events) {
     slot& target = lps[events.front().receiver()];
     counts_.executed += events.size();
+    if constexpr (counts_cycles) {
+      if (cycles_ != nullptr) [[unlikely]]
+        cycles_[lps.slot_of(events.front().receiver())].note(events.front().stamp);
+    }
     if constexpr (keeper::checks) {
       typename calls::outcome returned;
       step_type trial(space_, events, target.core, &returned);
@@ -286,6 +325,7 @@ class population {
   counters& counts_;
   [[no_unique_address]] keeper keeper_;
   log history_;
+  [[no_unique_address]] member_if<counts_cycles, cycle_table> cycles_;
 };
 
 }  // namespace pdes::detail

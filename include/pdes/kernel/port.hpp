@@ -45,6 +45,7 @@ class port {
             .news = {.stop = stop,
                      .committed = engine_.counts.committed,
                      .executed = engine_.counts.executed,
+                     .undone = engine_.counts.undone,
                      .firm_bytes = used.firm,
                      .speculative_bytes = used.speculative,
                      .seconds = last_clock,
@@ -101,6 +102,7 @@ class port {
     parcel->from = static_cast<std::uint32_t>(self_);
     engine_.counts.local_events -= parcel->events;
     (shares_rank_with(parcel->to) ? engine_.counts.regional_events : engine_.counts.remote_events) += parcel->events;
+    if (engine_.watcher != nullptr) engine_.watcher->sent(parcel->to, parcel->events);
     if (!hosted_.contains(parcel->to)) pack(*parcel);
     ++in_transit_;
     active_ = true;

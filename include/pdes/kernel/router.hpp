@@ -26,11 +26,12 @@ class router {
   /// Events for irreversible LPs wait in a queue of their own, so that the others can speculate past them.
   static constexpr bool has_waiting_room = Mode.speculates && lp_types::any_irreversible;
 
-  router(const population_setup<Model, Recovery>& setup, outbox& outgoing)
+  router(const population_setup<Model, Recovery>& setup, engine& owner)
       : lps(setup),
         main(setup.space.payloads),
         waiting_(make_waiting_room(setup)),
-        outgoing_(outgoing),
+        outgoing_(owner.outgoing),
+        watcher_(owner.watcher),
         counts_(setup.counts) {}
 
   /// The queue that holds the least event.
@@ -126,11 +127,21 @@ class router {
   }
 
   [[gnu::noinline]] void admit(const record& event) {
-    if (const rollback done = roll_back(event); done.steps > 0) {
+    if (const undoing done = roll_back(event); done.steps > 0) {
       ++(event.is_anti() ? counts_.secondary_rollbacks : counts_.primary_rollbacks);
       counts_.zero_length_rollbacks += done.zero_length ? 1 : 0;
+      if constexpr (Mode.observed) {
+        if (watcher_ != nullptr) tell_witness(event, done);
+      }
     }
     enqueue(event);
+  }
+
+  [[gnu::noinline]] void tell_witness(const record& late, const undoing& done) {
+    const std::uint32_t cycles =
+        lps.with(late.receiver(), [&](auto& type) { return type.take_cycles(late.receiver()); });
+    watcher_->rolled_back({static_cast<double>(late.time()), late.receiver(), late.sender(), cycles, done.later_cycles,
+                           0, late.is_anti() ? 1U : 0U});
   }
 
   [[gnu::noinline]] void run_cascade() {
@@ -142,20 +153,21 @@ class router {
     }
   }
 
-  rollback roll_back(const event_key& late) {
+  undoing roll_back(const event_key& late) {
     return lps.with(late.receiver(), [&]<class Type>([[maybe_unused]] Type& type) {
       if constexpr (Type::reversible) {
         return type.roll_back(
             late, [this](const record& event) { main.push_rarely(event); },
             [this](const event_key& anti) { cascade_.push_back(anti); });
       } else {
-        return rollback{};
+        return undoing{};
       }
     });
   }
 
   member_if<has_waiting_room, agenda_type> waiting_;
   outbox& outgoing_;
+  witness* const& watcher_;
   counters& counts_;
   std::uint64_t frontier_ = 0;  // The latest time of any speculation.
   buffer<event_key> cascade_;

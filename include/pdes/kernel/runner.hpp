@@ -74,6 +74,7 @@ class runner {
   [[nodiscard]] const settings& options() const { return run_; }
   [[nodiscard]] const memory_guard& guard() const { return guard_; }
   [[nodiscard]] const cut& position() const { return position_; }
+  [[nodiscard]] const legacy& inherited() const { return legacy_; }
   [[nodiscard]] moment last_event() const { return last_event_; }
   [[nodiscard]] std::span<const std::unique_ptr<engine>> engines() const { return engines_; }
   [[nodiscard]] virtual std::uint64_t rounds() const { return 0; }
@@ -117,13 +118,18 @@ class runner {
       while (!run_leg()) {
       }
     }
-    return summarize();
+    result sum = summarize();
+    if (limit == moment{}.successor()) return sum;  // The LPs have only been started.
+    for (const auto& each : overseers_) each->end_run(sum);
+    return sum;
   }
 
-  void report_progress(moment gvt, std::uint64_t committed, std::uint64_t executed) const {
-    if (!run_.on_progress || limit_.stamp == 0) return;
-    run_.on_progress({run_.time.time_of(gvt), run_.time.time_of(limit_), legacy_.counts.committed + committed,
-                      legacy_.counts.executed + executed});
+  void report_round(const round_news& now) const {
+    if (limit_.stamp == 0) return;
+    for (const auto& each : overseers_) each->end_round(now);
+    if (!run_.on_progress) return;
+    run_.on_progress({now.gvt, run_.time.time_of(limit_), legacy_.counts.committed + now.committed,
+                      legacy_.counts.executed + now.executed});
   }
 
   /// Writes the text before `bound` from all ranks. With a failure, that is up to and including what its handler

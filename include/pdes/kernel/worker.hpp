@@ -78,7 +78,6 @@ class alignas(2 * cache_line) worker final : public transport::task {
   [[nodiscard]] const cut& goal() const { return goal_; }
   [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
   [[nodiscard]] std::uint64_t trials() const { return port_.trials; }
-  [[nodiscard]] double blocked_seconds() const { return blocked_; }
   [[nodiscard]] double clock() const { return port_.last_clock; }
 
  private:
@@ -182,7 +181,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   void note_blocked_time() {
     if (!std::exchange(starved_, false)) return;
     const double since = port_.last_clock;
-    blocked_ += port_.read_clock() - since;
+    engine_.counts.blocked_seconds += port_.read_clock() - since;
   }
 
   const trigger::work& work_done(moment next) {
@@ -230,11 +229,17 @@ class alignas(2 * cache_line) worker final : public transport::task {
   void adapt(const news& all) {
     const double gvt = time_.time_of(commit_);
     if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt);
-    if (port_.worker() == 0) simulation_.report_progress(commit_, all.committed, all.executed);
-    if (!speculates_) return;
+    const double width = speculates_ ? choose_window(all, gvt) : 0;
+    if (port_.worker() == 0)
+      simulation_.report_round({all.seconds, gvt, width, all.committed, all.executed, all.undone});
+  }
+
+  double choose_window(const news& all, double gvt) {
     fuse_.reset(engine_.counts.undone, all.committed, port_.workers());
     const window::measurement run{all.seconds, all.committed, gvt, time_.lookahead(), port_.workers()};
-    window_ = time_.after(commit_, with(policies_.window, [&](auto& window) -> double { return window.width(run); }));
+    const double width = with(policies_.window, [&](auto& window) -> double { return window.width(run); });
+    window_ = time_.after(commit_, width);
+    return width;
   }
 
   /// After a failure the LPs' states are of no use, so there is nothing to roll back or wait for.
@@ -287,7 +292,6 @@ class alignas(2 * cache_line) worker final : public transport::task {
   bool idle_ = false;     // It has nothing to run until an event arrives or a round ends.
   bool starved_ = false;  // A step has run no event since the last batch.
   std::uint64_t rounds_ = 0, committed_ = 0;
-  double blocked_ = 0;
 };
 
 }  // namespace pdes::detail

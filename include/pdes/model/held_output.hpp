@@ -30,6 +30,11 @@ class held_output : std::streambuf {
     return *stream_;
   }
 
+  /// For a process, which may have kept the stream across a wait while other LPs used it.
+  void reopen(const event_key& key) {
+    if (stream_) open(key, false);
+  }
+
   keyed_text& text() { return text_; }
   [[nodiscard]] const keyed_text& text() const { return text_; }
 

@@ -156,6 +156,8 @@ class process_context : detail::current_event, public context<Model, LP> {
   template <event_type Event, class M, class L>
   friend std::size_t waiting(const process_context<M, L>& sim);
 
+  void reopen_output() { this->space_.effects.output.reopen(current); }
+
   detail::unpacked<detail::inboxes, typename LP::events::types> inboxes_;
   std::coroutine_handle<> waiting_;
   bool (*is_awaited_)(const process_context&) = nullptr;
@@ -217,6 +219,7 @@ class process_host {
 
  private:
   void resume(std::coroutine_handle<> where) {
+    sim_->reopen_output();  // NOLINT(bugprone-unchecked-optional-access): a process that runs has one
     baton_.run(where);
     if (!body_.await_ready()) return;
     std::exchange(body_, {}).await_resume();  // If it throws, the run ends.

@@ -33,6 +33,7 @@ inline constexpr bool is_task = false;
 template <class Result>
 inline constexpr bool is_task<task<Result>> = true;
 
+// NOLINTBEGIN(*-convert-member-functions-to-static): a linter would then complain of every coroutine
 struct promise_base {
   struct handover : std::suspend_always {
     template <std::derived_from<promise_base> Promise>
@@ -41,12 +42,12 @@ struct promise_base {
     }
   };
 
-  [[nodiscard]] static std::suspend_always initial_suspend() { return {}; }
-  [[nodiscard]] static handover final_suspend() noexcept { return {}; }
+  [[nodiscard]] std::suspend_always initial_suspend() const { return {}; }
+  [[nodiscard]] handover final_suspend() const noexcept { return {}; }
   void unhandled_exception() { thrown = std::current_exception(); }
 
   template <class Awaited>
-  static decltype(auto) await_transform(Awaited&& awaited) {
+  decltype(auto) await_transform(Awaited&& awaited) const {
     using type = std::remove_cvref_t<Awaited>;
     static_assert(std::derived_from<type, awaitable> || is_task<type>,
                   "pdes: a process can await only sim.wait, pdes::receive and a pdes::task");
@@ -69,9 +70,10 @@ struct promise_of : promise_base {
 
 template <>
 struct promise_of<void> : promise_base {
-  static void return_void() {}
-  static void take() {}
+  void return_void() const {}
+  void take() const {}
 };
+// NOLINTEND(*-convert-member-functions-to-static)
 
 }  // namespace detail
 

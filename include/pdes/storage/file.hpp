@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstddef>
 #include <cstdint>
@@ -105,5 +106,13 @@ class file {
   std::filesystem::path path_;
   int descriptor_;
 };
+
+/// Whether the library made this file, though it may have been killed before it wrote anything.
+inline bool has_mark(const std::filesystem::path& path, std::string_view mark) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(std::filesystem::symlink_status(path, ignored))) return false;
+  const file found(path, O_RDONLY);
+  return mark.starts_with(found.read(0, std::min<std::uint64_t>(found.size(), mark.size())));
+}
 
 }  // namespace pdes::detail

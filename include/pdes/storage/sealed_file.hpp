@@ -6,13 +6,12 @@
 #include <boost/crc.hpp>
 #include <cstdint>
 #include <filesystem>
-#include <optional>
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/storage/file.hpp>
 #include <string>
 #include <string_view>
-#include <system_error>
+#include <utility>
 
 /// The container of a checkpoint's files: a mark, a version, and chunks. docs/storage.md gives the bytes.
 namespace pdes::detail {
@@ -41,13 +40,7 @@ class sealer {
   std::uint64_t size_ = 0;
 };
 
-/// Whether the library made this file, though it may have been killed before it wrote anything.
-inline bool is_sealed_file(const std::filesystem::path& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(std::filesystem::symlink_status(path, ignored))) return false;
-  const file found(path, O_RDONLY);
-  return checkpoint_mark.starts_with(found.read(0, std::min<std::uint64_t>(found.size(), checkpoint_mark.size())));
-}
+inline bool is_sealed_file(const std::filesystem::path& path) { return has_mark(path, checkpoint_mark); }
 
 /// A CRC follows each chunk's length and each chunk. It covers all before it but the other CRCs.
 class sealed_writer {
@@ -73,7 +66,7 @@ class sealed_writer {
   }
 
  private:
-  static const std::filesystem::path& clear_way(const std::filesystem::path& path) {
+  static std::filesystem::path clear_way(std::filesystem::path path) {
     if (is_sealed_file(path) && unlink(path.c_str()) != 0) fail_on(path, "replaced");
     return path;
   }

@@ -34,7 +34,8 @@ class sequential_runner final : public runner {
       pace_.record(done, clock - began);
       guard_.observe(only.counts.executed, clock);
       if (guard_.is_set()) guard_.review(only.memory(), options().time.time_of(next));
-      report_progress(next, only.counts.committed, only.counts.executed);
+      only.counts.busy_seconds += clock - began;
+      report_round({clock, options().time.time_of(next), 0, only.counts.committed, only.counts.executed, 0});
     }
   }
 

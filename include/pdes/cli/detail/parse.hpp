@@ -79,7 +79,8 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
     CLI::Option* const added =
         each.placeholder.empty() ? app.add_flag(each.name) : app.add_option(each.name)->expected(1);
     added->description(each.help)->type_name(each.placeholder)->group(each.group);
-    added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+    each.placeholder.ends_with("...") ? added->expected(1, -1)->allow_extra_args()
+                                      : added->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   }
   std::string config;
   app.add_option("--config", config, "Flags as `key = value` lines; the command line wins")->type_name("FILE.toml");
@@ -94,6 +95,7 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
       const std::vector<std::string>& typed = app.get_option(each.name)->results();
       if (typed.empty() && !from_file) continue;
       where = typed.empty() ? from_file.mapped().where : "";
+      if (each.placeholder.ends_with("...") && !typed.empty()) std::for_each(typed.begin(), typed.end() - 1, each.read);
       const std::string& text = typed.empty() ? from_file.mapped().value : typed.back();
       each.read(each.placeholder.empty() ? detail::parse_switch(each.name, text) : text);
       given_.emplace(each.name, text);

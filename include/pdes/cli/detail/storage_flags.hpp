@@ -13,12 +13,6 @@ namespace pdes::cli {
 
 PDES_CLI_INLINE void run_flags::declare_storage_flags() {
   begin_group("On disk");
-  const auto folder = [this](const std::string& flag, std::string help, const reader& take) {
-    option(flag, "DIR", std::move(help), [flag, take](const std::string& text) {
-      if (text.empty()) throw usage_error(detail::concat(flag, " needs the name of a folder"));
-      take(text);
-    });
-  };
   folder("--checkpoint", "Save the state here, when the run ends or is interrupted",
          [this](const std::string& text) { files_.save_to = text; });
   option("--checkpoint-every", "T", "Also save it with this period", [this](const std::string& text) {

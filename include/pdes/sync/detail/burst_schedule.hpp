@@ -72,13 +72,19 @@ class burst_schedule {
     if (where != nodes_[place].where) change(place, [where](node& own) { own.where = where; });
   }
 
-  /// The earliest burst that is safe and needs nothing from the disk, if it ends by `horizon`.
-  [[nodiscard]] std::optional<burst> first_ready(moment horizon) const {
-    if (ready_.empty()) return std::nullopt;
-    const std::size_t place = std::get<2>(*ready_.begin());
-    const node& own = nodes_[place];
+  /// The earliest burst that is safe and needs nothing from the disk, if it ends by `horizon`. Idle clusters with quick
+  /// links could have the earliest for an age, so now and then one with events goes first.
+  std::optional<burst> first_ready(moment horizon) {
+    auto chosen = ready_.begin();
+    if (++looks_ % 256 == 0) {
+      chosen =
+          std::ranges::find_if(ready_, [this](const ranking& each) { return !is_idle(nodes_[std::get<2>(each)]); });
+      if (chosen == ready_.end() || target(nodes_[std::get<2>(*chosen)]) > horizon) chosen = ready_.begin();
+    }
+    if (chosen == ready_.end()) return std::nullopt;
+    const node& own = nodes_[std::get<2>(*chosen)];
     if (target(own) > horizon) return std::nullopt;
-    return burst{place, own.clock, target(own), is_idle(own)};
+    return burst{std::get<2>(*chosen), own.clock, target(own), is_idle(own)};
   }
 
   /// The cluster leaves the schedule until `put_back`. Its events are the caller's, but not those that come meanwhile.
@@ -181,6 +187,7 @@ class burst_schedule {
   std::size_t owned_ = 0;
   std::unordered_map<cluster_id, std::size_t> places_;
   moment cut_;
+  std::size_t looks_ = 0;
   std::set<std::pair<moment, std::size_t>> by_event_;
   std::set<ranking> ready_, wanted_, held_;
 };

@@ -59,10 +59,12 @@ class team final : public runner {
     sum.gvt_trials = workers_.front()->trials();
     if constexpr (transport::distributed_network<Network>) sum += network_->traffic();
     spread& blocked = sum.blocked_seconds = {never<double>, 0, 0};
-    for (const auto& each : workers_) {
-      blocked.min = std::min(blocked.min, each->blocked_seconds());
-      blocked.max = std::max(blocked.max, each->blocked_seconds());
-      blocked.mean += each->blocked_seconds() / static_cast<double>(topology().workers());
+    for (const auto& each : engines()) {
+      blocked.min = std::min(blocked.min, each->counts.blocked_seconds);
+      blocked.max = std::max(blocked.max, each->counts.blocked_seconds);
+      blocked.mean += each->counts.blocked_seconds / static_cast<double>(topology().workers());
+    }
+    for ([[maybe_unused]] const auto& each : workers_) {
       if constexpr (requires { requires Network::has_virtual_clocks; }) {
         sum.virtual_seconds = std::max(sum.virtual_seconds.value_or(0), each->clock());
       }

@@ -1,0 +1,181 @@
+#include <fstream>
+#include <iomanip>
+#include <iostream>
+#include <nlohmann/json.hpp>
+#include <pdes/analysis/csv.hpp>
+#include <pdes/analysis/study.hpp>
+#include <pdes/cli/command_line.hpp>
+#include <pdes/cli/output_file.hpp>
+#include <sstream>
+#include <string>
+#include <vector>
+
+namespace {
+
+namespace analysis = pdes::analysis;
+using json = nlohmann::ordered_json;
+
+json to_json(const analysis::sample& values) {
+  const analysis::fits found(values);
+  json all{{"size", values.size()},
+           {"by_standard_error", found.by_standard_error()},
+           {"by_likelihood", found.by_likelihood()}};
+  for (const analysis::fit& each : found.all()) {
+    json& family = all["fits"][each.family];
+    each ? family["log_likelihood"] = each.log_likelihood : family["no_fit"] = each.no_fit;
+    for (const analysis::parameter& one : each.parameters) {
+      family[one.name]["value"] = one.value;
+      if (one.standard_error) family[one.name]["standard_error"] = *one.standard_error;
+    }
+  }
+  return all;
+}
+
+json to_json(const std::string& folder, std::size_t runs, const analysis::study& found) {
+  json all{{"folder", folder},
+           {"runs", runs},
+           {"rollbacks", found.rollbacks},
+           {"lps_rolled_back", found.lps_rolled_back},
+           {"lps_fitted", found.lps_with_enough}};
+  for (std::size_t at = 0; at < analysis::measures.size(); ++at) {
+    const analysis::measure_study& own = found.by_measure[at];
+    all[analysis::measures[at].name] = {
+        {"share_within", own.shares_within.size() > 0 ? json(own.shares_within.mean()) : json()},
+        {"by_standard_error", own.by_standard_error},
+        {"by_likelihood", own.by_likelihood},
+        {"geometric_p", to_json(own.geometric_p)}};
+  }
+  return all;
+}
+
+void print_level(std::ostream& out, const json& level) {
+  const json& normal = level.at("fits").at("normal");
+  if (normal.contains("no_fit")) {
+    out << "no fit: " << normal.at("no_fit").get<std::string>() << '\n';
+    return;
+  }
+  out << "normal with mean " << normal.at("mean").at("value").get<double>() << " and sd "
+      << normal.at("sd").at("value").get<double>() << "; the likeliest family is "
+      << level.at("by_likelihood").get<std::string>() << '\n';
+}
+
+void print_measure(std::ostream& out, const char* name, const json& own) {
+  out << "  " << name << "\n    lags within 2/sqrt(N)   ";
+  own.at("share_within").is_null() ? out << "no LP has an autocorrelation\n"
+                                   : out << 100 * own.at("share_within").get<double>() << "%\n";
+  for (const auto& [label, key] : {std::pair("least standard error  ", "by_standard_error"),
+                                   std::pair("likeliest             ", "by_likelihood")}) {
+    out << "    " << label;
+    for (const auto& each : own.at(key).items()) out << "  " << each.key() << ' ' << each.value();
+    out << '\n';
+  }
+  print_level(out << "    geometric p             ", own.at("geometric_p"));
+}
+
+std::string to_text(const json& all) {
+  std::ostringstream out;
+  out << std::setprecision(3);
+  for (const json& each : all.at("configurations")) {
+    out << each.at("folder").get<std::string>() << ": " << each.at("runs") << " run(s), " << each.at("rollbacks")
+        << " rollbacks of " << each.at("lps_rolled_back") << " LPs, of which " << each.at("lps_fitted") << " have "
+        << analysis::least_rollbacks << " or more\n";
+    for (const analysis::measure& which : analysis::measures) {
+      if (each.at("lps_fitted") > 0) print_measure(out, which.name, each.at(which.name));
+    }
+  }
+  for (const analysis::measure& which : analysis::measures) {
+    if (all.at("configurations").size() > 1)
+      print_level(out << "The configurations' mean p for " << which.name << ": ", all.at("mean_p").at(which.name));
+  }
+  return out.str();
+}
+
+/// A file, standard output for "-", or nowhere for no name.
+class sink {
+ public:
+  sink(std::string path, std::string_view header) : path_(std::move(path)) {
+    if (!path_.empty() && path_ != "-") file_.open(path_, std::ios::binary);
+    if (*this) stream() << header;
+  }
+
+  explicit operator bool() const { return !path_.empty(); }
+  std::ostream& stream() { return path_ == "-" ? std::cout : file_; }
+
+  void finish() {
+    if (*this && !stream().flush()) pdes::detail::fail_on(path_, "written");
+  }
+
+ private:
+  std::string path_;
+  std::ofstream file_;
+};
+
+struct request {
+  void check() const {
+    if (folders.empty()) throw pdes::cli::usage_error("name a folder that --rollback-profile has written; see --help");
+    std::vector<std::string> seen;
+    for (const auto& [flag, path] :
+         {std::pair("--csv", rollbacks), std::pair("--fits", fits), std::pair("--json", summary)}) {
+      if (path.empty()) continue;
+      if (std::ranges::any_of(seen,
+                              [&, own = path](const std::string& other) { return pdes::cli::same_file(own, other); }))
+        throw pdes::cli::usage_error("two outputs go to " + path);
+      if (std::filesystem::is_regular_file(path) && !std::filesystem::is_empty(path) &&
+          pdes::detail::has_mark(path, pdes::detail::profile_mark))
+        throw pdes::cli::usage_error(path + " is part of a profile");
+      if (path != "-") pdes::cli::require_writable(flag, path);
+      seen.push_back(path);
+    }
+  }
+
+  std::vector<std::string> folders;
+  std::string rollbacks, fits, summary;
+};
+
+void analyse(const request& asked) {
+  std::vector<std::vector<pdes::observe::profile>> configurations;
+  configurations.reserve(asked.folders.size());
+  for (const std::string& each : asked.folders) configurations.push_back(analysis::study::runs_in(each));
+
+  sink rollbacks(asked.rollbacks, analysis::rollbacks_csv_header);
+  sink fits(asked.fits, analysis::fits_csv_header);
+  analysis::survey overall;
+  json all;
+  for (std::size_t at = 0; at < configurations.size(); ++at) {
+    const analysis::study found(configurations[at]);
+    overall.add(found);
+    all["configurations"].push_back(to_json(asked.folders[at], configurations[at].size(), found));
+    for (const pdes::observe::profile& run : configurations[at]) {
+      if (rollbacks) analysis::write_rollbacks_csv(rollbacks.stream(), run);
+    }
+    if (fits) analysis::write_fits_csv(fits.stream(), asked.folders[at], configurations[at].front().names(), found);
+  }
+  for (std::size_t at = 0; at < analysis::measures.size(); ++at)
+    all["mean_p"][analysis::measures[at].name] = to_json(overall.means[at]);
+
+  rollbacks.finish();
+  fits.finish();
+  sink(asked.summary, all.dump(2, ' ', false, json::error_handler_t::replace) + '\n').finish();
+  if (asked.rollbacks != "-" && asked.fits != "-" && asked.summary != "-") sink("-", to_text(all)).finish();
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  pdes::cli::command_line flags("rollback_analysis", "The statistics of rollback profiles, by the method of Rao.");
+  request asked;
+  flags.option("folders", "DIR...", "One for each configuration: a profile, or a folder of its replicates",
+               [&](const std::string& text) { asked.folders.push_back(text); });
+  flags.file("--csv", asked.rollbacks, "Write a row for each rollback; - is standard output");
+  flags.file("--fits", asked.fits, "Write each LP's fits, as CSV");
+  flags.file("--json", asked.summary, "Write the summary as JSON");
+  try {
+    if (!flags.parse(argc, argv, std::cout)) return 0;
+    asked.check();
+    analyse(asked);
+    return 0;
+  } catch (const std::exception& problem) {
+    std::cerr << flags.name() << ": error: " << problem.what() << '\n';
+    return dynamic_cast<const pdes::cli::usage_error*>(&problem) != nullptr ? 2 : 1;
+  }
+}

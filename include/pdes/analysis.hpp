@@ -1,0 +1,7 @@
+#pragma once
+
+// Reports, and the statistics of rollback profiles.
+
+#include <pdes/analysis/csv.hpp>
+#include <pdes/analysis/report.hpp>
+#include <pdes/analysis/study.hpp>

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <ostream>
+#include <pdes/analysis/study.hpp>
+#include <pdes/core/text.hpp>
+#include <pdes/observe/profile_file.hpp>
+#include <string>
+#include <string_view>
+
+namespace pdes::detail {
+
+/// In quotes, as RFC 4180 has it. A spreadsheet would take some texts for formulas, so those get `guard` before them.
+inline std::string csv_text(std::string_view text, std::string_view guard) {
+  const bool is_risky = !text.empty() && std::string_view("=+-@\t\r").find(text.front()) != std::string_view::npos;
+  std::string quoted = concat("\"", is_risky ? guard : "");
+  for (const char each : valid_utf8(text)) quoted.append(each == '"' ? 2 : 1, each);
+  return quoted + '"';
+}
+
+inline std::string csv_path(const std::filesystem::path& path) { return csv_text(path.string(), "./"); }
+
+inline std::string csv_lp(const observe::lp_names& names, lp_id lp) {
+  const std::size_t type = names.type_of(lp);
+  return concat(lp, ",", csv_text(names.types[type], "'"), ",", lp - names.firsts[type]);
+}
+
+}  // namespace pdes::detail
+
+namespace pdes::analysis {
+
+inline constexpr std::string_view rollbacks_csv_header =
+    "run,worker,lp,type,index,period,time,cycles,length,kind,sender\n";
+
+/// A row for each rollback.
+inline void write_rollbacks_csv(std::ostream& out, const observe::profile& run) {
+  const std::string name = detail::csv_path(run.folder());
+  run.for_each([&](std::size_t worker, const rollback& each) {
+    out << detail::concat(name, ",", worker, ",", detail::csv_lp(run.names(), each.lp), ",", each.period, ",",
+                          each.time, ",", each.cycles, ",", each.length,
+                          each.is_secondary != 0 ? ",secondary," : ",primary,", each.sender, "\n");
+  });
+}
+
+inline constexpr std::string_view fits_csv_header =
+    "configuration,measure,lp,type,index,rollbacks,share_within,family,parameter,value,standard_error,log_likelihood,"
+    "no_fit\n";
+
+/// A row for each parameter of each LP's fits, or for a family that does not fit. What does not exist is empty.
+inline void write_fits_csv(std::ostream& out, const std::filesystem::path& configuration,
+                           const observe::lp_names& names, const study& found) {
+  using detail::concat;
+  const auto optional = [](const std::optional<double>& number) { return number ? concat(*number) : ""; };
+  for (std::size_t at = 0; at < measures.size(); ++at) {
+    for (const lp_study& lp : found.by_measure[at].lps) {
+      const std::string start =
+          concat(detail::csv_path(configuration), ",", measures[at].name, ",", detail::csv_lp(names, lp.lp), ",",
+                 lp.values.size(), ",", optional(lp.share_within), ",");
+      for (const fit& family : lp.fits.all()) {
+        if (!family) out << concat(start, family.family, ",,,,,", family.no_fit, "\n");
+        for (const parameter& each : family.parameters) {
+          out << concat(start, family.family, ",", each.name, ",", each.value, ",", optional(each.standard_error), ",",
+                        family.log_likelihood, ",\n");
+        }
+      }
+    }
+  }
+}
+
+}  // namespace pdes::analysis

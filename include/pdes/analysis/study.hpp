@@ -1,0 +1,169 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <pdes/analysis/autocorrelation.hpp>
+#include <pdes/analysis/fits.hpp>
+#include <pdes/observe/profile_file.hpp>
+#include <span>
+#include <string>
+#include <system_error>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+/// Steps 3 to 6 of Rao, section 5.
+namespace pdes::analysis {
+
+/// The two things that are measured of a rollback.
+struct measure {
+  const char* name;
+  std::uint32_t rollback::* of;
+};
+
+inline constexpr std::array measures{measure{"cycles", &rollback::cycles}, measure{"length", &rollback::length}};
+
+/// An LP with fewer is left out: of the autocorrelation if it has fewer in one run, and of the fits if in all together.
+inline constexpr std::size_t least_rollbacks = 20;
+
+/// One measure of one LP.
+struct lp_study {
+  lp_id lp = 0;
+  sample values{};
+  analysis::fits fits{};
+  std::optional<double> share_within{};  ///< Of its autocorrelations, as a mean over the runs.
+};
+
+/// One measure over the LPs.
+struct measure_study {
+  void add(lp_study each) {
+    ++by_standard_error[each.fits.by_standard_error()];
+    ++by_likelihood[each.fits.by_likelihood()];
+    if (const fit& geometric = each.fits["geometric"]) geometric_p.add(geometric.parameters.front().value);
+    if (each.share_within) shares_within.add(*each.share_within);
+    lps.push_back(std::move(each));
+  }
+
+  std::vector<lp_study> lps;
+  std::map<std::string, std::size_t> by_standard_error, by_likelihood;  ///< How many LPs chose each family.
+  sample shares_within, geometric_p;
+  fits p_fits;                                ///< The second level.
+  std::optional<autocorrelation> of_busiest;  ///< In that LP's first run that has one.
+};
+
+/// One configuration, from one run or several replicates.
+class study {
+ public:
+  /// The profile in a folder, or else those in its subfolders.
+  static std::vector<observe::profile> runs_in(const std::filesystem::path& folder) {
+    std::vector<std::filesystem::path> found;
+    std::error_code problem;
+    for (const auto& each : std::filesystem::directory_iterator(folder, problem)) {
+      if (observe::profile::is_in(each)) found.push_back(each);
+    }
+    if (problem) detail::fail_on(folder, "opened", problem.value());
+    if (found.empty() || observe::profile::is_in(folder)) found = {folder};
+    std::sort(found.begin(), found.end());
+    return {found.begin(), found.end()};
+  }
+
+  /// It fits at most `most_lps`, evenly spread, and the one that has most rollbacks. The autocorrelation takes up to
+  /// `longest_series` of an LP's rollbacks in each run, and no more are held.
+  explicit study(std::span<const observe::profile> runs, std::size_t most_lps = SIZE_MAX,
+                 std::size_t longest_series = 100'000) {
+    std::map<lp_id, gathered> by_lp;
+    for (const lp_id each : choose_lps(runs, most_lps)) by_lp[each];
+    for (const observe::profile& run : runs) {
+      run.for_each([&](std::size_t /*worker*/, const rollback& each) {
+        if (const auto found = by_lp.find(each.lp); found != by_lp.end()) found->second.add(each, longest_series);
+      });
+      for (auto& [lp, own] : by_lp) correlate(lp, own);
+    }
+    for (std::size_t at = 0; at < measures.size(); ++at) {
+      for (auto& [lp, own] : by_lp) {
+        const auto within = own.shares[at].size() > 0 ? std::optional(own.shares[at].mean()) : std::nullopt;
+        by_measure[at].add({lp, own.values[at], fits(own.values[at]), within});
+      }
+      by_measure[at].p_fits = fits(by_measure[at].geometric_p);
+    }
+  }
+
+  std::uint64_t rollbacks = 0;
+  std::size_t lps_rolled_back = 0, lps_with_enough = 0;
+  lp_id busiest = 0;  ///< The LP with most rollbacks.
+  std::array<measure_study, measures.size()> by_measure;
+
+ private:
+  struct gathered {
+    void add(const rollback& each, std::size_t longest_series) {
+      for (std::size_t at = 0; at < measures.size(); ++at) values[at].add(each.*measures[at].of);
+      if (held++ < longest_series) series[each.period].push_back(each);
+    }
+
+    std::array<sample, measures.size()> values, shares;
+    std::map<std::uint32_t, std::vector<rollback>> series;  // Of one run. An LP that migrates is in several files.
+    std::size_t held = 0;
+  };
+
+  std::vector<lp_id> choose_lps(std::span<const observe::profile> runs, std::size_t most) {
+    std::unordered_map<lp_id, std::size_t> counts;
+    for (const observe::profile& run : runs) {
+      if (run.names().firsts != runs.front().names().firsts || run.names().types != runs.front().names().types) {
+        throw error(detail::concat(run.folder().string(), ": is of another model than ", runs.front().folder().string(),
+                                   ", so it is no replicate; name each configuration's folder by itself"));
+      }
+      run.for_each([&](std::size_t /*worker*/, const rollback& each) {
+        ++counts[each.lp];
+        ++rollbacks;
+      });
+    }
+    std::vector<lp_id> enough;
+    for (const auto& [lp, count] : counts) {
+      if (count >= least_rollbacks) enough.push_back(lp);
+    }
+    lps_rolled_back = counts.size();
+    lps_with_enough = enough.size();
+    if (enough.empty()) return {};
+    std::sort(enough.begin(), enough.end());
+    busiest = *std::ranges::max_element(enough, {}, [&](lp_id each) { return counts[each]; });
+    most = std::min(most, enough.size());
+    std::vector<lp_id> chosen{busiest};
+    for (std::size_t at = 0; at < most; ++at) chosen.push_back(enough[at * enough.size() / most]);
+    return chosen;
+  }
+
+  /// At the end of a run.
+  void correlate(lp_id lp, gathered& own) {
+    for (std::size_t at = 0; at < measures.size() && own.held >= least_rollbacks; ++at) {
+      std::vector<double> series;
+      for (const auto& period : own.series) {
+        for (const rollback& each : period.second) series.push_back(each.*measures[at].of);
+      }
+      const std::optional<autocorrelation> correlation = autocorrelation::of(series);
+      if (correlation) own.shares[at].add(correlation->share_within());
+      if (lp == busiest && !by_measure[at].of_busiest) by_measure[at].of_busiest = correlation;
+    }
+    own.series.clear();
+    own.held = 0;
+  }
+};
+
+/// The third level: each configuration's mean of the LPs' geometric p.
+class survey {
+ public:
+  void add(const study& configuration) {
+    for (std::size_t at = 0; at < measures.size(); ++at) {
+      if (const fit& normal = configuration.by_measure[at].p_fits["normal"])
+        means[at].add(normal.parameters.front().value);
+    }
+  }
+
+  std::array<sample, measures.size()> means;
+};
+
+}  // namespace pdes::analysis

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <pdes/core/bytes.hpp>
+#include <pdes/core/rollback.hpp>
+#include <pdes/observe/run_log.hpp>
+#include <pdes/storage/file.hpp>
+#include <string>
+#include <string_view>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+/// A rollback profile is a folder with a file from each worker. docs/profiling.md gives the bytes.
+namespace pdes::detail {
+
+inline constexpr std::string_view profile_mark = "pdesroll", profile_prefix = "rollbacks.";
+inline constexpr std::uint64_t profile_version = 1;
+static_assert(sizeof(rollback) == 32, "profiles of version 1 hold these bytes");
+
+inline std::filesystem::path profile_path(const std::filesystem::path& folder, std::size_t worker) {
+  return folder / concat(profile_prefix, worker);
+}
+
+/// The same in each file of a run.
+inline std::string profile_heading(std::uint64_t run, std::size_t workers, const observe::lp_names& names) {
+  std::string body = concat(bytes_of(run), bytes_of(std::uint64_t{workers}));
+  for (std::size_t type = 0; type < names.types.size(); ++type) {
+    append_field(body, names.types[type]);
+    body += bytes_of(std::uint64_t{names.firsts[type + 1] - names.firsts[type]});
+  }
+  std::string heading = concat(profile_mark, bytes_of(profile_version));
+  append_field(heading, body);
+  return heading;
+}
+
+/// Removes an earlier profile's files, and no others.
+inline void remove_profile(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> old;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string name = entry.path().filename().string();
+    const bool is_named_so = name.starts_with(profile_prefix) &&
+                             name.find_first_not_of("0123456789", profile_prefix.size()) == std::string::npos;
+    if (is_named_so && has_mark(entry, profile_mark)) old.push_back(entry);
+  }
+  for (const std::filesystem::path& each : old) std::filesystem::remove(each);
+}
+
+/// One worker's file. It is open only while the buffer is written, since virtual workers can outnumber descriptors.
+class profile_writer {
+ public:
+  profile_writer(std::filesystem::path path, std::string_view heading) : path_(std::move(path)), end_(heading.size()) {
+    if (has_mark(path_, profile_mark)) std::filesystem::remove(path_);  // On a disk that rank 0 cannot see.
+    file(path_, O_WRONLY | O_CREAT | O_EXCL).write(0, heading);
+  }
+
+  void add(const rollback& record) {
+    unwritten_ += bytes_of(record);
+    if (unwritten_.size() >= most_unwritten) flush();
+  }
+
+  void flush() {
+    if (unwritten_.empty()) return;
+    file(path_, O_WRONLY).write(end_, unwritten_);
+    end_ += unwritten_.size();
+    unwritten_.clear();
+  }
+
+ private:
+  static constexpr std::size_t most_unwritten = std::size_t{1} << 15U;
+
+  std::filesystem::path path_;
+  std::uint64_t end_;
+  std::string unwritten_;
+};
+
+}  // namespace pdes::detail
+
+namespace pdes::observe {
+
+/// Reads the rollback profile of one run.
+class profile {
+ public:
+  [[nodiscard]] static bool is_in(const std::filesystem::path& folder) {
+    std::error_code ignored;
+    return std::filesystem::exists(detail::profile_path(folder, 0), ignored);
+  }
+
+  explicit profile(std::filesystem::path folder) : folder_(std::move(folder)) {
+    if (!is_in(folder_)) throw error(folder_.string() + ": holds no rollback profile");
+    const detail::file first(detail::profile_path(folder_, 0), O_RDONLY);
+    try {
+      read_heading(first);
+    } catch (const detail::malformed& wrong) {
+      refuse(first, detail::concat("is damaged: ", wrong.what()));
+    }
+  }
+
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
+  [[nodiscard]] const lp_names& names() const { return names_; }
+  [[nodiscard]] std::size_t workers() const { return workers_; }
+
+  /// Calls `visit(worker, rollback)`, for each worker in the order in which they happened. It holds few at a time.
+  void for_each(const std::function<void(std::size_t, const rollback&)>& visit) const {
+    constexpr std::uint64_t block = 4096 * sizeof(rollback);
+    for (std::size_t worker = 0; worker < workers_; ++worker) {
+      const detail::file source(detail::profile_path(folder_, worker), O_RDONLY);
+      const std::uint64_t size = source.size();
+      if (size < heading_.size() || (size - heading_.size()) % sizeof(rollback) != 0) refuse(source, "is truncated");
+      if (source.read(0, heading_.size()) != heading_) refuse(source, "is from another run");
+      for (std::uint64_t at = heading_.size(); at < size; at += block) {
+        const std::string bytes = source.read(at, std::min(block, size - at));
+        for (detail::byte_reader next(bytes); !next.rest().empty();) {
+          const auto record = next.take<rollback>();
+          if (std::max(record.lp, record.sender) >= names_.lps() || record.is_secondary > 1 || !(record.time >= 0))
+            refuse(source, "is damaged: a rollback is not of this model");
+          visit(worker, record);
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr std::uint64_t longest_heading = std::uint64_t{1} << 20U;
+
+  [[noreturn]] static void refuse(const detail::file& source, std::string_view cause) {
+    throw error(detail::concat(source.path().string(), ": ", cause));
+  }
+
+  void read_heading(const detail::file& source) {
+    heading_ = source.read(0, std::min(source.size(), longest_heading));
+    if (!heading_.starts_with(detail::profile_mark)) refuse(source, "is not a rollback profile of pdes");
+    detail::byte_reader next(std::string_view(heading_).substr(detail::profile_mark.size()));
+    if (const auto version = next.take<std::uint64_t>(); version != detail::profile_version) {
+      refuse(source, detail::concat("has the format version ", version, ", but this pdes reads up to ",
+                                    detail::profile_version));
+    }
+    detail::byte_reader body(next.take_field());
+    body.take<std::uint64_t>();
+    workers_ = body.take<std::uint64_t>();
+    while (!body.rest().empty()) {
+      names_.types.emplace_back(body.take_field());
+      const auto count = body.take<std::uint64_t>();
+      if (count > UINT32_MAX - names_.lps()) throw detail::malformed("it has too many LPs");
+      names_.firsts.push_back(static_cast<lp_id>(names_.lps() + count));
+    }
+    heading_.resize(heading_.size() - next.rest().size());
+  }
+
+  std::filesystem::path folder_;
+  std::string heading_;
+  lp_names names_;
+  std::size_t workers_ = 0;
+};
+
+}  // namespace pdes::observe

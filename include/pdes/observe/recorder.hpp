@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <pdes/observe/concept.hpp>
+#include <pdes/observe/run_log.hpp>
+#include <string_view>
+
+#ifndef PDES_CLI_SEPARATE
+#include <pdes/observe/detail/chronicler.hpp>
+#endif
+
+namespace pdes::detail {
+
+template <policy_of_kind<observe::kind> Recorder>
+void hire_chronicler(const Recorder& chosen, runner& simulation, const blueprint& plan);
+
+}  // namespace pdes::detail
+
+namespace pdes::observe {
+
+/// Records how a run goes. `analysis::report` makes one that writes a page from that.
+struct recorder {
+  using kind = observe::kind;
+  static constexpr std::string_view name = "recorder";
+
+  /// This folder gets every rollback (Rao, section 5), in place of any profile that it has.
+  std::filesystem::path rollback_profile{};
+  /// Called on rank 0 whenever the run pauses or ends.
+  std::function<void(const run_log&)> on_pause{};
+
+  void watch(detail::runner& simulation, detail::blueprint& plan) const {
+    detail::hire_chronicler(*this, simulation, plan);
+  }
+};
+
+}  // namespace pdes::observe

@@ -69,7 +69,12 @@ def processes(_settings: Settings) -> None:
     """The bytes of each are the peak, less that of a run with two, over their number."""
 
     def row(name: str, flag: str, count: int, each: int, *flags: str) -> list[str]:
-        run, least = (report(program(f"examples/{name}", f"{flag}={n}", "--threads=2", *flags)) for n in (count, 2))
+        # A child of this interpreter would start with its peak memory. A shell's is small.
+        through_shell = ["sh", "-c", '"$@"; exit', "sh"]
+        run, least = (
+            report(through_shell + program(f"examples/{name}", f"{flag}={n}", "--threads=2", *flags))
+            for n in (count, 2)
+        )
         growth = run["peak_memory_bytes"] - least["peak_memory_bytes"]
         return [
             f"`{' '.join((name, *flags))}`",

@@ -195,7 +195,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="shortens the workloads by this factor")
     parser.add_argument("--netlist", nargs=1, default=[], help="for the circuit, in place of the built-in one")
-    parser.add_argument("--work", type=float, nargs="+", default=[50, 10, 5, 2, 0], help="microseconds, out of core")
+    parser.add_argument("--work", type=float, nargs="+", default=[50, 5, 0], help="microseconds, out of core")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")

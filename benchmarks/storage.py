@@ -36,9 +36,10 @@ def out_of_core(settings: Settings) -> None:
         return [
             f"{work:g}",
             str(end),
-            ratio([run["rate"] for run in paged], [run["rate"] for run in whole]),
+            *(ratio([run[key] for run in paged], [run[key] for run in whole]) for key in ("rate", "event_rate")),
             *(f"{share:.2f}" for share in shares),
             f"{max(run['peak_memory_bytes'] for run in paged) / 1e6:.0f} of {budget / 1e6:.0f}",
         ]
 
-    table(["Work, µs", "End, ms", "Against memory", "CPU", "I/O", "Wait", "Peak MB"], map(row, settings.work))
+    header = ["Work, µs", "End, ms", "Whole process", "Simulation alone", "CPU", "I/O", "Wait", "Peak MB"]
+    table(header, map(row, settings.work))

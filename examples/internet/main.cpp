@@ -36,9 +36,8 @@ int main(int argc, char** argv) {
     shape.seed = program.seed();
     load.is_traced = program.given("--trace");
     program.require_memory(std::stod(entity_bytes) * shape.entities, "--entities, without --sync out-of-core,");
-    const auto make = entity_bytes == "512"    ? internet::make_model<512>
-                      : entity_bytes == "1024" ? internet::make_model<1024>
-                                               : internet::make_model<3072>;
+    auto* make = internet::make_model<1024>;
+    if (entity_bytes != "1024") make = entity_bytes == "512" ? internet::make_model<512> : internet::make_model<3072>;
     program.run(make(shape, load), 500, [&](const auto& simulation, pdes::cli::findings& found) {
       const internet::tally all = add_up<512>(simulation, add_up<1024>(simulation, add_up<3072>(simulation, {})));
       found.add("sent", all.sent);

@@ -101,7 +101,7 @@ class vigil : public awaitable {
   /// The one that came first.
   template <class Result, event_type First, event_type... Others>
   Result take() {
-    inbox<First>& own = std::get<inbox<First>>(sim_->inboxes_);
+    auto& own = std::get<inbox<First>>(sim_->inboxes_);
     if constexpr (sizeof...(Others) > 0) {
       if (own.first_serial() >= std::min({std::get<inbox<Others>>(sim_->inboxes_).first_serial()...}))
         return take<Result, Others...>();

@@ -63,6 +63,7 @@ struct promise_base {
 template <class Result>
 struct promise_of : promise_base {
   void return_value(Result value) { result.emplace(std::move(value)); }
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a task that has not thrown has returned
   Result take() { return std::move(result).value(); }
 
   std::optional<Result> result;

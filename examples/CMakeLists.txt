@@ -1,29 +1,19 @@
-add_library(pdes_example_cli STATIC cli.cpp workers.cpp)
-target_compile_definitions(pdes_example_cli PUBLIC PDES_CLI_SEPARATE)
-set_target_properties(pdes_example_cli PROPERTIES
-  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
-set_source_files_properties(cli.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
-target_link_libraries(pdes_example_cli PUBLIC pdes::cli pdes_program_settings
-  $<TARGET_NAME_IF_EXISTS:pdes::mpi> $<TARGET_NAME_IF_EXISTS:pdes::metis>)
-
-# Each program is build/<preset>/examples/<name>.
-function(pdes_add_example name)
-  add_executable(${name} ${name}/main.cpp)
-  target_link_libraries(${name} PRIVATE ${ARGN})
-endfunction()
+_pdes_compile_cli()
+target_link_libraries(pdes_compiled_cli PUBLIC pdes_program_settings)
 
 # Models have no threads of their own, so ThreadSanitizer sees the tests alone. AddressSanitizer sees the examples that
 # read or write files.
 if(PDES_SANITIZERS STREQUAL "thread")
   return()
 endif()
-pdes_add_example(hello pdes_program_settings)
+add_executable(hello hello/main.cpp)
+target_link_libraries(hello PRIVATE pdes_program_settings)
 set(names phold circuit internet rollback_analysis)
 if(NOT PDES_SANITIZERS)
   list(APPEND names dragonfly traffic pcs epidemic queueing)
 endif()
 foreach(name IN LISTS names)
-  pdes_add_example(${name} pdes_example_cli)
+  pdes_add_program(${name} ${name}/main.cpp)
 endforeach()
 target_compile_options(rollback_analysis PRIVATE $<$<CONFIG:Release>:-O1>)
 

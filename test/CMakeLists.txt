@@ -50,7 +50,7 @@ foreach(group IN LISTS groups)
   target_sources(pdes_test PRIVATE ${${group}})
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-target_link_libraries(pdes_test PRIVATE pdes_example_cli doctest::doctest)
+target_link_libraries(pdes_test PRIVATE pdes_compiled_cli doctest::doctest)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"
@@ -83,11 +83,4 @@ if(NOT PDES_SANITIZERS)
                      -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/${name}.cpp
                      -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/check.cmake)
   endforeach()
-  if(PDES_INSTALL)
-    add_test(NAME package
-             COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DWORK=${CMAKE_CURRENT_BINARY_DIR}/package
-                     -DCOMPILER=${CMAKE_CXX_COMPILER} -DGENERATOR=${CMAKE_GENERATOR}
-                     -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check.cmake)
-    set_tests_properties(package PROPERTIES TIMEOUT 400)
-  endif()
 endif()

@@ -1,0 +1,2 @@
+// The command line, compiled once for all programs.
+#include <pdes/cli/implementation.hpp>

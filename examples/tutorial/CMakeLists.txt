@@ -1,0 +1,9 @@
+cmake_minimum_required(VERSION 3.25)
+project(tutorial LANGUAGES CXX)
+
+find_package(pdes REQUIRED COMPONENTS cli OPTIONAL_COMPONENTS mpi)
+
+add_executable(first first.cpp)
+target_link_libraries(first PRIVATE pdes::pdes)
+
+pdes_add_program(rumour main.cpp)

@@ -58,7 +58,10 @@ class random_stream {
     return range[below(std::size(range))];
   }
 
-  bool bernoulli(double probability) { return uniform() < probability; }
+  /// As `uniform() < probability`, but a mispredicted branch on it learns the answer sooner.
+  bool bernoulli(double probability) {
+    return static_cast<double>(static_cast<std::int64_t>(bits_() >> 11U)) < probability * 0x1p53;
+  }
 
   double exponential(double mean) { return mean * detail::unit_exponential(bits_); }
 

@@ -77,6 +77,7 @@ concept port = requires(Port& port, const tally& value, const signal& message, m
   { port.topology() } -> std::same_as<const topology&>;
   { port.snapshot() } -> std::same_as<tally>;    // The bounds from this worker's unprocessed events.
   { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
+  { port.is_prompt() } -> std::same_as<bool>;    // As `transport::endpoint` says.
   port.begin_round();                            // Restarts the trigger.
   port.count_trial();
   port.reduce(value);  // Joins the next reduction over all workers. One may be open at a time.
@@ -99,7 +100,7 @@ concept one_sided_port =
 /// `template <port Port> std::optional<tally> poll(Port& port, bool wanted)` is called at each step, with whether the
 /// worker wants a round. It returns each round's result once, the same on every worker: the merge of one `snapshot`
 /// from each, taken after that worker had the result before, and lowered for what was in transit. By then, each
-/// packet that was sent before its sender's part in the round has arrived.
+/// packet that was sent before its sender's part in the round has arrived, or on a prompt network waits to be received.
 ///
 /// It may have `template <port Port> void prepare(Port& port)`, which is called once, before any worker runs.
 template <class Policy>

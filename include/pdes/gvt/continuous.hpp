@@ -13,6 +13,9 @@ namespace pdes::gvt {
 ///
 /// A worker joins a round by changing the colour of its packets. Trials then repeat until all packets of the old
 /// colour have arrived. Those of the new colour may still be in transit, so their senders count their least time.
+///
+/// On a prompt network the old packets will be in when the first trial ends. So that trial only asks whether any could
+/// lower the bounds, and is the last if none can.
 class continuous {
  public:
   using kind = gvt::kind;
@@ -31,15 +34,17 @@ class continuous {
 
   template <port Port>
   std::optional<tally> poll(Port& port, bool wanted) {
-    if (state_ == state::idle) {
-      if (!wanted) return std::nullopt;
-      port.begin_round();
-      colour_ ^= 1U;
-      least_sent_ = moment::last();
-    }
+    if (state_ == state::idle && !wanted) return std::nullopt;
     if (state_ != state::in_trial) {
       tally mine = port.snapshot();
-      mine.merge({.in_transit = in_transit_[colour_ ^ 1U], .commit = least_sent_, .safe = least_sent_, .news = {}});
+      const bool may_lower = least_sent_ < mine.commit;
+      if (state_ == state::idle) {
+        port.begin_round();
+        colour_ ^= 1U;
+        least_sent_ = moment::last();
+      }
+      const std::int64_t open = state_ == state::idle && port.is_prompt() ? may_lower : in_transit_[colour_ ^ 1U];
+      mine.merge({.in_transit = open, .commit = least_sent_, .safe = least_sent_, .news = {}});
       port.count_trial();
       port.reduce(mine);
       state_ = state::in_trial;

@@ -6,6 +6,7 @@
 #include <functional>
 #include <pdes/core/event.hpp>
 #include <pdes/queue/concept.hpp>
+#include <span>
 #include <utility>
 
 namespace pdes::detail {
@@ -58,8 +59,8 @@ class agenda {
     }
   }
 
-  void expect([[maybe_unused]] const record& event) const {
-    if constexpr (requires { queue_.expect(event); }) queue_.expect(event);
+  void expect([[maybe_unused]] std::span<const record> events) const {
+    if constexpr (requires { queue_.expect(events); }) queue_.expect(events);
   }
 
   /// Removes what `next` or `peek` just gave, which is an ordinary event.

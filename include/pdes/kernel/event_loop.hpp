@@ -192,6 +192,7 @@ class event_loop final : public engine {
   template <bool Speculative>
   std::size_t run(moment limit, const std::size_t budget) {
     limit_ = std::min(limit, stop());
+    speculating_ = Speculative;
     std::size_t done = 0;
     for (; done < budget; ++done) {
       agenda_type* source = &router_.main;
@@ -210,9 +211,18 @@ class event_loop final : public engine {
     return done;
   }
 
+  /// Read back right after its handler, a send would wait for those stores to reach the cache.
+  [[gnu::noinline]] void log_staged() {
+    std::uint64_t copy = std::exchange(copies_, copies_ + space_.staged.size());
+    for (record& sent : space_.staged) {
+      router_.lps.with(sent.sender(), [&](auto& type) { type.log_send(sent, ++copy); });
+    }
+  }
+
   void route_staged() {
     if (metered_ == metering::loads_and_links) [[unlikely]]
       count_links();
+    if (Mode.speculates && speculating_) log_staged();
     if (!space_.staged.empty()) router_.route({space_.staged.begin(), space_.staged.end()});
     counts.local_events += space_.staged.size();  // The worker takes off those that leave.
     space_.staged.clear();
@@ -271,12 +281,7 @@ class event_loop final : public engine {
     if (effects.needs_attention) [[unlikely]] {
       if (!attend<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
     }
-    if constexpr (Speculative) {
-      for (record* sent = space_.staged.begin() + first_send; sent != space_.staged.end(); ++sent) {
-        sent->set_copy(++copies_);
-        type.log_send(*sent);
-      }
-    }
+    if constexpr (Speculative) type.expect_sends(space_.staged.size() - first_send);
   }
 
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
@@ -315,6 +320,7 @@ class event_loop final : public engine {
   moment limit_;
   moment hold_ = moment::last();
   std::uint64_t copies_ = 0;
+  bool speculating_ = false;
   buffer<record> gathered_;
   const Model* unstarted_;
   std::uint64_t seed_;

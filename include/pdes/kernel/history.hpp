@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <pdes/core/buffer.hpp>
 #include <pdes/core/event.hpp>
@@ -12,6 +13,7 @@
 #include <pdes/model/workspace.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
+#include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
@@ -24,6 +26,23 @@ enum class fate : std::uint8_t {
   undone,      ///< Rolled back. The entry no longer owns its events.
 };
 
+/// As much of `std::optional` as a history needs, for a value that need not be destroyed and so needs no flag.
+template <plain_data T>
+union bare_optional {
+  bare_optional() {}  // NOLINT(modernize-use-equals-default): that would be deleted, or would clear it
+  void emplace(const T& given) { std::construct_at(std::addressof(value), given); }
+  void reset() {}
+  T& operator*() { return value; }
+
+  T value;
+};
+
+template <std::move_constructible T>
+struct memo_room : std::type_identity<std::optional<T>> {};
+template <std::move_constructible T>
+  requires plain_data<T> && std::copy_constructible<T>
+struct memo_room<T> : std::type_identity<bare_optional<T>> {};
+
 /// What one worker's LPs of one type have done and not yet committed, in the order they did it.
 ///
 /// An entry's sends and the rest of its batch lie in rings of their own, in step with the entries. Each LP's entries
@@ -32,17 +51,17 @@ template <keyed_event Record, std::move_constructible Memo, std::move_constructi
 class history {
  public:
   struct entry {
-    entry(const Record& first, const lp_core& before, std::uint64_t sends, fate initial)
-        : event(first), core(before), first_send(sends), state(initial) {}
+    entry(const Record& first, const lp_core& before, std::uint64_t sends, std::uint64_t last, fate initial)
+        : event(first), state(initial), first_send(sends), previous(last), core(before) {}
 
     Record event;
-    lp_core core;
-    std::uint64_t previous = 0;  // The position of this LP's entry before.
+    fate state;  // Beside the key, which is all that fossil collection reads.
     std::uint64_t first_send;
-    [[no_unique_address]] member_if<Batched, std::uint64_t> first_companion{};
-    std::optional<Memo> memo;
+    std::uint64_t previous;  // The position of this LP's entry before.
+    lp_core core;
+    [[no_unique_address]] std::conditional_t<Batched, std::uint64_t, std::false_type> first_companion{};
+    typename memo_room<Memo>::type memo;
     [[no_unique_address]] Outcome outcome{};
-    fate state;
   };
 
   [[nodiscard]] std::uint64_t begin() const { return entries_.begin(); }
@@ -56,8 +75,9 @@ class history {
   }
 
   /// Takes over the ownership of `events`.
-  [[gnu::always_inline]] entry& append(std::span<const Record> events, const lp_core& before, fate state) {
-    entry& added = entries_.emplace_back(events.front(), before, sends_.end(), state);
+  [[gnu::always_inline]] entry& append(std::span<const Record> events, const lp_core& before, std::uint64_t previous,
+                                       fate state) {
+    entry& added = entries_.emplace_back(events.front(), before, sends_.end() + unlogged_, previous, state);
     if constexpr (Batched) {
       added.first_companion = companions_.end();
       for (const Record& event : events.subspan(1)) companions_.emplace_back(event);
@@ -65,12 +85,15 @@ class history {
     return added;
   }
 
-  /// Adds a send to the newest entry.
-  void log_send(const event_key& sent) {
-    event_key anti = sent.anti();
-    // `sent` was just written word by word, and a wider load would wait for those stores to reach the cache.
-    asm("" : "+r"(anti.stamp), "+r"(anti.place), "+r"(anti.origin), "+r"(anti.tag));
-    sends_.emplace_back(anti);
+  /// The newest entry has made so many sends. `log_send` must get them all, in order, before any other call but
+  /// `append`.
+  void expect_sends(std::size_t count) { unlogged_ += count; }
+
+  /// Gives `sent` its copy number too. That comes second, or the wide load of the key would wait for the store.
+  void log_send(event_key& sent, std::uint64_t copy) {
+    sends_.emplace_back(sent).set_copy(copy);
+    sent.set_copy(copy);
+    --unlogged_;
   }
 
   /// Valid until the next call.
@@ -89,7 +112,8 @@ class history {
 
   template <std::invocable<const event_key&> Action>
   void for_each_anti_event(std::uint64_t position, Action action) const {
-    for (auto at = entries_[position].first_send; at != sends_from(position + 1); ++at) action(sends_[at]);
+    for (std::uint64_t at = entries_[position].first_send; at != sends_from(position + 1); ++at)
+      action(sends_[at].anti());
   }
 
   /// The least copy among the sends that a rollback could still take back.
@@ -115,7 +139,8 @@ class history {
     entries_.trim();
     sends_.trim();
     std::uint64_t position = begin();
-    while (position != end() && retire(position)) ++position;
+    for (const std::uint64_t last = end(); position != last && retire(position); ++position)
+      prefetch(&entries_[position + 8]);
     drop_before(position);
 
     kept_ = std::min(kept_, entries_.size());
@@ -164,6 +189,7 @@ class history {
   ring<event_key> sends_;
   ring<Record> companions_;
   buffer<Record> gathered_;
+  std::size_t unlogged_ = 0;
   std::size_t kept_ = 0;  // The fewest entries since they last moved.
 };
 

@@ -128,15 +128,15 @@ class population {
     slot& target = begin_step(events);
     keeper_.bypass(target.extra.journal);
     if constexpr (has_commit) {
-      handle(target, events, history_.append(events, target.core, fate::safe).outcome);
+      handle(target, events, history_.append(events, target.core, 0, fate::safe).outcome);
     } else {
       nothing dropped;
       handle(target, events, dropped);
-      retire(events);
+      retire(events, counts_);
     }
   }
 
-  /// Runs events so that they can be undone, and takes over their ownership. `log_send` must follow for each send.
+  /// Runs events so that they can be undone, and takes over their ownership. `expect_sends` must follow.
   [[gnu::always_inline]] void speculate(records events) {
     slot& target = begin_step(events);
     entry& added = chain_entry(target, events, fate::speculated);
@@ -146,7 +146,8 @@ class population {
       added.state = fate::threw;
   }
 
-  void log_send(const event_key& sent) { history_.log_send(sent); }
+  void expect_sends(std::size_t count) { history_.expect_sends(count); }
+  void log_send(event_key& sent, std::uint64_t copy) { history_.log_send(sent, copy); }
 
   /// Passes over a cancellation or a cancelled timer. It is kept in case the cancellation rolls back.
   void skip_speculatively(const record& event) { chain_entry(lps[event.receiver()], {&event, 1}, fate::skipped); }
@@ -182,11 +183,14 @@ class population {
 
   void commit(const event_key& bound, bool thorough) {
     if constexpr (reversible || has_commit) {
+      retired sum{counts_.committed, counts_.last_stamp};  // Local, so that it stays in registers.
       history_.collect(
-          bound, thorough, [this](std::uint64_t position) { commit_entry(position); },
+          bound, thorough, [&](std::uint64_t position) { commit_entry(position, sum); },
           [this](entry& moved, std::uint64_t position, std::uint64_t first_moved) {
             relink(moved, position, first_moved);
           });
+      counts_.committed = sum.committed;
+      counts_.last_stamp = sum.last_stamp;
     }
   }
 
@@ -229,6 +233,10 @@ class population {
   store lps;
 
  private:
+  struct retired {
+    std::uint64_t committed, last_stamp;
+  };
+
   [[gnu::always_inline]] slot& begin_step(records events) {
     slot& target = lps[events.front().receiver()];
     counts_.executed += events.size();
@@ -273,9 +281,7 @@ class population {
   }
 
   [[gnu::always_inline]] entry& chain_entry(slot& target, records events, fate state) {
-    entry& added = history_.append(events, target.core, state);
-    added.previous = std::exchange(target.extra.newest, history_.end() - 1);
-    return added;
+    return history_.append(events, target.core, std::exchange(target.extra.newest, history_.end()), state);
   }
 
   void relink(entry& moved, [[maybe_unused]] std::uint64_t position, [[maybe_unused]] std::uint64_t first_moved) {
@@ -300,7 +306,7 @@ class population {
     space_.effects.retract(last.event);
   }
 
-  void commit_entry(std::uint64_t position) {
+  void commit_entry(std::uint64_t position, retired& sum) {
     entry& oldest = history_[position];
     const records events = history_.events(position);
     if (oldest.state == fate::skipped) return release(events);
@@ -308,12 +314,13 @@ class population {
     if constexpr (keeper::has_journal) {
       if (oldest.state == fate::speculated) keeper_.forget(lps[oldest.event.receiver()].extra.journal);
     }
-    retire(events);
+    retire(events, sum);
   }
 
-  void retire(records events) {
-    counts_.committed += events.size();
-    counts_.last_stamp = std::max(counts_.last_stamp, events.front().stamp);
+  template <class Counts>
+  void retire(records events, Counts& sum) {
+    sum.committed += events.size();
+    sum.last_stamp = std::max(sum.last_stamp, events.front().stamp);
     release(events);
   }
 

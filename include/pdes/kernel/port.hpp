@@ -139,6 +139,14 @@ class port {
     }
   }
 
+  [[nodiscard]] bool is_prompt() const {
+    if constexpr (requires { endpoint_.is_prompt(); }) {
+      return endpoint_.is_prompt();
+    } else {
+      return false;
+    }
+  }
+
   /// Packets sent less packets received, on all channels.
   [[nodiscard]] std::int64_t in_transit() const { return in_transit_; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -59,19 +60,21 @@ class router {
 
   void note_speculation(const event_key& key) { frontier_ = std::max(frontier_, key.stamp); }
 
+  /// No branch predictor can tell which events leave, so they are told apart by a mask, and not by a branch each.
   [[gnu::noinline]] void route(std::span<const record> events) {
-    if (events.size() > 2) {
-      for (const record& event : events) main.expect(event);
-    }
-    for (const record& event : events) {
-      if (post_if_remote<false>(event)) continue;
-      // An event past the frontier cannot be late, so its LP need not be touched.
-      if (Mode.speculates && event.stamp <= frontier_) [[unlikely]] {
-        admit(event);
-        run_cascade();
-      } else {
-        enqueue(event);
+    for (std::size_t first = 0; first < events.size(); first += 64) {
+      const record* const group = events.data() + first;
+      const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
+      main.expect({group, count});
+      std::uint64_t local = 0;
+      for (std::size_t at = count; at-- > 0;) {
+        local +=
+            local + lps.with(group[at].receiver(), [&](auto& type) { return type.lps.owns(group[at].receiver()); });
       }
+      for (std::uint64_t remote = ~local & (~std::uint64_t{0} >> (64 - count)); remote != 0; remote &= remote - 1) {
+        post_if_remote<false>(group[std::countr_zero(remote)]);
+      }
+      for (; local != 0; local &= local - 1) keep(group[std::countr_zero(local)]);
     }
   }
 
@@ -115,6 +118,16 @@ class router {
       outgoing_.add<Anti>(type.lps.owner(event.receiver()), event);
       return true;
     });
+  }
+
+  /// An event past the frontier cannot be late, so its LP need not be touched.
+  [[gnu::always_inline]] void keep(const record& event) {
+    if (Mode.speculates && event.stamp <= frontier_) [[unlikely]] {
+      admit(event);
+      run_cascade();
+    } else {
+      enqueue(event);
+    }
   }
 
   [[gnu::always_inline]] void enqueue(const record& event) {

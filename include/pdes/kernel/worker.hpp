@@ -70,7 +70,10 @@ class alignas(2 * cache_line) worker final : public transport::task {
     if (permitted != gvt::activity::frozen) flush();
 
     const auto bounds = with(policies_.gvt, [this](auto& algorithm) { return algorithm.poll(port_, wants_round_); });
-    if (bounds) end_round(*bounds);
+    if (bounds) {
+      receive();
+      end_round(*bounds);
+    }
     return port_.take_activity() || executed || bounds ? status::working : status::waiting;
   }
 
@@ -236,7 +239,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   double choose_window(const news& all, double gvt) {
     fuse_.reset(engine_.counts.undone, all.committed, port_.workers());
-    const window::measurement run{all.seconds, all.committed, gvt, time_.lookahead(), port_.workers()};
+    const window::measurement run{all.seconds, all.committed, gvt, time_.lookahead(), port_.workers(), all.undone};
     const double width = with(policies_.window, [&](auto& window) -> double { return window.width(run); });
     window_ = time_.after(commit_, width);
     return width;

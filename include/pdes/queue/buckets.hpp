@@ -26,7 +26,7 @@ class bucket_queue {
   [[nodiscard]] const Event* upcoming() const { return run_.upcoming(); }
 
   [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
-  void expect(const Event& event) const { wheel_.expect(event); }
+  void expect(std::span<const Event> events) const { wheel_.expect(events); }
 
   [[gnu::always_inline]] void push(const Event& event) {
     if (!wheel_.try_push(event)) [[unlikely]]

@@ -15,7 +15,7 @@ struct kind {};
 ///
 ///     const Event* peek()           the top, or null if that takes work; `pop` may follow. Pushes are then batched.
 ///     const Event* upcoming()       an event that will come soon, or null. Its LP is prefetched.
-///     void expect(const Event&)     this event will be pushed shortly
+///     void expect(span of Event)    most of these will be pushed shortly
 template <class Queue, class Event>
 concept pending_set =
     std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {

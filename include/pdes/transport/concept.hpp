@@ -44,6 +44,8 @@ class task {
 /// nothing else is promised, not even between a packet and a reduction.
 ///
 /// It may have `bool congested()`. While that is true the worker runs no event, but goes on receiving.
+/// It may have `bool is_prompt()`, the same on all ends: a packet that was sent before its sender joined a reduction
+/// can be received as soon as the result can.
 template <class Endpoint>
 concept endpoint = requires(Endpoint& end, packet_ptr parcel, const gvt::tally& value) {
   end.send(std::move(parcel));

@@ -24,6 +24,7 @@ class thread_network {
 
     void reduce(const gvt::tally& value) { reduction_->join(self_, value); }
     std::optional<gvt::tally> reduced() { return reduction_->result(self_); }
+    static bool is_prompt() { return true; }
 
    private:
     shared_reduction* reduction_;

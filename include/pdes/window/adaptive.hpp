@@ -46,10 +46,11 @@ class level_search {
   /// Whether a trial has lost already, with this cost so far.
   [[nodiscard]] bool hopeless(double cost) const { return on_trial() && cost > 2 * before_; }
 
-  /// Takes the cost of one period at `level()`.
-  [[gnu::cold]] void record(double cost) {
+  /// Takes the cost of one period at `level()`, and whether other signs say that the level is too low.
+  [[gnu::cold]] void record(double cost, bool seems_low) {
     if (stage_ == stage::trial) {
       during_ = cost;
+      leans_up_ = seems_low;
       stage_ = stage::after;
     } else if (stage_ == stage::after) {
       judge(cost);
@@ -76,9 +77,10 @@ class level_search {
   void judge(double after) {
     stage_ = stage::resting;
     const double loss = 2 * during_ / (before_ + after) - 1;
-    // Among levels that cost the same the lower is safer: a stalled worker makes a wide window collapse.
-    const bool won = step_ > 0 ? loss < -0.04 && during_ < std::min(before_, after) : loss < 0.01;
-    won_once_ = won && !won_once_ && during_ > (step_ > 0 ? 0.7 : 0.9) * std::min(before_, after);
+    // Among levels that cost the same the lower is mostly safer: a stalled worker makes a wide window collapse.
+    const bool favoured = (step_ > 0) == leans_up_;
+    const bool won = favoured ? loss < 0.01 : loss < -0.04 && during_ < std::min(before_, after);
+    won_once_ = won && !won_once_ && during_ > (favoured ? 0.9 : 0.7) * std::min(before_, after);
     if (won_once_) return begin_trial(after);
     if (won) {
       best_ = trial_;
@@ -96,7 +98,7 @@ class level_search {
   int best_, highest_, trial_ = 0;
   stage stage_ = stage::resting;
   int step_ = 1, rest_ = 1, losses_ = 0;
-  bool won_once_ = false;
+  bool won_once_ = false, leans_up_ = false;
   double before_ = 0, during_ = 0;
 };
 
@@ -125,6 +127,7 @@ class adaptive {
   static constexpr int settling_rounds = 2;  // Their commits still come from the level before.
   static constexpr int period_rounds = 12;
   static constexpr double period_seconds = 1e-3;
+  static constexpr double short_round_seconds = 200e-6;
 
   void measure(const measurement& run) {
     if (++rounds_ <= settling_rounds) {
@@ -133,9 +136,13 @@ class adaptive {
     }
     const double seconds = run.seconds - start_.seconds;
     if (seconds < period_seconds / 4 || run.committed == start_.committed) return;
-    const double cost = seconds / static_cast<double>(run.committed - start_.committed);
+    const std::uint64_t events = run.committed - start_.committed;
+    const double cost = seconds / static_cast<double>(events);
     if (!search_.hopeless(cost) && (seconds < period_seconds || rounds_ < period_rounds)) return;
-    search_.record(cost);
+    // A few per cent are lost in the noise of a period. But short rounds that undo next to nothing are a sure waste,
+    // unless a lookahead makes some of their events safe, and so cheaper.
+    const bool is_short = seconds < short_round_seconds * (rounds_ - settling_rounds);
+    search_.record(cost, run.lookahead == 0 && is_short && 200 * (run.undone - start_.undone) < events);
     rounds_ = 0;
   }
 

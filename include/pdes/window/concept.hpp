@@ -16,6 +16,7 @@ struct measurement {
   double gvt = 0;
   double lookahead = 0;
   std::size_t workers = 1;
+  std::uint64_t undone = 0;  ///< Events, since the start.
 };
 
 /// Says after each round how far past GVT a worker may speculate. Safe events run whatever it says.

@@ -63,7 +63,10 @@ class bucket_wheel {
   /// The index of the bucket that `take_next` gave last.
   [[nodiscard]] std::uint64_t taken() const { return next_ - 1; }
 
-  void expect(const Event& event) const { prefetch(&buckets_[grid_.index(event.time()) & mask_]); }
+  void expect(std::span<const Event> events) const {
+    if (buckets_.size() <= 2048) return;  // They stay in the cache.
+    for (const Event& event : events) prefetch(&buckets_[grid_.index(event.time()) & mask_]);
+  }
 
   /// False if the event's bucket is already taken.
   [[gnu::always_inline]] bool try_push(const Event& event) {

@@ -6,18 +6,20 @@
 
 namespace pdes::detail {
 
-#ifndef XSIMD_NO_SUPPORTED_ARCHITECTURE
-
-using count_vector = xsimd::batch<std::uint32_t>;
-
-/// `counts` needs this many zeros before its first element, and both arrays this much room after their last.
-inline constexpr std::size_t prefix_margin = count_vector::size;
-
 /// Sets `sums[i]` to the sum of the counts before `counts[i]`.
-///
-/// A vector of sums is the vector before it plus a sliding window of counts. Unaligned loads make the window, so it
-/// takes no shuffle, and is the same code for every instruction set.
+inline void scalar_prefix_sum(const std::uint32_t* counts, std::size_t size, std::uint32_t* sums) {
+  for (std::uint32_t sum = 0; size > 0; --size, sum += *counts++) *sums++ = sum;
+}
+
+/// For `exclusive_prefix_sum`, `counts` needs so many zeros before it, and both arrays so much room after.
+inline constexpr std::size_t prefix_margin = 4;
+
+#if XSIMD_WITH_SSE2 || XSIMD_WITH_NEON
+
+/// As `scalar_prefix_sum`. A vector of sums is the one before it plus a sliding window of counts. Unaligned loads make
+/// the window, so it takes no shuffle. Wider vectors would save no loads, and AVX-512 slows the whole core down.
 inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, std::uint32_t* sums) {
+  using count_vector = xsimd::make_sized_batch_t<std::uint32_t, prefix_margin>;
   count_vector running(0U);
   for (std::size_t at = 0; at < size; at += count_vector::size) {
     count_vector window = count_vector::load_unaligned(counts + at - 1);
@@ -30,11 +32,7 @@ inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, 
 
 #else
 
-inline constexpr std::size_t prefix_margin = 0;
-
-inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, std::uint32_t* sums) {
-  for (std::uint32_t sum = 0; size > 0; --size, sum += *counts++) *sums++ = sum;
-}
+inline constexpr auto exclusive_prefix_sum = scalar_prefix_sum;
 
 #endif
 

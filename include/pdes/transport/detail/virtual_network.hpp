@@ -34,6 +34,7 @@ class virtual_network {
     transport::packet_ptr receive(transport::channel from) { return network_->receive(self_, from); }
     void reduce(const gvt::tally& value) { network_->reduce(self_, value); }
     std::optional<gvt::tally> reduced() { return network_->reduced(self_); }
+    [[nodiscard]] bool is_prompt() const { return network_->is_one_node(); }
     [[nodiscard]] double clock() const { return network_->workers_[self_].clock; }
     void spend(std::size_t events, double seconds) {
       network_->advance(self_, static_cast<double>(events) * network_->machine_.event_seconds + seconds);
@@ -87,6 +88,7 @@ class virtual_network {
   };
 
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
+  [[nodiscard]] bool is_one_node() const { return std::cmp_less_equal(size(), machine_.workers_per_node); }
 
   bool step(std::size_t self, transport::task& task) {
     virtual_worker& me = workers_[self];
@@ -152,6 +154,7 @@ class virtual_network {
     arrival =
         std::max(arrival, workers_[self].clock + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
     ++due;
+    last_arrival_ = std::max(last_arrival_, arrival);
     workers_[to].inbox[channel].emplace(arrival, std::move(parcel));
     wake(to, arrival);
   }
@@ -169,7 +172,8 @@ class virtual_network {
 
   static std::size_t route(std::size_t from, std::size_t channel) { return from * transport::channels + channel; }
 
-  /// A reduction takes one latency for each level of a tree: first within the nodes, then between them.
+  /// A reduction takes one latency for each level of a tree: first within the nodes, then between them. On one node
+  /// it overtakes no packet, as on threads.
   void reduce(std::size_t self, const gvt::tally& value) {
     sum_.merge(value);
     last_joined_ = std::max(last_joined_, workers_[self].clock);
@@ -179,7 +183,7 @@ class virtual_network {
                           static_cast<double>(std::bit_width((size() - 1) / per_node)) * machine_.between_nodes.latency;
     for (std::size_t each = 0; each < size(); ++each) {
       workers_[each].result = sum_;
-      workers_[each].result_due = last_joined_ + jittered(travel);
+      workers_[each].result_due = std::max(last_joined_ + jittered(travel), is_one_node() ? last_arrival_ : 0);
       workers_[each].result_due += stall();
       wake(each, workers_[each].result_due);
     }
@@ -200,7 +204,7 @@ class virtual_network {
   std::set<std::pair<double, std::size_t>> agenda_;
   gvt::tally sum_;
   std::size_t joined_ = 0;
-  double last_joined_ = 0;
+  double last_joined_ = 0, last_arrival_ = 0;
 };
 
 }  // namespace pdes::detail

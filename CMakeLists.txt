@@ -25,8 +25,7 @@ target_compile_options(pdes INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,Appl
 target_link_libraries(pdes INTERFACE Boost::headers Threads::Threads)
 # Only xsimd's headers: Debian's target also asks to link xtl, which is neither needed nor installed with it.
 get_target_property(xsimd_includes xsimd INTERFACE_INCLUDE_DIRECTORIES)
-target_include_directories(pdes SYSTEM INTERFACE
-  "$<BUILD_INTERFACE:${xsimd_includes}>" $<INSTALL_INTERFACE:$<TARGET_PROPERTY:xsimd,INTERFACE_INCLUDE_DIRECTORIES>>)
+target_include_directories(pdes SYSTEM INTERFACE "$<BUILD_INTERFACE:${xsimd_includes}>")
 
 include(cmake/components.cmake)
 include(cmake/program/program.cmake)
@@ -69,6 +68,6 @@ if(PDES_BUILD_TESTS)
   enable_testing()
   add_subdirectory(test)
 endif()
-if(PDES_BUILD_BENCHMARKS AND TARGET pdes_compiled_cli)
+if(PDES_BUILD_BENCHMARKS AND TARGET pdes::cli)
   add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
 endif()

@@ -28,3 +28,8 @@ find_program(PDES_CCACHE ccache)
 if(PDES_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${PDES_CCACHE})
 endif()
+
+if(TARGET pdes::cli)
+  _pdes_compile_cli(compiled_cli)
+  target_link_libraries(${compiled_cli} PUBLIC pdes_program_settings)
+endif()

@@ -1,6 +1,3 @@
-_pdes_compile_cli()
-target_link_libraries(pdes_compiled_cli PUBLIC pdes_program_settings)
-
 # Models have no threads of their own, so ThreadSanitizer sees the tests alone. AddressSanitizer sees the examples that
 # read or write files.
 if(PDES_SANITIZERS STREQUAL "thread")

@@ -50,7 +50,7 @@ foreach(group IN LISTS groups)
   target_sources(pdes_test PRIVATE ${${group}})
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-target_link_libraries(pdes_test PRIVATE pdes_compiled_cli doctest::doctest)
+target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"

@@ -1,7 +1,9 @@
 // The listings of docs/models.md.
 #include <doctest/doctest.h>
 
+#include <array>
 #include <pdes/pdes.hpp>
+#include <utility>
 
 namespace manual {
 
@@ -65,7 +67,35 @@ std::pair<int, pdes::result> count_retries() {
 }
 // [end]
 
+// [undo]
+struct visit {
+  std::uint32_t page;
+};
+
+struct cache {
+  using events = pdes::events<visit>;
+  std::array<double, 512> last_used{};
+
+  static void start(auto& sim) { sim.schedule(1, visit{0}); }
+
+  double handle(const visit& event, auto& sim) {
+    const auto next = sim.random().pick(pdes::all<cache>(sim));
+    sim.send(next, 1, visit{sim.random().below(512U)});
+    return std::exchange(last_used[event.page], sim.now());  // The record: what was overwritten.
+  }
+
+  void undo(const visit& event, double before) { last_used[event.page] = before; }
+  bool operator==(const cache&) const = default;  // For recovery::checked.
+};
+// [end]
+
 TEST_SUITE("simulation") {
+  TEST_CASE("the manual's undo is right") {
+    pdes::model<cache> model;
+    model.add<cache>(4);
+    CHECK(pdes::run<pdes::sync::sequential, pdes::recovery::checked>(model, {.end = 100}).checked == 4 * 99);
+  }
+
   TEST_CASE("the manual's model loses a fifth of its first requests") {
     const auto [retries, run] = count_retries();
     CHECK(retries == doctest::Approx(200).epsilon(0.2));

@@ -47,7 +47,7 @@ TEST_SUITE("simulation") {
       simulation.run_until(4);
       simulation.run_until(10);
       CHECK(simulation.now() == 10);
-      CHECK(simulation.reduce<actor>(0.0, inverse) == halfway);
+      CHECK(simulation.reduce<actor>(0, inverse) == halfway);  // The integer 0 cuts nothing off.
       CHECK(simulation.at(actor_at(99)).seen == straight.at(actor_at(99)).seen);
       CHECK(simulation.run().digest == perform(plot, {}, {.end = 20}).said.digest);
       CHECK_CONTAINS(message_of([&] { simulation.run_until(30); }), "has finished");

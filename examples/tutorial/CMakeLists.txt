@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(tutorial LANGUAGES CXX)
 
-find_package(pdes REQUIRED COMPONENTS cli OPTIONAL_COMPONENTS mpi)
+find_package(pdes REQUIRED COMPONENTS cli OPTIONAL_COMPONENTS mpi metis)
 
 add_executable(first first.cpp)
 target_link_libraries(first PRIVATE pdes::pdes)

@@ -109,20 +109,26 @@ class simulation {
 
   /// Folds `measure(lp)` over the LPs of a type. It goes in index order, so a floating-point sum depends on no layout.
   /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it.
+  /// A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing off.
   template <logical_process LP, std::movable Value, std::invocable<const LP&> Measure, class Combine = std::plus<>>
     requires std::invocable<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>
-  [[nodiscard]] Value reduce(Value initial, Measure measure, Combine combine = {}) const {
+  [[nodiscard]] auto reduce(Value initial, Measure measure, Combine combine = {}) const {
     using measured = std::remove_cvref_t<std::invoke_result_t<Measure&, const LP&>>;
+    using combined =
+        std::remove_cvref_t<std::invoke_result_t<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>>;
+    using total = typename std::conditional_t<detail::arithmetic<Value> && detail::arithmetic<combined>,
+                                              std::common_type<Value, combined>, std::type_identity<Value>>::type;
+    auto sum = static_cast<total>(std::move(initial));
     if constexpr (detail::bitwise<measured>) {
       if (!is_whole()) {
         tour_of_measures<LP, measured>(measure).make(runner(), [&](const void* value, const auto& /*copies*/) {
-          initial = combine(std::move(initial), measured(*static_cast<const measured*>(value)));
+          sum = combine(std::move(sum), measured(*static_cast<const measured*>(value)));
         });
-        return initial;
+        return sum;
       }
     }
-    for_each<LP>([&](const LP& lp) { initial = combine(std::move(initial), std::invoke(measure, lp)); });
-    return initial;
+    for_each<LP>([&](const LP& lp) { sum = combine(std::move(sum), std::invoke(measure, lp)); });
+    return sum;
   }
 
  private:

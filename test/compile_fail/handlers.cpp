@@ -21,7 +21,17 @@ struct peeking {
   void commit(const ping& /*event*/) {}  // error: `commit` is static
 };
 
+struct forgetful {
+  using events = pdes::events<ping>;
+  int handle(const ping& /*event*/, auto& /*sim*/) { return 1; }
+  void undo(const ping& /*event*/) {
+  }  // error: `undo` is public, and takes `const Event&` and then the handler's record
+};
+
 int main() {
+  pdes::model<deaf>().add<lazy>(1);                                 // error: this LP type is not in the model
+  pdes::model<deaf>().add<deaf>(1, [](std::size_t) { return 1; });  // error: a factory takes an index and returns an LP
+  pdes::run(pdes::model<forgetful>());
   pdes::run(pdes::model<deaf>());
   pdes::run(pdes::model<lazy>());
   pdes::run(pdes::model<peeking>());

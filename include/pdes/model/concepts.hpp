@@ -77,7 +77,7 @@ concept miswrites_commit = !commits<LP, Input, Model> && (has_hook<call_commit_o
                                                           std::invocable<call_commit_on_object, LP&, const Input&>);
 
 struct hook_names {
-  int start, finish, commit, handle;
+  int start, finish, commit, undo, handle;
 };
 
 /// A name that the LP has too is ambiguous here, whatever its signature.
@@ -94,6 +94,9 @@ concept names_finish = !requires { &name_probe<LP>::finish; } && !requires(LP& l
 template <class LP>
 concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } &&
                        !requires { typename LP::commit; };
+template <class LP>
+concept names_undo =
+    !requires { &name_probe<LP>::undo; } && !requires(LP& lp) { sizeof(lp.undo); } && !requires { typename LP::undo; };
 
 /// Instantiated once for each pair, so that the compiler's message names both.
 template <logical_process LP, class Input, any_model Model>
@@ -123,6 +126,10 @@ consteval bool check_lp() {
       static_assert(
           (commits<LP, typename Inputs::type, Model> || ...),
           "pdes: `commit` is public and static, and takes `const Event&` and then the handler's record, if any");
+    }
+    if constexpr (handled && names_undo<LP>) {
+      static_assert((undoes<LP, typename Inputs::type, Model> || ...),
+                    "pdes: `undo` is public, and takes `const Event&` and then the handler's record, if any");
     }
     return handled;
   }(static_cast<inputs_of<LP>*>(nullptr));

@@ -37,6 +37,13 @@ class context : public finish_context<Model, LP> {
     stage(to, delay, std::forward<Event>(event));
   }
 
+  template <std::integral Id, detail::arithmetic Delay, class Event>
+  void send(Id /*to*/, Delay /*delay*/, Event&& /*event*/) {
+    static_assert(
+        !std::integral<Id>,
+        "pdes: `send` takes an address, not an id: use pdes::sender<LP>(sim) or pdes::address_of<LP>(sim, id)");
+  }
+
   /// Sends `event` to this LP, and returns a name by which to cancel it.
   template <detail::arithmetic Delay, class Event>
   timer schedule(Delay delay, Event&& event) {

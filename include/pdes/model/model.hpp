@@ -117,17 +117,22 @@ class basic_model {
   /// threads at once, while a simulation is being constructed.
   template <class LP, std::integral Count, std::invocable<std::size_t> Factory>
   address_range<LP> add(Count count, Factory factory) {
-    static_assert(detail::contains<typename shape_type::lp_types, LP>, "pdes: this LP type is not in the model");
-    static_assert(std::is_invocable_r_v<LP, Factory&, std::size_t>, "pdes: a factory takes an index and returns an LP");
+    constexpr bool listed = detail::contains<typename shape_type::lp_types, LP>;
+    constexpr bool makes_one = std::is_invocable_r_v<LP, Factory&, std::size_t>;
+    static_assert(listed, "pdes: this LP type is not in the model");
+    static_assert(makes_one, "pdes: a factory takes an index and returns an LP");
     if (std::cmp_less(count, 0) || std::cmp_greater(count, limits::lps - size())) {
       throw setup_error(detail::concat("cannot add ", count, " LPs of type ", detail::type_name<LP>(),
                                        ": a model holds from 0 to ", limits::lps, " LPs in all"));
     }
-    const std::uint32_t first = shape_.template count<LP>();
     const auto added = static_cast<std::uint32_t>(count);
-    std::get<std::vector<detail::lp_group<LP>>>(groups_).push_back({first, std::move(factory)});
-    for (auto type = detail::index_of<typename shape_type::lp_types, LP>; type < sizeof...(LPs); ++type) {
-      shape_.firsts[type + 1] += added;
+    std::uint32_t first = 0;
+    if constexpr (listed && makes_one) {
+      first = shape_.template count<LP>();
+      std::get<std::vector<detail::lp_group<LP>>>(groups_).push_back({first, std::move(factory)});
+      for (auto type = detail::index_of<typename shape_type::lp_types, LP>; type < sizeof...(LPs); ++type) {
+        shape_.firsts[type + 1] += added;
+      }
     }
     return {first, added};
   }

@@ -31,7 +31,7 @@ class view {
   /// Who sent the event, or the first event of a batch. In `start` and `finish` it is the LP itself.
   [[nodiscard]] lp_id sender_id() const { return key_.sender(); }
 
-  [[nodiscard]] const typename detail::parameters_of<LP>::type& parameters() const {
+  [[nodiscard]] const auto& parameters() const {
     static_assert(parameterized<LP>, "pdes: sim.parameters() needs `using parameters = ...;` in the LP type");
     return *std::get<std::shared_ptr<const typename detail::parameters_of<LP>::type>>(space_.shape.parameters);
   }

@@ -43,8 +43,8 @@ class level_search {
   [[nodiscard]] int level() const { return stage_ == stage::trial ? trial_ : best_; }
   [[nodiscard]] bool on_trial() const { return stage_ == stage::trial; }
 
-  /// Whether a trial has lost already, with this cost so far.
-  [[nodiscard]] bool hopeless(double cost) const { return on_trial() && cost > 2 * before_; }
+  /// Whether a trial has lost already, with this cost so far. The margin is for the doubt in that.
+  [[nodiscard]] bool hopeless(double cost, double margin) const { return on_trial() && cost > margin * before_; }
 
   /// Takes the cost of one period at `level()`, and whether other signs say that the level is too low.
   [[gnu::cold]] void record(double cost, bool seems_low) {
@@ -138,7 +138,9 @@ class adaptive {
     if (seconds < period_seconds / 4 || run.committed == start_.committed) return;
     const std::uint64_t events = run.committed - start_.committed;
     const double cost = seconds / static_cast<double>(events);
-    if (!search_.hopeless(cost) && (seconds < period_seconds || rounds_ < period_rounds)) return;
+    // The rounds of a wide window are long, so a whole period of them would be a dear way to lose a trial.
+    const double margin = seconds >= period_seconds && rounds_ >= settling_rounds + 3 ? 1.25 : 2;
+    if (!search_.hopeless(cost, margin) && (seconds < period_seconds || rounds_ < period_rounds)) return;
     // A few per cent are lost in the noise of a period. But short rounds that undo next to nothing are a sure waste,
     // unless a lookahead makes some of their events safe, and so cheaper.
     const bool is_short = seconds < short_round_seconds * (rounds_ - settling_rounds);

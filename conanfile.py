@@ -1,4 +1,4 @@
-"""The Conan 2 recipe. CMake projects get the package's own config file, so they use it as they would an installation."""
+"""The Conan 2 recipe. CMake projects get the package's own config file, as they would from an installation."""
 
 import re
 from pathlib import Path

@@ -116,9 +116,9 @@ class simulation {
     using measured = std::remove_cvref_t<std::invoke_result_t<Measure&, const LP&>>;
     using combined =
         std::remove_cvref_t<std::invoke_result_t<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>>;
-    using total = typename std::conditional_t<detail::arithmetic<Value> && detail::arithmetic<combined>,
-                                              std::common_type<Value, combined>, std::type_identity<Value>>::type;
-    auto sum = static_cast<total>(std::move(initial));
+    constexpr bool widens = detail::arithmetic<Value> && detail::arithmetic<combined>;
+    using wide = std::common_type_t<std::conditional_t<widens, Value, int>, std::conditional_t<widens, combined, int>>;
+    auto sum = static_cast<std::conditional_t<widens, wide, Value>>(std::move(initial));
     if constexpr (detail::bitwise<measured>) {
       if (!is_whole()) {
         tour_of_measures<LP, measured>(measure).make(runner(), [&](const void* value, const auto& /*copies*/) {

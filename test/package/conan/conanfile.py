@@ -16,7 +16,8 @@ class Consumer(ConanFile):
         cmake_layout(self, src_folder="../installed")
 
     def generate(self) -> None:
-        chosen = [name.removeprefix("with_") for name, value in self.dependencies["pdes"].options.items() if value == "True"]
+        options = self.dependencies["pdes"].options.items()
+        chosen = [name.removeprefix("with_") for name, value in options if value == "True"]
         toolchain = CMakeToolchain(self)
         toolchain.user_presets_path = False
         toolchain.cache_variables["COMPONENTS"] = ";".join(chosen)

@@ -58,6 +58,9 @@ int main(int argc, char** argv) {
   for (int rank = 0; rank < world.size(); ++rank) right = right && all[rank] == std::string(5 * rank, 'x');
   const std::vector sacks(world.size(), std::string(5 * world.rank(), 'x'));
   right = pdes::detail::mpi_exchange(world, sacks, 11) == all && right;
+  pdes::detail::mpi_interconnect links(world);
+  const std::string digits = links.fold(std::to_string(world.rank()), std::plus<>());
+  right = right && digits == std::string("0123456789").substr(0, world.size());
   right = mpi::all_reduce(world, right && mine == 7, std::logical_and<>());
   if (world.rank() == 0) std::cout << (right ? "all right\n" : "wrong\n");
 }

@@ -32,19 +32,22 @@ struct summary {
                      last_event.stamp, figures.blocked_seconds, figures.paging};
     figures.rank = ranks.rank();
     figures.ranks = ranks.size();
-    const auto all = ranks.concatenate(std::vector{mine});
-    for (std::size_t rank = 0; rank < all.size(); ++rank) {
-      if (rank == figures.rank) continue;
-      const share& theirs = all[rank];
-      figures += theirs.counts;
-      figures.paging += theirs.paging;
-      figures.pending += theirs.pending;
-      figures.digest += theirs.digest;
-      last_event.stamp = std::max(last_event.stamp, theirs.last_stamp);
-      spread& blocked = figures.blocked_seconds;
-      blocked = {std::min(blocked.min, theirs.blocked.min), blocked.mean + theirs.blocked.mean,
-                 std::max(blocked.max, theirs.blocked.max)};
-    }
+    const share all = ranks.reduce(mine, [](share sum, const share& more) {
+      sum.counts += more.counts;
+      sum.pending += more.pending;
+      sum.digest += more.digest;
+      sum.last_stamp = std::max(sum.last_stamp, more.last_stamp);
+      sum.blocked = {std::min(sum.blocked.min, more.blocked.min), sum.blocked.mean + more.blocked.mean,
+                     std::max(sum.blocked.max, more.blocked.max)};
+      sum.paging += more.paging;
+      return sum;
+    });
+    static_cast<statistics&>(figures) = all.counts;
+    figures.pending = all.pending;
+    figures.digest = all.digest;
+    last_event.stamp = all.last_stamp;
+    figures.blocked_seconds = all.blocked;
+    figures.paging = all.paging;
   }
 
   result figures;

@@ -3,7 +3,9 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <pdes/core/policy.hpp>
 #include <pdes/core/statistics.hpp>
@@ -93,6 +95,15 @@ class peers {
 
   /// Waits for each rank's bytes. Rank 0 gets them, and with `to_all` the others do too.
   virtual std::vector<std::string> gather(const std::string& mine, bool to_all) = 0;
+
+  using combiner = std::function<std::string(const std::string&, const std::string&)>;
+
+  /// Combines the ranks' bytes in their order, and gives all the result. `combine` is associative and does not throw.
+  /// This way has every rank read all the others, so a large machine needs a better one.
+  virtual std::string fold(const std::string& mine, const combiner& combine) {
+    const std::vector<std::string> all = gather(mine, true);
+    return std::accumulate(all.begin() + 1, all.end(), all.front(), combine);
+  }
 
   /// Takes bytes for each rank, and waits for those from each.
   virtual std::vector<std::string> exchange(const std::vector<std::string>& sacks) = 0;

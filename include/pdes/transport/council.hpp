@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <exception>
 #include <new>
-#include <numeric>
 #include <optional>
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/error.hpp>
@@ -62,23 +61,28 @@ class council {
     return all;
   }
 
-  /// It goes in the order of the ranks, so all get the same bits.
+  /// `combine` is associative. All ranks get the same bits.
   template <plain_data Value, std::invocable<Value, Value> Combine>
   [[nodiscard]] Value reduce(const Value& mine, Combine combine) const {
-    const std::vector<Value> all = concatenate(std::vector{mine});
-    return std::accumulate(all.begin() + 1, all.end(), all.front(), combine);
+    const auto value = [](const std::string& bytes) { return byte_reader(bytes).take<Value>(); };
+    return value(fold(std::string(bytes_of(mine)), [&](const std::string& a, const std::string& b) {
+      return std::string(bytes_of(static_cast<Value>(combine(value(a), value(b)))));
+    }));
+  }
+
+  /// What the first rank says that says anything.
+  [[nodiscard]] std::string first_word(const std::string& mine) const {
+    return fold(mine, [](const std::string& a, const std::string& b) { return a.empty() ? b : a; });
   }
 
   /// The first failure of any rank. On the others, its exception is a copy.
   [[nodiscard, gnu::cold, gnu::noinline]] std::optional<failure> earliest(std::optional<failure> mine) const {
     if (size() == 1) return mine;
-    std::optional<failure> first;
-    const std::vector<std::string> all = all_gather(mine ? describe(*mine) : std::string());
-    for (std::size_t each = 0; each < all.size(); ++each) {
-      if (all[each].empty() || (first && !(byte_reader(all[each]).take<event_key>() < first->key))) continue;
-      first = each == rank() ? mine : rebuild(all[each]);
-    }
-    return first;
+    const std::string told = mine ? describe(*mine) : std::string();
+    const std::string first = fold(told, [](const std::string& a, const std::string& b) {
+      return a.empty() || (!b.empty() && byte_reader(b).take<event_key>() < byte_reader(a).take<event_key>()) ? b : a;
+    });
+    return first == told ? mine : rebuild(first);
   }
 
   /// Runs `action`. If that throws on any rank, this throws on all.
@@ -95,11 +99,16 @@ class council {
 
   [[gnu::cold, gnu::noinline]] void require_same(const facts& mine) const {
     if (size() == 1) return;
+    std::string claims;
+    for (const auto& fact : mine) append_field(claims, concat(fact.first, " ", fact.second));
     std::string told;
     append_field(told, peers_->name());
-    for (const auto& fact : mine) append_field(told, concat(fact.first, " ", fact.second));
-    const std::vector<std::string> all = all_gather(told);
-    for (const std::string& theirs : all) compare(byte_reader(all.front()), byte_reader(theirs));
+    told += claims;
+    const std::string first = first_word(rank() == 0 ? told : "");
+    byte_reader theirs(first);
+    theirs.take_field();
+    const std::string dissent = first_word(theirs.rest() == claims ? "" : told);
+    if (!dissent.empty()) compare(byte_reader(first), byte_reader(dissent));
   }
 
  private:
@@ -110,6 +119,10 @@ class council {
     double time = 0;
     error_kind kind = error_kind::other;
   };
+
+  [[nodiscard]] std::string fold(const std::string& mine, const transport::peers::combiner& combine) const {
+    return size() > 1 ? peers_->fold(mine, combine) : mine;
+  }
 
   static std::vector<std::string> alone(std::string mine) {
     std::vector<std::string> all;

@@ -40,7 +40,7 @@ class archivist final : public overseer {
     ranks_.together([&] {
       if (ranks_.rank() == 0 && claim_and_find(source)) saved = source.read_manifest().encode();
     });
-    saved = ranks_.all_gather(std::move(saved)).front();
+    saved = ranks_.first_word(saved);
     ranks_.together([this] {
       if (folder_) folder_->require_shared();
     });

@@ -78,13 +78,11 @@ class job {
   /// That of the first rank that failed, with its name unless rank 0 is the one.
   [[nodiscard]] verdict agree(const verdict& mine) const {
     const std::string where = rank_ > 0 && links_ ? concat(" (", links_->name(), ")") : "";
-    for (const std::string& each :
-         ranks().all_gather(mine.status == 0 ? "" : concat(bytes_of(mine.status), mine.message, where))) {
-      if (each.empty()) continue;
-      byte_reader theirs(each);
-      return {theirs.take<int>(), std::string(theirs.rest())};
-    }
-    return {};
+    const std::string first =
+        ranks().first_word(mine.status == 0 ? "" : concat(bytes_of(mine.status), mine.message, where));
+    if (first.empty()) return {};
+    byte_reader theirs(first);
+    return {theirs.take<int>(), std::string(theirs.rest())};
   }
 
   std::unique_ptr<interconnect> links_;

@@ -3,10 +3,12 @@
 #include <mpi.h>
 
 #include <array>
+#include <boost/mpi/collectives.hpp>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <boost/mpi/exception.hpp>
 #include <boost/mpi/intercommunicator.hpp>
+#include <boost/serialization/string.hpp>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
@@ -18,6 +20,7 @@
 #include <pdes/transport/cluster/mpi_collectives.hpp>
 #include <pdes/transport/cluster/mpi_start.hpp>
 #include <pdes/transport/cluster/mpi_window.hpp>
+#include <pdes/transport/council.hpp>
 #include <span>
 #include <string>
 #include <utility>
@@ -40,6 +43,7 @@ class mpi_interconnect final : public interconnect {
     BOOST_MPI_CHECK_RESULT(MPI_Bcast, (&node_, 1, MPI_INT, 0, node));
     ranks_ = given.split(0, node_);
     BOOST_MPI_CHECK_RESULT(MPI_Comm_set_errhandler, (ranks_, MPI_ERRORS_RETURN));
+    folds_ = {ranks_, boost::mpi::comm_duplicate};
     rank_ = ranks_.rank();
     size_ = ranks_.size();
   }
@@ -81,6 +85,10 @@ class mpi_interconnect final : public interconnect {
 
   std::vector<std::string> gather(const std::string& mine, bool to_all) override {
     return mpi_gather(ranks_, mine, to_all);
+  }
+
+  std::string fold(const std::string& mine, const combiner& combine) override {
+    return boost::mpi::all_reduce(folds_, mine, combine);
   }
 
   std::vector<std::string> exchange(const std::vector<std::string>& sacks) override {
@@ -138,8 +146,7 @@ class mpi_interconnect final : public interconnect {
   [[nodiscard]] bool is_sending() const override { return !requests_.empty(); }
 
   void open_window(std::size_t words) override {
-    for (const std::string& each : gather(window_.open(ranks_, words) ? "" : "refused", true)) {
-      if (each.empty()) continue;
+    if (!council(this).first_word(window_.open(ranks_, words) ? "" : "refused").empty()) {
       throw setup_error(
           "one-sided GVT needs an RMA window, which this MPI cannot make between these ranks; with Open MPI 4 over "
           "TCP set OMPI_MCA_osc=sm,pt2pt and do not ask for MPI_THREAD_MULTIPLE, or else choose the butterfly "
@@ -185,6 +192,7 @@ class mpi_interconnect final : public interconnect {
   }
 
   boost::mpi::communicator ranks_;
+  boost::mpi::communicator folds_;  // Boost's tree sends point to point, and the ring would take those messages.
   std::string name_;
   std::size_t rank_ = 0, size_ = 0;
   int node_ = 0;

@@ -6,6 +6,7 @@
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/topology.hpp>
 #include <pdes/transport/cluster/interconnect.hpp>
+#include <pdes/transport/council.hpp>
 #include <pdes/transport/detail/shared_memory.hpp>
 #include <span>
 #include <string>
@@ -30,9 +31,7 @@ class word_mirror {
 
   /// Every rank calls this and `close`. There is a window only if some rank has exposed a word.
   void open() {
-    for (const std::string& theirs : links_.gather(std::string(bytes_of(stride_)), true)) {
-      stride_ = std::max(stride_, byte_reader(theirs).take<std::size_t>());
-    }
+    stride_ = council(&links_).reduce(stride_, [](std::size_t a, std::size_t b) { return std::max(a, b); });
     for (run& each : runs_) std::fill(each.seen.begin(), each.seen.end(), 0);
     if (stride_ > 0) links_.open_window(stride_ * topology_.hosted.count);
   }

@@ -10,3 +10,9 @@ target_link_libraries(sobol PRIVATE pdes_program_settings)
 
 add_executable(queues queues.cpp)
 target_link_libraries(queues PRIVATE pdes_program_settings)
+
+add_executable(prefix_sums_native prefix_sums.cpp)
+target_link_libraries(prefix_sums_native PRIVATE pdes_program_settings)
+
+add_executable(prefix_sums_baseline prefix_sums.cpp)
+target_link_libraries(prefix_sums_baseline PRIVATE pdes::pdes)

@@ -1,10 +1,14 @@
 """What the benchmarks share: the standard workloads, alternating runs and tables."""
 
 import json
+import os
+import shlex
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +18,7 @@ BUILD = ROOT / "build" / "release"
 TWO_HOSTS = [str(ROOT / "test/two-hosts")]
 
 Command = list[str]
+Report = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ WORKLOADS = {
     "ties": Workload(8192, 16, 1, 0, 0.5, 150),
 }
 MODES = {"sequential": ["--sync=sequential"], "optimistic": ["--sync=optimistic", "--threads=2"]}
+CONSERVATIVE = ["--sync=conservative", "--threads=2"]
+ON_ONE_HOST = ["mpirun", "--allow-run-as-root", "-np", "2"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,8 @@ class Settings:
     scale: float
     netlist: Sequence[str]
     work: Sequence[float]
+    peers: Path | None
+    write: bool
 
     def workload(self, name: str) -> Workload:
         return replace(WORKLOADS[name], end=WORKLOADS[name].end * self.scale)
@@ -58,10 +67,27 @@ def program(path: str, *flags: str) -> Command:
     return [str(BUILD / path), *flags, "--quiet", "--json=-"]
 
 
-def report(command: Command) -> dict[str, Any]:
+def example(line: str) -> Command:
+    name, *flags = line.split()
+    return program(f"examples/{name}", *flags)
+
+
+def report(command: Command) -> Report:
+    # A child of this interpreter would start with its peak memory. A shell's is small.
+    through_shell = ["sh", "-c", 'timeout 900 "$@"; exit', "sh"]
     began = time.perf_counter()
-    result: dict[str, Any] = json.loads(subprocess.run(command, check=True, capture_output=True, timeout=600).stdout)
-    return result | {"rate": result["committed"] / (time.perf_counter() - began)}
+    ended = subprocess.run(through_shell + command, capture_output=True, text=True)
+    wall = time.perf_counter() - began
+    if ended.returncode != 0:
+        sys.exit(f"{shlex.join(command)} ended with status {ended.returncode}\n{ended.stderr}")
+    result: Report = json.loads(ended.stdout)
+    return result | {"rate": result["committed"] / wall, "wall": wall}
+
+
+def predictions(commands: Iterable[Command]) -> list[Report]:
+    """Runs on virtual workers do not depend on the real clock, so they can share the machine."""
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return list(pool.map(report, commands))
 
 
 def alternate(commands: Sequence[Command], rounds: int) -> list[list[float]]:
@@ -70,9 +96,13 @@ def alternate(commands: Sequence[Command], rounds: int) -> list[list[float]]:
     return [list(column) for column in zip(*rates, strict=True)]
 
 
-def ratio(rates: Sequence[float], baseline: Sequence[float]) -> str:
-    ratios = [a / b for a, b in zip(rates, baseline, strict=True)]
-    return f"{statistics.median(ratios):.2f} ({min(ratios):.2f}-{max(ratios):.2f})"
+def quotients(rates: Sequence[float], baseline: Sequence[float]) -> list[float]:
+    return [a / b for a, b in zip(rates, baseline, strict=True)]
+
+
+def ratio(rates: Sequence[float], baseline: Sequence[float], digits: int = 2) -> str:
+    ratios = quotients(rates, baseline)
+    return f"{statistics.median(ratios):.{digits}f} ({min(ratios):.{digits}f}-{max(ratios):.{digits}f})"
 
 
 def millions(rates: Sequence[float]) -> str:

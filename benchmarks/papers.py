@@ -1,35 +1,9 @@
-"""The papers' models at full size, and their experiments on balancing and partitioning."""
+"""The papers' experiments on balancing, partitioning and virtual MPI."""
 
 import tempfile
 from collections.abc import Sequence
 
-from harness import TWO_HOSTS, Command, Settings, alternate, program, ratio, report, table
-
-
-def example(line: str) -> Command:
-    name, *flags = line.split()
-    return program(f"examples/{name}", *flags)
-
-
-def models(_settings: Settings) -> None:
-    """Single runs, cut short. Each pair has the same length in virtual time."""
-
-    def row(full: str, tenth: str) -> list[str]:
-        runs = [report(example(f"{line} --threads=2")) for line in (full, tenth)]
-        return [f"`{full}`", *(f"{r['event_rate'] / 1e6:.1f}, {r['peak_memory_bytes'] / 1e6:.0f}" for r in runs)]
-
-    cases = [
-        ("phold --full --end=10", "phold --lps=13107 --end=10"),
-        ("phold --preset=reach-100x100 --full --end=3", "phold --preset=reach-100x100 --parts=101 --end=3"),
-        (
-            "dragonfly --full --duration=2000",
-            "dragonfly --routers-per-group=14 --terminals-per-router=7 --globals-per-router=6 --duration=2000",
-        ),
-        ("traffic --full --end=700", "traffic --side=81 --cars=104858 --end=700"),
-        ("pcs --full --end=5000", "pcs --rows=76 --columns=76 --end=5000"),
-        ("epidemic --full --hours=24", "epidemic --regions=101 --hours=24"),
-    ]
-    table(["Full size", "M/s, MB", "A tenth: M/s, MB"], (row(*case) for case in cases))
+from harness import TWO_HOSTS, Command, Settings, alternate, example, program, ratio, report, table
 
 
 def balance(settings: Settings) -> None:
@@ -69,12 +43,7 @@ def processes(_settings: Settings) -> None:
     """The bytes of each are the peak, less that of a run with two, over their number."""
 
     def row(name: str, flag: str, count: int, each: int, *flags: str) -> list[str]:
-        # A child of this interpreter would start with its peak memory. A shell's is small.
-        through_shell = ["sh", "-c", '"$@"; exit', "sh"]
-        run, least = (
-            report(through_shell + program(f"examples/{name}", f"{flag}={n}", "--threads=2", *flags))
-            for n in (count, 2)
-        )
+        run, least = (report(program(f"examples/{name}", f"{flag}={n}", "--threads=2", *flags)) for n in (count, 2))
         growth = run["peak_memory_bytes"] - least["peak_memory_bytes"]
         return [
             f"`{' '.join((name, *flags))}`",

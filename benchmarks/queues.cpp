@@ -1,9 +1,10 @@
 // The hold model: pop the least event, and push one a random delay later.
-// Prints a Markdown table of nanoseconds for each hold, as the median of five alternating runs.
+// `queues QUEUE LAW PENDING` prints the nanoseconds for each hold, as JSON.
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <iostream>
 #include <pdes/core/machine.hpp>
 #include <pdes/core/random.hpp>
@@ -11,6 +12,7 @@
 #include <pdes/queue/heap.hpp>
 #include <pdes/queue/ladder.hpp>
 #include <pdes/queue/three_tier.hpp>
+#include <string_view>
 #include <vector>
 
 namespace {
@@ -18,14 +20,15 @@ namespace {
 using record = pdes::detail::event_record<double, 0>;
 
 struct law {
-  const char* name;
+  std::string_view name;
   double (*draw)(pdes::random_stream&);
 };
 
 constexpr std::array laws{
     law{"exponential", [](pdes::random_stream& random) { return random.exponential(1); }},
-    law{"all tie", [](pdes::random_stream&) { return 1.0; }},
-    law{"twelve orders", [](pdes::random_stream& random) { return std::pow(10, random.uniform(0, 12)); }},
+    law{"bimodal", [](pdes::random_stream& random) { return random.uniform(0, random.bernoulli(0.1) ? 100 : 1); }},
+    law{"ties", [](pdes::random_stream&) { return 1.0; }},
+    law{"wide", [](pdes::random_stream& random) { return std::pow(10, random.uniform(0, 12)); }},
 };
 
 /// Filling the queue counts, since it is where some queues do their work.
@@ -45,29 +48,30 @@ double nanoseconds(const std::vector<double>& delays, std::size_t pending) {
   return 1e9 * (pdes::detail::wall_seconds() - began) / static_cast<double>(delays.size() - pending);
 }
 
-void print_row(const law& delay, std::size_t pending) {
-  using namespace pdes::queue;
-  constexpr std::array queues{nanoseconds<buckets>, nanoseconds<heap>, nanoseconds<ladder>, nanoseconds<three_tier>};
-  pdes::random_stream random(1);
-  std::vector<double> delays(3 * pending + 200'000);
-  for (double& each : delays) each = delay.draw(random);
-  std::array<std::array<double, 5>, queues.size()> times{};
-  for (std::size_t round = 0; round < 5; ++round) {
-    for (std::size_t queue = 0; queue < queues.size(); ++queue) times[queue][round] = queues[queue](delays, pending);
-  }
-  std::cout << "| " << delay.name << " | " << pending << " |";
-  for (auto& each : times) {
-    std::ranges::sort(each);
-    std::cout << ' ' << std::lround(each[2]) << " |";
-  }
-  std::cout << '\n';
-}
+struct contender {
+  std::string_view name;
+  double (*measure)(const std::vector<double>&, std::size_t);
+};
+
+template <pdes::queue::policy... Policies>
+constexpr std::array contenders{contender{Policies::name, nanoseconds<Policies>}...};
 
 }  // namespace
 
-int main() {
-  std::cout << "\n| Delays | Pending | buckets | heap | ladder | three-tier |\n|---|---|---|---|---|---|\n";
-  for (const law& delay : laws) {
-    for (const std::size_t pending : {2, 2'000, 200'000}) print_row(delay, pending);
+int main(int argc, char** argv) {
+  using namespace pdes::queue;
+  const auto& queues = contenders<buckets, heap, ladder, three_tier>;
+  const std::vector<const char*> words(argv + 1, argv + argc);
+  const auto word = [&](std::size_t at) { return words.size() == 3 ? words[at] : ""; };
+  const auto* const queue = std::ranges::find(queues, std::string_view(word(0)), &contender::name);
+  const auto* const delay = std::ranges::find(laws, std::string_view(word(1)), &law::name);
+  const std::size_t pending = std::strtoul(word(2), nullptr, 10);
+  if (queue == queues.end() || delay == laws.end() || pending == 0) {
+    std::cerr << "usage: queues buckets|heap|ladder|three-tier exponential|bimodal|ties|wide PENDING\n";
+    return 2;
   }
+  pdes::random_stream random(1);
+  std::vector<double> delays(2 * pending + 500'000);
+  for (double& each : delays) each = delay->draw(random);
+  std::cout << R"({"ns": )" << queue->measure(delays, pending) << "}\n";
 }

@@ -8,12 +8,13 @@ import argparse
 import json
 import statistics
 import subprocess
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from harness import BUILD, ROOT, program, report, table
+from harness import BUILD, ROOT, Settings, program, report, table
 
 Dimension = Callable[[float], str]
 
@@ -90,6 +91,28 @@ def row(layout: str, measure: str, found: dict[str, Any]) -> list[str]:
     ]
 
 
+def sweep(root: Path, count: int, replicates: int) -> None:
+    rows = []
+    for layout, dimensions in LAYOUTS.items():
+        folders = []
+        for number, flags in enumerate(configurations(MODEL + dimensions, count)):
+            folders.append(root.resolve() / layout / f"{number:03}")
+            for seed in range(replicates):
+                replicate(folders[-1], flags, seed)
+        summary = root / f"{layout}.json"
+        subprocess.run(
+            [BUILD / "examples/rollback_analysis", *folders, f"--json={summary}"], check=True, stdout=subprocess.DEVNULL
+        )
+        rows += [row(layout, measure, json.loads(summary.read_text())) for measure in ("cycles", "length")]
+    levels = ["LPs, by standard error", "LPs, by likelihood", "The LPs' p, by likelihood", "Mean p: normal; likeliest"]
+    table(["Measure", "Configurations", "Lags within", *levels], rows)
+
+
+def rao(_settings: Settings) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sweep(Path(folder), 100, 2)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the profiles and the analysis")
@@ -97,21 +120,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=3)
     arguments = parser.parse_args()
     subprocess.run([ROOT / "dev", "build", "phold", "rollback_analysis", "sobol"], check=True)
-
-    rows = []
-    for layout, dimensions in LAYOUTS.items():
-        folders = []
-        for number, flags in enumerate(configurations(MODEL + dimensions, arguments.configurations)):
-            folders.append(arguments.folder.resolve() / layout / f"{number:03}")
-            for seed in range(arguments.replicates):
-                replicate(folders[-1], flags, seed)
-        summary = arguments.folder / f"{layout}.json"
-        subprocess.run(
-            [BUILD / "examples/rollback_analysis", *folders, f"--json={summary}"], check=True, stdout=subprocess.DEVNULL
-        )
-        rows += [row(layout, measure, json.loads(summary.read_text())) for measure in ("cycles", "length")]
-    levels = ["LPs, by standard error", "LPs, by likelihood", "The LPs' p, by likelihood", "Mean p: normal; likeliest"]
-    table(["Measure", "Configurations", "Lags within", *levels], rows)
+    sweep(arguments.folder, arguments.configurations, arguments.replicates)
 
 
 if __name__ == "__main__":

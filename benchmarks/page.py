@@ -1,0 +1,61 @@
+"""Puts what a benchmark prints into its block of docs/performance.md, with the command and the hardware."""
+
+import contextlib
+import io
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness import ROOT, Settings
+
+PAGE = ROOT / "docs/performance.md"
+
+
+def hardware() -> str:
+    facts = dict(re.findall(r"^(.+?)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    processor = facts.get("model name", os.uname().machine)
+    if "cpu family" in facts:
+        processor += f" (family {facts['cpu family']}, model {facts['model']})"
+    compiler = subprocess.run(["g++", "-dumpversion"], check=True, capture_output=True, text=True).stdout.strip()
+    return f"{len(os.sched_getaffinity(0))} cores of {processor}, g++ {compiler}"
+
+
+def command(name: str, settings: Settings) -> str:
+    words = ["run.py", name]
+    if settings.rounds != 5:
+        words.append(f"--rounds {settings.rounds}")
+    if settings.scale != 1:
+        words.append(f"--scale {settings.scale:g}")
+    if settings.netlist and name in ("models", "window"):
+        words.append(f"--netlist {Path(settings.netlist[0]).name}")
+    if name == "peers":
+        words.append("--peers FILE")
+    return " ".join(words)
+
+
+def block(text: str, name: str) -> re.Match[str]:
+    found = re.search(rf"(?<=<!-- figures: {name} -->\n).*?(?=<!-- end -->)", text, re.DOTALL)
+    if not found:
+        sys.exit(f"{PAGE} has no block <!-- figures: {name} --> ... <!-- end -->")
+    return found
+
+
+@contextlib.contextmanager
+def figures(name: str, settings: Settings) -> Iterator[None]:
+    """The page changes only if the benchmark ends well."""
+    caption = f"\n`{command(name, settings)}`, on {hardware()}."
+    if not settings.write:
+        yield
+        print(caption)
+        return
+    block(PAGE.read_text(), name)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        yield
+        print(caption)
+    print(printed.getvalue(), flush=True)
+    text = PAGE.read_text()
+    old = block(text, name)
+    PAGE.write_text(text[: old.start()] + printed.getvalue() + text[old.end() :])

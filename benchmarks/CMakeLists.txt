@@ -16,3 +16,7 @@ target_link_libraries(prefix_sums_native PRIVATE pdes_program_settings)
 
 add_executable(prefix_sums_baseline prefix_sums.cpp)
 target_link_libraries(prefix_sums_baseline PRIVATE pdes::pdes)
+
+# Valgrind cannot run AVX-512, and the count must not depend on the processor.
+add_executable(counted counted.cpp)
+target_link_libraries(counted PRIVATE pdes::pdes)

@@ -119,7 +119,9 @@ def perumalla(settings: Settings) -> None:
         size = f"--parts=2048 --events=10 --end={min(20 * lookahead, 2)}"
         first, *rest = predictions(each + machine.virtual(2048, 12, cost) for each in commands(size, sync, lookahead))
         for mode, rates, run in zip(modes[1:], others, rest, strict=True):
-            gains[f"{mode}, 2 hosts"][f"{sync[:4]}. {lookahead}"] = [a / b for a, b in zip(rates, blocking, strict=True)]
+            gains[f"{mode}, 2 hosts"][f"{sync[:4]}. {lookahead}"] = [
+                a / b for a, b in zip(rates, blocking, strict=True)
+            ]
             gains[f"{mode}, simulated"][f"{sync[:4]}. {lookahead}"] = [seconds(first) / seconds(run)]
         return [
             f"{sync}, {lookahead}",

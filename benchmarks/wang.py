@@ -29,6 +29,10 @@ def tiers(flags: str, regional: int, remote: int) -> Command:
     return example(f"phold --preset=tiers {flags} --regional={regional / 100} --remote={remote / 100}")
 
 
+def remote_share(run: Report) -> str:
+    return f"{100 * run['remote_rollbacks'] / max(run['remote_rollbacks'] + run['regional_rollbacks'], 1):.0f}"
+
+
 def simulated() -> None:
     """Four nodes of eight threads, as in the paper."""
     cost = machine.event_cost(*example("phold --lps=2000 --end=400"))
@@ -52,11 +56,13 @@ def simulated() -> None:
     )
     triangle(
         "Remote share of rollbacks in %, simulated",
-        lambda run: f"{100 * run['remote_rollbacks'] / max(run['remote_rollbacks'] + run['regional_rollbacks'], 1):.0f}",
+        remote_share,
         lambda row, column: f"{REMOTE_ROLLBACKS[row][column]:.0f}",
     )
     on_ranks = predictions(tiers(size, 20, remote) + machine.virtual(32, 1, cost) for remote in (20, 80))
-    gains = [run["virtual_seconds"] / runs[20, at]["virtual_seconds"] for at, run in zip((20, 80), on_ranks, strict=True)]
+    gains = [
+        run["virtual_seconds"] / runs[20, at]["virtual_seconds"] for at, run in zip((20, 80), on_ranks, strict=True)
+    ]
     print(f"\nSimulated, threads against a node for each core: {gains[0]:.2f} at 20% remote and {gains[1]:.2f} at 80%.")
 
 
@@ -65,14 +71,19 @@ def real(settings: Settings) -> None:
 
     def row(share: int) -> list[str]:
         command = tiers("--lps=2000 --parts=2 --parts-per-node=1 --events=2 --end=2000", 0, share)
-        layouts = [[*command, "--threads=2"], *([*start, *command, "--threads=1"] for start in (ON_ONE_HOST, TWO_HOSTS))]
+        layouts = [
+            [*command, "--threads=2"],
+            *([*start, *command, "--threads=1"] for start in (ON_ONE_HOST, TWO_HOSTS)),
+        ]
         rounds = [[report(layout)["seconds"] for layout in layouts] for _ in range(settings.rounds)]
         threads, ranks, hosts = zip(*rounds, strict=True)
         first.extend([] if first else threads)
         return [f"{share}%", *(ratio(each, first) for each in (threads, ranks, hosts))]
 
     first: list[float] = []
-    table(["Time against the first cell, by the share that crosses", "2 threads", "2 ranks", "2 hosts"], map(row, SHARES))
+    table(
+        ["Time against the first cell, by the share that crosses", "2 threads", "2 ranks", "2 hosts"], map(row, SHARES)
+    )
 
 
 def traffic(settings: Settings) -> None:

@@ -100,7 +100,7 @@ def quotients(rates: Sequence[float], baseline: Sequence[float]) -> list[float]:
     return [a / b for a, b in zip(rates, baseline, strict=True)]
 
 
-def ratio(rates: Sequence[float], baseline: Sequence[float], digits: int = 2) -> str:
+def ratio(rates: Sequence[float], baseline: Sequence[float], *, digits: int = 2) -> str:
     ratios = quotients(rates, baseline)
     return f"{statistics.median(ratios):.{digits}f} ({min(ratios):.{digits}f}-{max(ratios):.{digits}f})"
 

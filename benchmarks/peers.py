@@ -108,7 +108,7 @@ def compare(settings: Settings) -> None:
         best = max(range(len(peers)), key=lambda at: statistics.median(ended[at]))
         own_rates, best_rates = zip(*(pair for pair in zip(ours, theirs[best], strict=True) if pair[1]), strict=True)
         cells = (f"{statistics.median(rates) / 1e6:.2f}, {mode}" for rates, (mode, _) in zip(ended, modes, strict=True))
-        return [name, millions(ours), *cells, ratio(own_rates, best_rates, 1)]
+        return [name, millions(ours), *cells, ratio(own_rates, best_rates, digits=1)]
 
     header = ["Workload", *(f"{name}, M/s" for name in bars), "Against the best"]
     table(header, map(row, ("small", "medium", "large", "zero")))

@@ -18,16 +18,24 @@ inline constexpr std::size_t prefix_margin = 4;
 
 /// As `scalar_prefix_sum`. A vector of sums is the one before it plus a sliding window of counts. Unaligned loads make
 /// the window, so it takes no shuffle. Wider vectors would save no loads, and AVX-512 slows the whole core down.
+///
+/// A window is made one turn ahead, or GCC would add its loads to the running sum one by one, in a chain.
 inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, std::uint32_t* sums) {
   using count_vector = xsimd::make_sized_batch_t<std::uint32_t, prefix_margin>;
   count_vector running(0U);
-  for (std::size_t at = 0; at < size; at += count_vector::size) {
-    count_vector window = count_vector::load_unaligned(counts + at - 1);
+  count_vector window(0U);
+  std::size_t at = 0;
+  const auto slide = [&] {
+    window = count_vector::load_unaligned(counts + at - 1);
     for (std::size_t back = 2; back <= count_vector::size; ++back)
       window += count_vector::load_unaligned(counts + at - back);
+    at += count_vector::size;
+  };
+  for (slide(); at < size; slide()) {
     running += window;
-    running.store_unaligned(sums + at);
+    running.store_unaligned(sums + at - count_vector::size);
   }
+  (running + window).store_unaligned(sums + at - count_vector::size);
 }
 
 #else

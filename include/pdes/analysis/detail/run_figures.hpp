@@ -92,6 +92,7 @@ inline std::string traffic(const run_log& log) {
   if (log.totals.regional_events + log.totals.remote_events == 0)
     return figure(title, "<p>No event left its worker.</p>");
   std::vector<std::vector<double>> cells;
+  cells.reserve(log.traffic.size());
   for (const auto& from : log.traffic) cells.emplace_back(from.begin(), from.end());
   const auto size = static_cast<double>(log.group_size);
   const double last = static_cast<double>(log.workers.size()) - 0.5;
@@ -106,6 +107,7 @@ inline std::string traffic(const run_log& log) {
 inline std::string migrations(const run_log& log) {
   if (log.migrations.empty()) return figure("Migrations", "<p>No LP moved.</p>");
   std::vector<point> moved;
+  moved.reserve(log.migrations.size());
   for (const run_log::move& each : log.migrations) moved.push_back({each.time, static_cast<double>(each.lps)});
   const double end = 1.02 * std::max(log.totals.last_event_time, moved.back().x);
   axis up = chart::up_to("LPs moved", moved);

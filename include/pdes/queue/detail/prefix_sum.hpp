@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <xsimd/xsimd.hpp>
 
 namespace pdes::detail {
@@ -22,20 +23,20 @@ inline constexpr std::size_t prefix_margin = 4;
 /// A window is made one turn ahead, or GCC would add its loads to the running sum one by one, in a chain.
 inline void exclusive_prefix_sum(const std::uint32_t* counts, std::size_t size, std::uint32_t* sums) {
   using count_vector = xsimd::make_sized_batch_t<std::uint32_t, prefix_margin>;
-  count_vector running(0U);
-  count_vector window(0U);
-  std::size_t at = 0;
-  const auto slide = [&] {
-    window = count_vector::load_unaligned(counts + at - 1);
+  const auto window_at = [counts](std::size_t at) {
+    count_vector window = count_vector::load_unaligned(counts + at - 1);
     for (std::size_t back = 2; back <= count_vector::size; ++back)
       window += count_vector::load_unaligned(counts + at - back);
-    at += count_vector::size;
+    return window;
   };
-  for (slide(); at < size; slide()) {
-    running += window;
-    running.store_unaligned(sums + at - count_vector::size);
+  count_vector running(0U);
+  count_vector window = window_at(0);
+  std::size_t at = 0;
+  for (; at + count_vector::size < size; at += count_vector::size) {
+    running += std::exchange(window, window_at(at + count_vector::size));
+    running.store_unaligned(sums + at);
   }
-  (running + window).store_unaligned(sums + at - count_vector::size);
+  (running + window).store_unaligned(sums + at);
 }
 
 #else

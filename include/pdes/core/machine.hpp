@@ -46,6 +46,8 @@ inline std::size_t usable_memory() {
 /// The bytes that the process holds from `malloc`, or 0 where the C library does not tell.
 inline std::size_t heap_in_use() {
 #if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
+  // If another allocator stands in for glibc's, the first call sets glibc's up, and two at once would corrupt it.
+  [[maybe_unused]] static const auto first = mallinfo2();
   const auto heap = mallinfo2();
   return heap.uordblks + heap.hblkhd;
 #else

@@ -38,6 +38,11 @@ class populations<basic_model<Time, LPs...>, Recovery, Mode> {
     (action(std::get<population_of<LPs>>(all_)), ...);
   }
 
+  /// Asks every type, which is cheaper than a branch on the LP's own.
+  [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
+    return (static_cast<unsigned>(std::get<population_of<LPs>>(all_).lps.owns(id)) | ...) != 0;
+  }
+
   /// Calls `action` with the population of this LP's type.
   template <std::size_t Type = 0, class Action>
   [[gnu::always_inline]] decltype(auto) with(lp_id id, Action action) {

@@ -31,8 +31,9 @@ class roster {
     return ids_.empty() ? first_ + static_cast<lp_id>(slot) : ids_[slot];
   }
 
+  /// The only branch is one that can be predicted. With a table, it answers for LPs of other types too.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
-    return id - first_ < block_ || (has_table() && table_[id].owner == worker_);
+    return has_table() ? table_[id].owner == worker_ : id - first_ < block_;
   }
 
   [[nodiscard, gnu::always_inline]] std::size_t owner(lp_id id) const {

@@ -67,10 +67,7 @@ class router {
       const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
       main.expect({group, count});
       std::uint64_t local = 0;
-      for (std::size_t at = count; at-- > 0;) {
-        local +=
-            local + lps.with(group[at].receiver(), [&](auto& type) { return type.lps.owns(group[at].receiver()); });
-      }
+      for (std::size_t at = count; at-- > 0;) local += local + lps.owns(group[at].receiver());
       for (std::uint64_t remote = ~local & (~std::uint64_t{0} >> (64 - count)); remote != 0; remote &= remote - 1) {
         post_if_remote<false>(group[std::countr_zero(remote)]);
       }

@@ -2,11 +2,12 @@
 
     [Name]
     committed = 'Net Events Processed +(\\d+)'    # finds the count in what it prints
-    modes.sequential = "path/to/phold --lps={lps} --end={end}"
-    modes.optimistic = "mpirun -np 2 path/to/phold --lps={half_lps} --end={end}"
+    modes.sequential = "/path/to/phold --lps={lps} --end={end}"
+    modes.optimistic = "mpirun -np 2 /path/to/phold --lps={half_lps} --end={end}"
 
 A line may name {lps}, {half_lps}, {events}, {lookahead}, {mean}, {delay} (the last two added), {remote} and {end}.
-No shell reads it. A short trial finds each simulator's best mode for a workload, and leaves out those that fail.
+No shell reads it. It runs in a temporary folder, since some simulators leave files behind, so give absolute paths.
+A short trial finds each simulator's best mode for a workload, and leaves out those that fail.
 """
 
 import math
@@ -15,6 +16,7 @@ import shlex
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
 from dataclasses import dataclass, replace
@@ -37,9 +39,12 @@ class Peer:
     def run(self, mode: str, load: Workload, patience: float) -> tuple[int, float] | None:
         """The committed events and their rate. None if it fails or hangs."""
         limited = ["timeout", "--kill-after=5", f"{patience:.1f}", *self.command(mode, load)]
-        began = time.perf_counter()
-        ended = subprocess.run(limited, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
-        wall = time.perf_counter() - began
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            ended = subprocess.run(
+                limited, cwd=folder, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL
+            )
+            wall = time.perf_counter() - began
         found = self.committed.search(ended.stdout)
         if ended.returncode != 0 or not found:
             print(f"{self.name}, {mode}: status {ended.returncode} and no result", file=sys.stderr)

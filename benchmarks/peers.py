@@ -73,7 +73,8 @@ def read(path: Path) -> list[Peer]:
             if peer.committed.groups != 1:
                 raise ValueError(f"the pattern of {peer.name} needs one group, around the count")
             for mode in peer.modes:
-                peer.command(mode, Workload(2, 1, 0, 1, 0, 1))
+                if not peer.command(mode, Workload(2, 1, 0, 1, 0, 1)):
+                    raise ValueError(f"the command line of {peer.name}, {mode} is empty")
     except KeyError as key:
         sys.exit(f"{path}: {key} is missing or unknown")
     except (OSError, ValueError, TypeError, AttributeError, re.error) as cause:

@@ -18,6 +18,7 @@ typedef struct MPI_Status {
 } MPI_Status;
 /* NOLINTEND(modernize-use-using) */
 
+/* NOLINTBEGIN(modernize-macro-to-enum): programs test for these with #ifdef */
 #define MPI_SUCCESS 0
 #define MPI_COMM_WORLD 1
 #define MPI_ANY_SOURCE (-1)
@@ -63,6 +64,7 @@ typedef struct MPI_Status {
 #define MPI_BAND 208
 #define MPI_BOR 209
 #define MPI_BXOR 210
+/* NOLINTEND(modernize-macro-to-enum) */
 
 #define MPI_Init pdes_mpi_init
 #define MPI_Finalize pdes_mpi_finalize

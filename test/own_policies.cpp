@@ -1,4 +1,4 @@
-// A queue, a trigger and a GVT algorithm as a user would write them: with the public headers alone.
+// Policies as a user would write them: with the public headers alone.
 #include <doctest/doctest.h>
 
 #include <pdes/pdes.hpp>
@@ -72,6 +72,17 @@ static_assert(pdes::queue::policy<standard_heap> && !pdes::queue::policy<composi
 static_assert(pdes::trigger::policy<every_third_batch> && !pdes::trigger::policy<pdes::window::none>);
 static_assert(pdes::gvt::policy<composite> && !pdes::gvt::policy<int>);
 
+// [observe]
+struct tally_keeper {
+  using kind = pdes::observe::kind;
+  static constexpr std::string_view name = "tally-keeper";
+
+  void paused(const pdes::observe::run_log& so_far) const { committed->push_back(so_far.totals.committed); }
+
+  std::vector<std::uint64_t>* committed;
+};
+// [end]
+
 TEST_SUITE("simulation") {
   TEST_CASE("policies from outside the library run") {
     const auto model = phold::make_model({.lps = 64, .lookahead = 0});
@@ -82,6 +93,14 @@ TEST_SUITE("simulation") {
     CHECK(run.policies.at("gvt") == "composite");
     CHECK(run.policies.at("queue") == "standard-heap");
     CHECK(run.policies.at("trigger") == "every-third-batch");
+  }
+
+  TEST_CASE("an observer from outside the library is shown the run") {
+    const auto model = phold::make_model({.lps = 64});
+    std::vector<std::uint64_t> seen;
+    const pdes::result run = pdes::run<pdes::sync::sequential, standard_heap>(model, {.end = 30}, tally_keeper{&seen});
+    CHECK(run.committed > 0);
+    CHECK(seen == std::vector{run.committed});
   }
 }
 

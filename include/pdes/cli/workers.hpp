@@ -3,7 +3,7 @@
 #include <memory>
 #include <pdes/checkpoint/detail/archivist.hpp>
 #include <pdes/cli/policies.hpp>
-#include <pdes/observe/detail/chronicler.hpp>
+#include <pdes/detail/chronicler.hpp>
 #include <pdes/sync/detail/page_engines.hpp>
 
 #ifdef PDES_CLI_SEPARATE

@@ -5,6 +5,7 @@
 #include <memory>
 #include <pdes/balance/none.hpp>
 #include <pdes/checkpoint/none.hpp>
+#include <pdes/detail/chronicler.hpp>
 #include <pdes/detail/launch.hpp>
 #include <pdes/detail/policy_set.hpp>
 #include <pdes/gvt/continuous.hpp>
@@ -189,7 +190,9 @@ template <any_model Model, any_policy... Policies>
   if constexpr (observed) {
     hana::for_each(typename Model::shape_type::lp_types{},
                    [&]<class Type>(Type /*type*/) { plan.type_names.push_back(type_name<typename Type::type>()); });
-    with(observers, [&](const observe::policy auto& chosen) { chosen.watch(*simulation, plan); });
+    with(observers, [&]<observe::policy Observer>(const Observer& chosen) {
+      if constexpr (!std::same_as<Observer, observe::none>) hire_chronicler(chosen, *simulation, plan);
+    });
   }
   return {std::move(simulation), std::move(plan.policies)};
 }

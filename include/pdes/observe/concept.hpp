@@ -1,21 +1,16 @@
 #pragma once
 
 #include <pdes/core/policy.hpp>
-
-namespace pdes::detail {
-class runner;
-struct blueprint;
-}  // namespace pdes::detail
+#include <pdes/observe/run_log.hpp>
 
 namespace pdes::observe {
 
 struct kind {};
 
-/// Says what is recorded of a run. It works with the kernel's own parts; to extend it, give a `recorder` a function.
+/// Is shown how a run goes. With a member `rollback_profile` that names a folder, every rollback is written there.
 template <class Policy>
-concept policy = policy_of_kind<Policy, kind> &&
-                 requires(const Policy& chosen, detail::runner& simulation, detail::blueprint& plan) {
-                   chosen.watch(simulation, plan);  // Before any event runs.
-                 };
+concept policy = policy_of_kind<Policy, kind> && requires(const Policy& chosen, const run_log& so_far) {
+  chosen.paused(so_far);  // On rank 0, whenever the run pauses or ends.
+};
 
 }  // namespace pdes::observe

@@ -10,7 +10,7 @@ struct none {
   using kind = observe::kind;
   static constexpr std::string_view name = "none";
 
-  static void watch(detail::runner& /*simulation*/, detail::blueprint& /*plan*/) {}
+  static void paused(const run_log& /*so_far*/) {}
 };
 
 }  // namespace pdes::observe

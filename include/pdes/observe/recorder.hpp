@@ -6,17 +6,6 @@
 #include <pdes/observe/run_log.hpp>
 #include <string_view>
 
-#ifndef PDES_CLI_SEPARATE
-#include <pdes/observe/detail/chronicler.hpp>
-#endif
-
-namespace pdes::detail {
-
-template <policy_of_kind<observe::kind> Recorder>
-void hire_chronicler(const Recorder& chosen, runner& simulation, const blueprint& plan);
-
-}  // namespace pdes::detail
-
 namespace pdes::observe {
 
 /// Records how a run goes. `analysis::report` makes one that writes a page from that.
@@ -29,8 +18,8 @@ struct recorder {
   /// Called on rank 0 whenever the run pauses or ends.
   std::function<void(const run_log&)> on_pause{};
 
-  void watch(detail::runner& simulation, detail::blueprint& plan) const {
-    detail::hire_chronicler(*this, simulation, plan);
+  void paused(const run_log& so_far) const {
+    if (on_pause) on_pause(so_far);
   }
 };
 

@@ -92,7 +92,7 @@ class chronicler final : public overseer {
     });
     const observe::run_log whole = gather(sum);
     ranks_.together([&] {
-      if (ranks_.rank() == 0 && on_pause_) on_pause_(whole);
+      if (ranks_.rank() == 0) on_pause_(whole);
     });
   }
 
@@ -173,10 +173,12 @@ class chronicler final : public overseer {
   std::uint64_t migrations_ = 0;
 };
 
-/// A template, so that several programs can share one explicit instantiation.
-template <policy_of_kind<observe::kind> Recorder>
-[[gnu::cold, gnu::noinline]] void hire_chronicler(const Recorder& chosen, runner& simulation, const blueprint& plan) {
-  simulation.oversee(std::make_unique<chronicler>(simulation, plan, chosen.rollback_profile, chosen.on_pause));
+template <observe::policy Observer>
+[[gnu::cold, gnu::noinline]] void hire_chronicler(const Observer& chosen, runner& simulation, const blueprint& plan) {
+  std::filesystem::path profile;
+  if constexpr (requires { chosen.rollback_profile; }) profile = chosen.rollback_profile;
+  simulation.oversee(std::make_unique<chronicler>(simulation, plan, profile,
+                                                  [chosen](const observe::run_log& log) { chosen.paused(log); }));
 }
 
 }  // namespace pdes::detail

@@ -220,7 +220,7 @@ class simulation {
       action();
     } catch (const std::bad_alloc&) {
       throw memory_error(detail::concat("out of memory, of which this process may use ",
-                                        detail::mebibytes(static_cast<double>(detail::usable_memory())),
+                                        detail::readable_size(static_cast<double>(detail::usable_memory())),
                                         "; set a memory budget below that, or make the model smaller"));
     }
     closed_ = nullptr;

@@ -3,6 +3,7 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/hash.hpp>
 #include <pdes/core/ring.hpp>
+#include <pdes/core/text.hpp>
 #include <pdes/core/time.hpp>
 #include <string>
 #include <vector>
@@ -62,6 +63,14 @@ TEST_SUITE("core") {
     event_key twin = base;
     twin.set_copy(1);
     CHECK(extend_digest(0, twin) == extend_digest(0, base));
+  }
+
+  TEST_CASE("no size rounds to nothing") {
+    using pdes::detail::readable_size;
+    CHECK(readable_size(1) == "1 byte");
+    CHECK(readable_size(1000) == "1000 bytes");
+    CHECK(readable_size(40 << 10) == "40.0 KiB");
+    CHECK(readable_size(3 << 19) == "1.5 MiB");
   }
 
   TEST_CASE("a ring keeps positions as it grows, wraps and shrinks") {

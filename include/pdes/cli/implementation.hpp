@@ -38,8 +38,8 @@ PDES_CLI_INLINE void run_flags::require_memory(double bytes, const std::string& 
   const auto usable = static_cast<double>(detail::usable_memory());
   const double share = bytes / static_cast<double>(job_->ranks().size());
   if (share <= usable || sync_ == sync::out_of_core::name) return;
-  throw usage_error(detail::concat(flags, " would need at least ", detail::mebibytes(share),
-                                   " of memory, and there is ", detail::mebibytes(usable)));
+  throw usage_error(detail::concat(flags, " would need at least ", detail::readable_size(share),
+                                   " of memory, and there is ", detail::readable_size(usable)));
 }
 
 PDES_CLI_INLINE void run_flags::input_file(const std::string& name, std::string& path, std::string help) {

@@ -25,7 +25,7 @@ struct paging {
   [[nodiscard]] double wait_utilisation() const { return share(wait_seconds); }
 
   friend std::string to_string(const paging& all) {
-    const auto size = [](std::uint64_t bytes) { return detail::mebibytes(static_cast<double>(bytes)); };
+    const auto size = [](std::uint64_t bytes) { return detail::readable_size(static_cast<double>(bytes)); };
     const auto percent = [](double part) { return detail::fixed(100 * part, 0); };
     return detail::concat(all.bursts, " bursts, ", size(all.bytes_read), " read, ", size(all.bytes_written),
                           " written, utilisation ", percent(all.cpu_utilisation()), "% CPU, ",

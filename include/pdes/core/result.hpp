@@ -89,7 +89,7 @@ struct result : statistics {
     }
     if (run.imbalance_before > 0) {
       out << concat("\nbalance     ", run.migrations, " LPs and ",
-                    detail::mebibytes(static_cast<double>(run.migrated_bytes)), " moved in ", run.balance_steps,
+                    detail::readable_size(static_cast<double>(run.migrated_bytes)), " moved in ", run.balance_steps,
                     " steps and ", fixed(run.balance_seconds, 3), " s, imbalance ", fixed(run.imbalance_before, 2),
                     " before and ", fixed(run.imbalance_after, 2), " after");
     }

@@ -84,7 +84,11 @@ inline std::string valid_utf8(std::string_view text) {
   return valid;
 }
 
-inline std::string mebibytes(double bytes) { return fixed(bytes / 0x1p20, 1) + " MiB"; }
+/// A number of bytes, in a unit that does not round it to nothing.
+[[gnu::cold, gnu::noinline]] inline std::string readable_size(double bytes) {
+  if (bytes < 0x1p10) return fixed(bytes, 0) + (bytes == 1 ? " byte" : " bytes");
+  return bytes < 0x1p20 ? fixed(bytes / 0x1p10, 1) + " KiB" : fixed(bytes / 0x1p20, 1) + " MiB";
+}
 
 [[gnu::cold, gnu::noinline]] inline std::string readable_name(const std::type_info& type) {
   constexpr std::string_view noise = "(anonymous namespace)::";

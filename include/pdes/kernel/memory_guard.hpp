@@ -16,9 +16,9 @@ namespace pdes::detail {
 [[gnu::cold, gnu::noinline]] inline void require_room(double lp_bytes, std::size_t budget) {
   const std::size_t room = budget > 0 ? std::min(budget, usable_memory()) : usable_memory();
   if (lp_bytes <= static_cast<double>(room)) return;
-  throw memory_error(concat("the model's LPs need ", mebibytes(lp_bytes), ", more than ",
+  throw memory_error(concat("the model's LPs need ", readable_size(lp_bytes), ", more than ",
                             room == budget ? "the memory budget of " : "this machine's ",
-                            mebibytes(static_cast<double>(room)), "; use fewer or smaller LPs"));
+                            readable_size(static_cast<double>(room)), "; use fewer or smaller LPs"));
 }
 
 /// Holds one worker to its part of the memory budget, which is for each rank.
@@ -69,8 +69,9 @@ class memory_guard {
     if (needed() > budget_ && watch_heap_) heap_ = heap_growth();
     if (needed() <= budget_) return;
     throw memory_error(concat("at time ", virtual_time, " the model's LPs and pending events need ",
-                              mebibytes(static_cast<double>(needed())), ", more than the memory budget of ",
-                              mebibytes(static_cast<double>(budget_)), "; raise the budget or make the model smaller"));
+                              readable_size(static_cast<double>(needed())), ", more than the memory budget of ",
+                              readable_size(static_cast<double>(budget_)),
+                              "; raise the budget or make the model smaller"));
   }
 
  private:

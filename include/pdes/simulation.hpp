@@ -10,6 +10,7 @@
 #include <new>
 #include <optional>
 #include <pdes/core/error.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/options.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/detail/assemble.hpp>
@@ -49,10 +50,14 @@ class simulation {
 
   /// As `run_until`, but slower. It gives each LP's load and the events between each pair, for `placement::metis`.
   weighted_graph profile_until(time_type time) {
-    if (made_.policies.contains("load")) throw setup_error("a simulation with a balancer cannot record a profile");
-    detail::begin_survey(runner(), detail::metering::loads_and_links);
-    run_until(time);
-    return detail::graph_of(runner(), detail::end_survey(runner()));
+    const moment limit = reading([&] {
+      if (made_.policies.contains("load")) throw setup_error("a simulation with a balancer cannot record a profile");
+      const moment checked = detail::end_moment(time);
+      detail::begin_survey(runner(), detail::metering::loads_and_links);
+      return checked;
+    });
+    run_to(limit);
+    return reading([&] { return detail::graph_of(runner(), detail::end_survey(runner())); });
   }
 
   /// As of the last pause.
@@ -60,7 +65,7 @@ class simulation {
 
   /// Runs to the end time, and calls `finish`.
   result run() {
-    const result summary = run_to(runner().options().end);
+    result summary = run_to(runner().options().end);
     finish();
     return summary;
   }
@@ -88,11 +93,13 @@ class simulation {
                                  count<LP>(), " LPs of that type"));
     }
     if (is_whole()) return *find<LP>(where.index());
-    std::shared_ptr<void>& kept = fetched_[id_of<LP>(where.index())];
-    tour_of_copies<LP>(where.index(), where.index() + 1).make(runner(), [&](const void* /*lp*/, const auto& copy) {
-      if (!kept) kept = copy;
+    return *reading([&] {
+      std::shared_ptr<void>& kept = fetched_[id_of<LP>(where.index())];
+      tour_of_copies<LP>(where.index(), where.index() + 1).make(runner(), [&](const void* /*lp*/, const auto& copy) {
+        if (!kept) kept = copy;
+      });
+      return static_cast<const LP*>(kept.get());
     });
-    return *static_cast<const LP*>(kept.get());
   }
 
   /// Calls `visitor(lp)` for each LP of a type, in index order. On several ranks or out of core, it sees copies.
@@ -101,8 +108,10 @@ class simulation {
     if (is_whole()) {
       for (std::uint32_t index = 0; index < count<LP>(); ++index) std::invoke(visitor, std::as_const(*find<LP>(index)));
     } else {
-      tour_of_copies<LP>(0, count<LP>()).make(runner(), [&](const void* lp, const auto& /*copies*/) {
-        std::invoke(visitor, *static_cast<const LP*>(lp));
+      reading([&] {
+        tour_of_copies<LP>(0, count<LP>()).make(runner(), [&](const void* lp, const auto& /*copies*/) {
+          std::invoke(visitor, *static_cast<const LP*>(lp));
+        });
       });
     }
   }
@@ -121,8 +130,10 @@ class simulation {
     auto sum = static_cast<std::conditional_t<widens, wide, Value>>(std::move(initial));
     if constexpr (detail::bitwise<measured>) {
       if (!is_whole()) {
-        tour_of_measures<LP, measured>(measure).make(runner(), [&](const void* value, const auto& /*copies*/) {
-          sum = combine(std::move(sum), measured(*static_cast<const measured*>(value)));
+        reading([&] {
+          tour_of_measures<LP, measured>(measure).make(runner(), [&](const void* value, const auto& /*copies*/) {
+            sum = combine(std::move(sum), measured(*static_cast<const measured*>(value)));
+          });
         });
         return sum;
       }
@@ -173,9 +184,13 @@ class simulation {
   }
 
   [[gnu::cold, gnu::noinline]] result run_to(moment limit) {
-    guarded([&] { last_result_ = runner().run_to(limit); });
-    last_result_.policies = made_.policies;
-    return last_result_;
+    result returned;
+    guarded([&] {
+      returned = runner().run_to(limit);
+      returned.policies = made_.policies;
+      last_result_ = returned;
+    });
+    return returned;
   }
 
   /// The ranks go in step, so that little output is held.
@@ -211,18 +226,28 @@ class simulation {
     }
   }
 
+  /// Returns `action()`, and names the cause if memory runs out or an LP cannot be transferred. Other exceptions may be
+  /// from the caller's own visitor, and pass as they are.
+  template <std::invocable Action>
+  auto reading(Action action) const {
+    try {
+      try {
+        return action();
+      } catch (const detail::transfer_error& failed) {
+        std::rethrow_exception(detail::blame<Model>(shape_, failed, made_.simulation ? moment::at(now()) : moment{}));
+      }
+    } catch (const std::bad_alloc&) {
+      detail::throw_out_of_memory();
+    }
+  }
+
+  /// For an action that changes the simulation. Any exception leaves that failed, and becomes a `pdes::error`.
   template <std::invocable Action>
   void guarded(Action action) {
     if (closed_ != nullptr) throw error(detail::concat("this simulation ", closed_, ", and can run no further"));
     closed_ = "has failed";
     fetched_.clear();
-    try {
-      action();
-    } catch (const std::bad_alloc&) {
-      throw memory_error(detail::concat("out of memory, of which this process may use ",
-                                        detail::readable_size(static_cast<double>(detail::usable_memory())),
-                                        "; set a memory budget below that, or make the model smaller"));
-    }
+    detail::with_named_errors([&] { reading(action); });
     closed_ = nullptr;
   }
 

@@ -44,9 +44,14 @@ class buffer {
 
   /// Adds `count` elements for the caller to fill.
   T* extend(std::size_t count) {
-    if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]]
-      grow(count);
+    reserve(count);
     return std::exchange(end_, end_ + count);
+  }
+
+  /// After this, so many elements can be added with no allocation.
+  void reserve(std::size_t more) {
+    if (static_cast<std::size_t>(limit_ - end_) < more) [[unlikely]]
+      grow(more);
   }
 
   /// `value` may not lie in this buffer.

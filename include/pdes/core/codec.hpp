@@ -1,8 +1,11 @@
 #pragma once
 
+#include <concepts>
 #include <cstddef>
+#include <exception>
 #include <memory>
 #include <pdes/core/bytes.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/storage.hpp>
 #include <ranges>
 #include <span>
@@ -16,8 +19,44 @@ namespace pdes::detail {
 template <class T>
 concept bitwise = plain_data<T> && !std::is_pointer_v<T> && !std::ranges::borrowed_range<T>;
 
+/// Thrown by a codec in place of the exception from one of its objects.
+struct codec_error : std::nested_exception {
+  explicit codec_error(std::size_t object) : index(object) {}
+
+  std::size_t index;
+};
+
+/// Returns `action()`, which uses a codec. If that fails on an object, `blame(index)` throws in its place, while the
+/// object's own exception is being handled.
+template <std::invocable Action, std::invocable<std::size_t> Blame>
+auto use_codec(Action action, Blame blame) {
+  try {
+    return action();
+  } catch (const codec_error& failed) {
+    try {
+      failed.rethrow_nested();
+    } catch (...) {
+      blame(failed.index);
+      throw;
+    }
+  }
+}
+
 /// Turns objects of one type into bytes, and those into an array of copies.
 struct codec {
+  /// As `write` and `read`, for LPs. `id_of(index)` names the one to blame.
+  template <std::invocable<std::size_t> IdOf>
+  [[nodiscard]] std::string write_lps(std::span<const void* const> lps, IdOf id_of) const {
+    return use_codec([&] { return write(lps); },
+                     [&](std::size_t at) { fail_transfer(transfer_error::step::write, id_of(at)); });
+  }
+
+  template <std::invocable<std::size_t> IdOf>
+  [[nodiscard]] std::shared_ptr<void> read_lps(std::string_view bytes, std::size_t count, IdOf id_of) const {
+    return use_codec([&] { return read(bytes, count); },
+                     [&](std::size_t at) { fail_transfer(transfer_error::step::read, id_of(at)); });
+  }
+
   std::string (*write)(std::span<const void* const> objects) = nullptr;
   std::shared_ptr<void> (*read)(std::string_view bytes, std::size_t count) = nullptr;
   std::size_t stride = 0;

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <pdes/core/storage.hpp>
+#include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
@@ -63,6 +64,7 @@ class ring {
   static constexpr std::uint64_t ahead = 4;
 
   [[gnu::noinline]] void resize(std::size_t capacity) {
+    static_assert(std::is_nothrow_move_constructible_v<T>);
     storage<T> other(capacity);
     for (std::uint64_t at = begin_; at != end_; ++at) {
       std::construct_at(&other[at & (other.capacity() - 1)], std::move((*this)[at]));

@@ -81,7 +81,7 @@ template <queue::policy Queue, engine_mode Mode, any_model Model, recovery::poli
   blueprint plan{run,
                  {firsts.begin(), firsts.end()},
                  loop::lp_bytes(model),
-                 fitness<Model>::owns_heap,
+                 fitness<Model>::owns_heap || loop::saves_to_heap,
                  fitness<Model>::all_movable,
                  [source = &model, shape = model_access::shape(model), run, recovery](
                      const directory& owners, std::size_t self, const topology& all) {

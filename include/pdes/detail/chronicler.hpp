@@ -92,7 +92,7 @@ class chronicler final : public overseer {
     });
     const observe::run_log whole = gather(sum);
     ranks_.together([&] {
-      if (ranks_.rank() == 0) on_pause_(whole);
+      if (ranks_.rank() == 0) call_back([&] { on_pause_(whole); });
     });
   }
 

@@ -25,11 +25,7 @@ class agenda {
   agenda(agenda&&) = delete;
   agenda& operator=(const agenda&) = delete;
   agenda& operator=(agenda&&) = delete;
-  ~agenda() {  // NOLINT(bugprone-exception-escape): a queue may allocate to find its top
-    if constexpr (Payloads::any_boxed) {
-      for (; !queue_.empty(); queue_.pop()) payloads_.release(queue_.top());
-    }
-  }
+  ~agenda() = default;
 
   [[nodiscard]] std::size_t size() const { return queue_.size(); }
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <exception>
 #include <pdes/core/error.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/model/model.hpp>
 #include <string>
@@ -13,10 +14,8 @@ namespace pdes::detail {
                                                       lp_id lp, double time) {
   try {
     std::rethrow_exception(cause);
-  } catch (const std::exception& thrown) {
-    return std::make_exception_ptr(lp_error(concat(where, ": ", thrown.what()), lp, time));
   } catch (...) {
-    return std::make_exception_ptr(lp_error(concat(where, ": threw something that is no std::exception"), lp, time));
+    return std::make_exception_ptr(lp_error(concat(where, ": ", current_message()), lp, time));
   }
 }
 
@@ -28,6 +27,25 @@ template <logical_process LP, any_model Model>
   const std::uint32_t index = key.receiver() - shape.template first<LP>();
   return make_lp_error(cause, concat(type_name<LP>(), "[", index, "] at time ", time), key.receiver(),
                        static_cast<double>(time));
+}
+
+/// As that, for an LP of any type.
+template <any_model Model>
+[[gnu::cold]] std::exception_ptr blame(const typename Model::shape_type& shape, const transfer_error& failed,
+                                       moment paused) {
+  const auto time =
+      std::bit_cast<typename Model::time_type>((failed.when == moment::last() ? paused : failed.when).stamp);
+  std::string name;
+  hana::for_each(typename Model::shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
+    const lp_id first = shape.template first<typename Type::type>();
+    if (failed.lp >= first) name = concat(type_name<typename Type::type>(), "[", failed.lp - first, "]");
+  });
+  try {
+    failed.rethrow_nested();
+  } catch (...) {
+    return std::make_exception_ptr(
+        lp_error(concat(name, " at time ", time, ": ", failed.what()), failed.lp, static_cast<double>(time)));
+  }
 }
 
 }  // namespace pdes::detail

@@ -27,7 +27,7 @@ class bundler {
   /// Gives room for one section.
   using room = std::function<std::byte*(std::size_t)>;
 
-  /// What `read` calls for each section. `events` takes them over by clearing the packet's `dispose`.
+  /// What `read` calls for each section. `events` gets a packet that owns them.
   struct visitor {
     std::function<void(std::span<const lp_ref>)> lps;
     std::function<void(transport::packet&)> events;
@@ -41,11 +41,11 @@ class bundler {
     return static_cast<std::size_t>(std::ranges::upper_bound(firsts_, id) - firsts_.begin()) - 1;
   }
 
-  [[nodiscard]] const event_key& record(const transport::packet& parcel, std::size_t index) const {
-    return *reinterpret_cast<const event_key*>(parcel.bytes.begin() + index * wire_.record_bytes);
+  [[nodiscard]] event_key& record(const transport::packet& parcel, std::size_t index) const {
+    return *reinterpret_cast<event_key*>(parcel.bytes.begin() + index * wire_.record_bytes);
   }
 
-  /// All that a part of an engine holds. It gives up its events unless it `keeps` them.
+  /// All that a part of an engine holds. Its queue is left empty unless it `keeps` its events.
   void write(engine& part, bool keeps, const room& out) const {
     std::vector<lp_ref> lps;
     lps.reserve(most_in_section);
@@ -60,7 +60,7 @@ class bundler {
 
     transport::packet_ptr events;
     part.offer_events([&](const event_key& each) {
-      if (!events) events = blank(!keeps);
+      if (!events) events = blank(false);
       add(*events, each);
       if (events->events == most_in_section) write(*std::exchange(events, nullptr), out);
       return !keeps;
@@ -76,7 +76,7 @@ class bundler {
     if (format.alignment == 0) {
       std::vector<const void*> objects;
       for (const lp_ref& each : lps) objects.push_back(each.lp);
-      serialized = format.write(objects);
+      serialized = format.write_lps(objects, [&](std::size_t at) { return lps[at].id; });
     }
     const std::size_t plain_bytes = format.alignment == 0 ? 0 : format.stride;
     std::byte* at = begin(type, lps.size(), lps.size() * (sizeof(paper) + plain_bytes) + serialized.size(), out);
@@ -116,12 +116,11 @@ class bundler {
   /// Takes over the events of a packet, and calls `action(key, packet)` for those whose receivers have each key.
   template <std::invocable<lp_id> Key, std::invocable<std::size_t, transport::packet&> Action>
   void split(transport::packet& events, Key key, Action action) const {
-    events.dispose = nullptr;
     for_each_group(
         events.events, [&](std::size_t at) { return key(record(events, at).receiver()); },
         [&](std::size_t group, std::span<const keyed> members) {
           const transport::packet_ptr chosen = blank(true);
-          for (const keyed& each : members) add(*chosen, record(events, each.second));
+          for (const keyed& each : members) move(*chosen, record(events, each.second));
           action(group, *chosen);
         });
   }
@@ -132,6 +131,16 @@ class bundler {
     return parcel;
   }
 
+  /// Passes an event from one packet that owns its events to another.
+  void move(transport::packet& to, event_key& whole_record) const {
+    add(to, whole_record);
+    disown(whole_record);
+  }
+
+  /// Leaves an anti-event, which owns nothing, in place of a record that another packet has taken over.
+  static void disown(event_key& moved) { moved = moved.anti(); }
+
+ private:
   /// The copy number is dropped, since the send can no longer be taken back.
   void add(transport::packet& events, const event_key& whole_record) const {
     auto* const added = reinterpret_cast<event_key*>(events.bytes.extend(wire_.record_bytes));
@@ -141,7 +150,6 @@ class bundler {
     ++events.events;
   }
 
- private:
   static constexpr std::uint32_t events_section = UINT32_MAX;
   static constexpr std::size_t unit = 8, most_in_section = 1024, section_bytes = std::size_t{1} << 20U;
 
@@ -199,18 +207,20 @@ class bundler {
     const std::string_view listed = next.take(head.count * sizeof(paper));
     const storage<paper> papers(head.count);
     listed.copy(reinterpret_cast<char*>(papers.data()), listed.size());
+    for (const paper& each : std::span(papers.data(), head.count))
+      require(each.id >= firsts_[head.type] && each.id < firsts_[head.type + 1], "an LP is not of the model");
     const char* objects = next.rest().data();
     std::shared_ptr<void> copies;
     if (format.alignment != 0 && reinterpret_cast<std::uintptr_t>(objects) % format.alignment == 0) {
       next.take(head.count * format.stride);
     } else {
-      copies = format.read(next.rest(), head.count);
+      copies =
+          format.read_lps(next.rest(), head.count, [&](std::size_t at) { return static_cast<lp_id>(papers[at].id); });
       objects = static_cast<const char*>(copies.get());
     }
     std::vector<lp_ref> lps;
     lps.reserve(head.count);
     for (const paper& each : std::span(papers.data(), head.count)) {
-      require(each.id >= firsts_[head.type] && each.id < firsts_[head.type + 1], "an LP is not of the model");
       // NOLINTNEXTLINE(*-const-cast): to move a plain LP is to copy it
       lps.push_back({static_cast<lp_id>(each.id), &each.core, const_cast<char*>(objects) + lps.size() * format.stride});
     }
@@ -229,7 +239,6 @@ class bundler {
       require(each.type() < handled.size() && handled[each.type()], "an event is of the wrong type");
     }
     if (wire_.unpack != nullptr) wire_.unpack(*events);
-    events->dispose = wire_.dispose;
     visit.events(*events);
   }
 

@@ -56,10 +56,17 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
   template <class Input, class Outcome>
   [[gnu::always_inline]] static void call_handler(LP& lp, const Input& input, context<Model, LP>& sim,
                                                   Outcome& returned) {
-    if constexpr (std::is_void_v<record_of<LP, Input, Model>> || std::same_as<Outcome, nothing>) {
+    using result = record_of<LP, Input, Model>;
+    if constexpr (std::is_void_v<result>) {
+      lp.handle(input, sim);
+    } else if constexpr (std::same_as<Outcome, nothing> && sizeof(result) <= largest_inline_object) {
       static_cast<void>(lp.handle(input, sim));
+    } else if constexpr (relocatable<result>) {
+      returned.template emplace<result>(lp.handle(input, sim));
     } else {
-      returned.template emplace<record_of<LP, Input, Model>>(lp.handle(input, sim));
+      optional_value<result> kept;
+      kept.fill([&]() -> decltype(auto) { return lp.handle(input, sim); });
+      if constexpr (!std::same_as<Outcome, nothing>) returned.template emplace<optional_value<result>>(std::move(kept));
     }
   }
 
@@ -76,8 +83,10 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
     };
     if constexpr (std::is_void_v<record_of<LP, Input, Model>>) {
       call();
-    } else {
+    } else if constexpr (relocatable<record_of<LP, Input, Model>>) {
       call(std::move(std::get<record_of<LP, Input, Model>>(returned)));
+    } else {
+      call(std::move(*std::get<stored_record<LP, Input, Model>>(returned)));
     }
   }
 

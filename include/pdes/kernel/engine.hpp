@@ -104,8 +104,9 @@ class alignas(2 * cache_line) engine {
     return metered_ == metering::off ? execute(safe, horizon, budget) : run_metered(safe, horizon, budget, clock);
   }
 
-  /// Takes a packet's events, and rolls back each LP for which one is late.
-  virtual void deliver(const transport::packet& parcel) = 0;
+  /// Takes over a packet's events, and rolls back each LP for which one is late. If it throws, the packet still owns
+  /// those that were not taken.
+  virtual void deliver(transport::packet& parcel) = 0;
 
   /// Of the least unprocessed event.
   virtual moment next() = 0;
@@ -147,7 +148,8 @@ class alignas(2 * cache_line) engine {
   virtual void for_each_part(const std::function<void(engine&)>& visit) { visit(*this); }
   /// Shows a part's LPs in the order of their ids.
   virtual void for_each_lp(const std::function<void(const lp_ref&)>& /*visit*/) {}
-  /// Shows a part's pending records. `take` says whether it has taken one over.
+  /// Shows a part's pending records. Those for which `take` is true leave the queue, and their events live as long
+  /// as the part.
   virtual void offer_events(const std::function<bool(const event_key&)>& /*take*/) {}
 
   // In place of making and starting the LPs. Their events come by `deliver`.

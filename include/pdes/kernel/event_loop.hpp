@@ -40,6 +40,9 @@ class event_loop final : public engine {
   event_loop& operator=(event_loop&&) = delete;
   [[gnu::cold, gnu::noinline]] ~event_loop() override = default;
 
+  /// Whether the recovery policy may hold memory that `memory` does not count.
+  static constexpr bool saves_to_heap = router_type::lp_types::saves_to_heap;
+
   static double lp_bytes(const Model& model) { return router_type::lp_types::total_bytes(model_access::shape(model)); }
 
   std::size_t execute(moment safe, moment horizon, std::size_t budget) override {
@@ -56,7 +59,9 @@ class event_loop final : public engine {
     return done;
   }
 
-  void deliver(const transport::packet& parcel) override {
+  void deliver(transport::packet& parcel) override {
+    space_.payloads.take_over(contents<const record>(parcel));
+    parcel.dispose = nullptr;
     for (auto events = contents<const record>(parcel); !events.empty();) {
       const std::size_t count = std::min(events.size(), 2 * routed_together);
       router_.route(events.first(count));
@@ -129,7 +134,7 @@ class event_loop final : public engine {
   }
 
   void* find(lp_id id, bool /*to_change*/) override {
-    return router_.lps.with(id, [id](auto& found) -> void* { return std::addressof(found.lps[id].lp); });
+    return router_.lps.with(id, [id](auto& found) -> void* { return found.lps.find(id); });
   }
 
   void for_each_lp(const std::function<void(const lp_ref&)>& visit) override {

@@ -5,10 +5,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <memory>
-#include <optional>
 #include <pdes/core/buffer.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/core/optional_value.hpp>
 #include <pdes/core/ring.hpp>
 #include <pdes/model/workspace.hpp>
 #include <pdes/queue/concept.hpp>
@@ -26,28 +25,11 @@ enum class fate : std::uint8_t {
   undone,      ///< Rolled back. The entry no longer owns its events.
 };
 
-/// As much of `std::optional` as a history needs, for a value that need not be destroyed and so needs no flag.
-template <plain_data T>
-union bare_optional {
-  bare_optional() {}  // NOLINT(modernize-use-equals-default): that would be deleted, or would clear it
-  void emplace(const T& given) { std::construct_at(std::addressof(value), given); }
-  void reset() {}
-  T& operator*() { return value; }
-
-  T value;
-};
-
-template <std::move_constructible T>
-struct memo_room : std::type_identity<std::optional<T>> {};
-template <std::move_constructible T>
-  requires plain_data<T> && std::copy_constructible<T>
-struct memo_room<T> : std::type_identity<bare_optional<T>> {};
-
 /// What one worker's LPs of one type have done and not yet committed, in the order they did it.
 ///
 /// An entry's sends and the rest of its batch lie in rings of their own, in step with the entries. Each LP's entries
 /// are chained, so a rollback touches no other LP, and fossil collection only moves the rings' beginnings.
-template <keyed_event Record, std::move_constructible Memo, std::move_constructible Outcome, bool Batched, bool Owning>
+template <keyed_event Record, std::move_constructible Memo, std::move_constructible Outcome, bool Batched>
 class history {
  public:
   struct entry {
@@ -60,7 +42,7 @@ class history {
     std::uint64_t previous;  // The position of this LP's entry before.
     lp_core core;
     [[no_unique_address]] std::conditional_t<Batched, std::uint64_t, std::false_type> first_companion{};
-    typename memo_room<Memo>::type memo;
+    optional_value<Memo> memo;
     [[no_unique_address]] Outcome outcome{};
   };
 
@@ -70,8 +52,8 @@ class history {
 
   /// A logged send also stands in some queue, and is counted here for that.
   [[nodiscard]] std::size_t bytes() const {
-    return entries_.size() * sizeof(entry) + sends_.size() * (sizeof(event_key) + sizeof(Record)) +
-           companions_.size() * sizeof(Record);
+    return entries_.size() * (sizeof(entry) + optional_value<Memo>::heap_bytes) +
+           sends_.size() * (sizeof(event_key) + sizeof(Record)) + companions_.size() * sizeof(Record);
   }
 
   /// Takes over the ownership of `events`.
@@ -133,7 +115,6 @@ class history {
       if (entries_[position].state == fate::undone) return true;
       if (!(entries_[position].event < bound)) return false;
       commit(position);
-      if constexpr (Owning) entries_[position].state = fate::undone;  // Should a later hook throw.
       return true;
     };
     entries_.trim();

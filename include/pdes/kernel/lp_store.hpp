@@ -1,11 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <memory>
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/core/exceptions.hpp>
+#include <pdes/core/object_array.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/core/storage.hpp>
 #include <pdes/kernel/engine.hpp>
@@ -36,14 +39,28 @@ class lp_store : public roster<Flexible> {
   lp_store& operator=(lp_store&&) = delete;
 
   ~lp_store() {
-    if (adopted_.empty()) std::destroy_n(slots_.data(), made_);
-    for (std::size_t at = 0; at < adopted_.size(); ++at) {
-      if (adopted_[at]) std::destroy_at(&slots_[at]);
+    for (std::size_t at = 0; at < std::max(made_, adopted_.size()); ++at) {
+      if (!adopted_.empty() && !adopted_[at]) continue;
+      at == destroyed_ ? std::destroy_at(&slots_[at].extra) : std::destroy_at(&slots_[at]);
     }
   }
 
   [[nodiscard]] std::size_t bytes() const { return this->size() * sizeof(slot); }
   [[gnu::always_inline]] slot& operator[](lp_id id) const { return slots_[this->slot_of(id)]; }
+
+  /// Throws if a failure has left the LP's slot without it.
+  [[nodiscard]] LP* find(lp_id id) const {
+    const std::size_t at = this->slot_of(id);
+    if (at < made_ && at != destroyed_ && this->id_at(at) == id) return std::addressof(slots_[at].lp);
+    throw error(concat(type_name<LP>(), "[", this->index_of(id), "] was lost when the simulation failed"));
+  }
+
+  /// A failed rollback has destroyed the object at this address, which may be one of these LPs.
+  [[gnu::cold]] void note_destroyed(const void* address) noexcept {
+    for (std::size_t at = 0; at < made_; ++at) {
+      if (std::addressof(slots_[at].lp) == address) destroyed_ = at;
+    }
+  }
 
   /// The LPs that exist are in the slots below this.
   [[nodiscard]] std::size_t made() const { return made_; }
@@ -65,7 +82,7 @@ class lp_store : public roster<Flexible> {
       for (const lp_ref& each : arrivals) {
         const std::size_t at = this->slot_of(each.id);
         if (adopted_[at]) throw malformed(concat("LP ", each.id, " is there twice"));
-        new (slots_.data() + at) slot{*each.core, Extra{}, std::move(*static_cast<LP*>(each.lp))};
+        move_in(at, *each.core, *static_cast<LP*>(each.lp));
         adopted_[at] = true;
         ++made_;
       }
@@ -96,14 +113,15 @@ class lp_store : public roster<Flexible> {
         if (const std::size_t to = owners.owner(this->id_at(at)); to != worker_) slots_by_owner[to].push_back(at);
       }
       for (const auto& [to, slots] : slots_by_owner) {
-        const auto room = std::make_shared<storage<LP>>(slots.size());
-        const auto count = std::make_shared<std::size_t>(0);
-        leaving.push_back(
-            {type_, to, sizeof(LP), {}, {room->data(), [room, count](LP* lps) { std::destroy_n(lps, *count); }}});
+        const auto room = std::make_shared<object_array<LP>>(slots.size());
+        leaving.push_back({type_, to, sizeof(LP), {}, {room, room->data()}});
         for (const std::size_t at : slots) {
           leaving.back().papers.push_back({slots_[at].core, this->id_at(at)});
-          std::construct_at(room->data() + *count, std::move(slots_[at].lp));
-          ++*count;
+          try {
+            room->emplace_back(std::move(slots_[at].lp));
+          } catch (...) {
+            fail_transfer(transfer_error::step::move, this->id_at(at));
+          }
         }
       }
     }
@@ -128,7 +146,7 @@ class lp_store : public roster<Flexible> {
     if constexpr (std::move_constructible<LP>) {
       if (lost_some || staying < next.size()) {
         for (const auto& [core, lp] : sources) {
-          new (next.slots_.data() + next.made_) slot{*core, Extra{}, std::move(*lp)};
+          next.move_in(next.made_, *core, *lp);
           ++next.made_;
         }
         std::swap(slots_, next.slots_);
@@ -146,8 +164,17 @@ class lp_store : public roster<Flexible> {
   }
 
  private:
+  void move_in(std::size_t at, const lp_core& core, LP& lp) {
+    try {
+      new (slots_.data() + at) slot{core, Extra{}, std::move(lp)};
+    } catch (...) {
+      fail_transfer(transfer_error::step::move, this->id_at(at));
+    }
+  }
+
   storage<slot> slots_;
   std::size_t made_ = 0, type_, worker_;
+  std::size_t destroyed_ = SIZE_MAX;  // The slot whose LP a failed rollback has destroyed.
   std::vector<bool> adopted_;
   std::vector<reading> readings_;
 };

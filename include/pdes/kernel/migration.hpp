@@ -61,7 +61,8 @@ class migration {
       sack += bytes_of(each);
       lps.push_back(static_cast<const std::byte*>(leaving.lps.get()) + leaving.stride * lps.size());
     }
-    append_field(sack, simulation_.wire().lps[leaving.type].write(lps));
+    append_field(sack, simulation_.wire().lps[leaving.type].write_lps(
+                           lps, [&](std::size_t at) { return leaving.papers[at].id; }));
     counts.migrated_bytes += sack.size() - before;
   }
 
@@ -69,7 +70,8 @@ class migration {
     const auto [type, to, count, stride] = sack.take<heading>();
     crate arriving{type, to, stride, {}, {}};
     while (arriving.papers.size() < count) arriving.papers.push_back(sack.take<crate::paper>());
-    arriving.lps = simulation_.wire().lps[type].read(sack.take_field(), count);
+    arriving.lps = simulation_.wire().lps[type].read_lps(sack.take_field(), count,
+                                                         [&](std::size_t at) { return arriving.papers[at].id; });
     return arriving;
   }
 

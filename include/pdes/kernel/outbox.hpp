@@ -93,8 +93,7 @@ class outbox {
 /// Frees what the events of a packet own. Null if no event type owns anything.
 template <class Payloads>
 inline constexpr outbox::disposer disposer_for = !Payloads::any_boxed ? nullptr : +[](transport::packet& parcel) {
-  Payloads payloads;
-  for (const auto& event : contents<const typename Payloads::record>(parcel)) payloads.release(event);
+  for (const auto& event : contents<const typename Payloads::record>(parcel)) Payloads::destroy_loose(event);
 };
 
 }  // namespace pdes::detail

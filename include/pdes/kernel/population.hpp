@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <new>
 #include <pdes/core/hash.hpp>
 #include <pdes/kernel/blame.hpp>
 #include <pdes/kernel/custody.hpp>
@@ -82,8 +83,7 @@ class population {
   static constexpr bool keeps_outcome = has_commit || (reversible && !keeper::copies);
 
   using log = detail::history<record, member_if<reversible, typename keeper::memo>,
-                              member_if<keeps_outcome, typename calls::outcome>, batched<LP>,
-                              Model::shape_type::payload_store::any_boxed>;
+                              member_if<keeps_outcome, typename calls::outcome>, batched<LP>>;
   using entry = typename log::entry;
   using cycle_table = std::unique_ptr<cycle_count[]>;  // NOLINT(*-avoid-c-arrays): by slot, or null
 
@@ -91,6 +91,8 @@ class population {
   using store = lp_store<LP, chain<reversible, typename keeper::journal>,
                          member_if<process_oriented<LP>, process_host<Model, LP>>, Mode.flexible>;
   using slot = typename store::slot;
+  static constexpr bool saves_to_heap = (reversible && (keeper::has_journal || !plain_data<typename keeper::memo>)) ||
+                                        (keeps_outcome && !plain_data<typename calls::outcome>);
 
   explicit population(const population_setup<Model, Recovery>& setup)
       : lps(setup.owners, index_of<typename Model::shape_type::lp_types, LP>, setup.worker),
@@ -101,11 +103,7 @@ class population {
   population(population&&) = delete;
   population& operator=(const population&) = delete;
   population& operator=(population&&) = delete;
-  ~population() {  // NOLINT(bugprone-exception-escape): gathering a batch may allocate
-    for (auto at = history_.begin(); at != history_.end(); ++at) {
-      if (history_[at].state != fate::undone) release(history_.events(at));
-    }
-  }
+  ~population() = default;
 
   [[nodiscard]] const log& history() const { return history_; }
 
@@ -141,8 +139,13 @@ class population {
     slot& target = begin_step(events);
     entry& added = chain_entry(target, events, fate::speculated);
     step_type saved(space_, events, target.core, nullptr);
-    added.memo.emplace(keeper_.save(target.lp, target.extra.journal, saved));
-    if (!handle(target, events, added.outcome)) [[unlikely]]
+    try {
+      added.memo.fill(
+          [&]() __attribute__((always_inline)) { return keeper_.save(target.lp, target.extra.journal, saved); });
+    } catch (...) {
+      fail(added.event);
+    }
+    if (!handle<!keeper::copies>(target, events, added.outcome)) [[unlikely]]
       added.state = fate::threw;
   }
 
@@ -253,8 +256,8 @@ class population {
     return target;
   }
 
-  /// False if the handler threw.
-  template <class Outcome>
+  /// False if the handler threw. `NeedsUndo` says that only the LP's `undo` could take the step back.
+  template <bool NeedsUndo = false, class Outcome>
   [[gnu::always_inline]] bool handle(slot& target, records events, Outcome& returned) {
     for (const record& event : events) target.core.digest = extend_digest(target.core.digest, event);
     try {
@@ -265,9 +268,35 @@ class population {
       }
       return true;
     } catch (...) {
+      if (NeedsUndo && may_have_thrown_midway()) fail(events.front());
       space_.effects.blame(std::current_exception());
       return false;
     }
+  }
+
+  /// A handler that throws gets no `undo`, so it must throw before it changes its LP. It cannot keep that rule where an
+  /// allocation or a send fails.
+  [[nodiscard, gnu::cold, gnu::noinline]] bool may_have_thrown_midway() const {
+    try {
+      throw;
+    } catch (const std::bad_alloc&) {
+      return true;
+    } catch (...) {
+      return std::current_exception() == space_.effects.failed_send;
+    }
+  }
+
+  /// Ends the run with the exception that is being handled, as an error of the receiver of `key`.
+  [[noreturn, gnu::cold, gnu::noinline]] void fail(const event_key& key) {
+    std::exception_ptr cause = std::current_exception();
+    try {
+      throw;
+    } catch (const destroyed_lp& lost) {
+      lps.note_destroyed(lost.address);
+      cause = lost.nested_ptr();
+    } catch (...) {  // NOLINT(bugprone-empty-catch): it is thrown on below
+    }
+    std::rethrow_exception(blame<LP, Model>(space_.shape, key, cause));
   }
 
   /// For user code whose failure no rollback can mend.
@@ -276,7 +305,7 @@ class population {
     try {
       action();
     } catch (...) {
-      std::rethrow_exception(blame<LP, Model>(space_.shape, key, std::current_exception()));
+      fail(key);
     }
   }
 
@@ -297,7 +326,6 @@ class population {
     typename calls::outcome* returned = nullptr;
     if constexpr (keeps_outcome) returned = last.state == fate::threw ? nullptr : &last.outcome;
     step_type undone(space_, events, last.core, returned);
-    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): an entry that speculated has a memo
     fatal_on_throw(last.event, [&] { keeper_.undo(target.lp, target.extra.journal, undone, *last.memo); });
     last.memo.reset();
     counts_.undone += events.size();

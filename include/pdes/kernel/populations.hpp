@@ -19,6 +19,7 @@ class populations<basic_model<Time, LPs...>, Recovery, Mode> {
 
  public:
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
+  static constexpr bool saves_to_heap = (population_of<LPs>::saves_to_heap || ...);
 
   explicit populations(const population_setup<model_type, Recovery>& setup)
       : firsts_(setup.space.shape.firsts), all_((static_cast<void>(sizeof(LPs)), setup)...) {}

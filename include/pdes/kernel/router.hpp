@@ -31,6 +31,7 @@ class router {
       : lps(setup),
         main(setup.space.payloads),
         waiting_(make_waiting_room(setup)),
+        payloads_(setup.space.payloads),
         outgoing_(owner.outgoing),
         watcher_(owner.watcher),
         counts_(setup.counts) {}
@@ -113,6 +114,7 @@ class router {
     return lps.with(event.receiver(), [&](auto& type) __attribute__((always_inline)) {
       if (type.lps.owns(event.receiver())) return false;
       outgoing_.add<Anti>(type.lps.owner(event.receiver()), event);
+      if constexpr (!Anti) payloads_.hand_over(event);
       return true;
     });
   }
@@ -176,6 +178,7 @@ class router {
   }
 
   member_if<has_waiting_room, agenda_type> waiting_;
+  payload_store& payloads_;
   outbox& outgoing_;
   witness* const& watcher_;
   counters& counts_;

@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/machine.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/core/topology.hpp>
@@ -128,8 +129,10 @@ class runner {
     if (limit_.stamp == 0) return;
     for (const auto& each : overseers_) each->end_round(now);
     if (!run_.on_progress) return;
-    run_.on_progress({now.gvt, run_.time.time_of(limit_), legacy_.counts.committed + now.committed,
-                      legacy_.counts.executed + now.executed});
+    call_back([&] {
+      run_.on_progress({now.gvt, run_.time.time_of(limit_), legacy_.counts.committed + now.committed,
+                        legacy_.counts.executed + now.executed});
+    });
   }
 
   /// Writes the text before `bound` from all ranks. With a failure, that is up to and including what its handler

@@ -28,18 +28,18 @@ struct tour {
          begin += std::exchange(leg, next_leg(leg, bytes))) {
       leg = std::min<std::size_t>(leg, simulation.owners().end_of_stretch(static_cast<lp_id>(begin)) - begin);
       std::vector<std::size_t> ranks;
-      std::vector<std::size_t> counts(simulation.council().size());
+      std::vector<std::vector<lp_id>> ids(simulation.council().size());  // By rank.
       std::vector<const void*> mine;
       for (auto id = static_cast<lp_id>(begin); id < std::min<std::size_t>(begin + leg, last); ++id) {
-        ++counts[ranks.emplace_back(simulation.rank_of(id))];
+        ids[ranks.emplace_back(simulation.rank_of(id))].push_back(id);
       }
       simulation.council().together([&] {
         for (std::size_t at = 0; at < ranks.size(); ++at) {
           if (const void* const lp = simulation.find(static_cast<lp_id>(begin + at))) mine.push_back(lp);
         }
       });
-      const std::vector<std::shared_ptr<void>> copies = exchange(simulation.council(), mine, counts, bytes);
-      std::fill(counts.begin(), counts.end(), 0);
+      const std::vector<std::shared_ptr<void>> copies = exchange(simulation.council(), mine, ids, bytes);
+      std::vector<std::size_t> counts(ids.size());
       for (const std::size_t rank : ranks) {
         visit(static_cast<const std::byte*>(copies[rank].get()) + items.stride * counts[rank]++, copies[rank]);
       }
@@ -54,17 +54,21 @@ struct tour {
   }
 
   [[nodiscard]] std::vector<std::shared_ptr<void>> exchange(const council& ranks, std::span<const void* const> mine,
-                                                            std::span<const std::size_t> counts,
+                                                            std::span<const std::vector<lp_id>> ids,
                                                             std::size_t& bytes) const {
     std::string described;
-    ranks.together([&] { described = describe(mine); });
+    ranks.together([&] {
+      described = use_codec([&] { return describe(mine); },
+                            [&](std::size_t at) { fail_transfer(transfer_error::step::write, ids[ranks.rank()][at]); });
+    });
     const std::vector<std::string> all = ranks.all_gather(std::move(described));
     bytes = 0;
     for (const std::string& each : all) bytes += each.size();
     std::vector<std::shared_ptr<void>> copies(all.size());
     ranks.together([&] {
       for (std::size_t rank = 0; rank < all.size(); ++rank) {
-        if (counts[rank] > 0) copies[rank] = items.read(all[rank], counts[rank]);
+        if (ids[rank].empty()) continue;
+        copies[rank] = items.read_lps(all[rank], ids[rank].size(), [&](std::size_t at) { return ids[rank][at]; });
       }
     });
     return copies;

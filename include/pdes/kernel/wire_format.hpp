@@ -93,32 +93,42 @@ class wire_format_of {
   static void pack(transport::packet& parcel) {
     std::string tail;
     for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
-      std::vector<const void*> boxed;
-      for (const record* const each : holders<Event>(parcel)) {
-        boxed.push_back(std::addressof(payload_store::template get<Event>(*each)));
-      }
-      if (!boxed.empty()) append_field(tail, events.write(boxed));
+      const std::vector<record*> records = holders<Event>(parcel);
+      if (records.empty()) return;
+      std::vector<const void*> objects;
+      objects.reserve(records.size());
+      for (const record* const each : records)
+        objects.push_back(std::addressof(payload_store::template get<Event>(*each)));
+      append_field(tail, use_codec([&] { return events.write(objects); },
+                                   [&](std::size_t at) {
+                                     fail_transfer(transfer_error::step::write, *records[at], type_name<Event>());
+                                   }));
     });
     if (parcel.dispose != nullptr) std::exchange(parcel.dispose, nullptr)(parcel);
     append(parcel.bytes, tail);
   }
 
-  /// All is read before any box is made, so that bad bytes leak nothing.
+  /// The packet owns the events that this makes, also if it throws after some.
   static void unpack(transport::packet& parcel) {
     const std::size_t record_bytes = (parcel.events + parcel.anti_events) * sizeof(record);
     byte_reader tail(view_of(parcel.bytes).substr(record_bytes));
-    std::vector<std::shared_ptr<void>> copies;
+    parcel.bytes.truncate(record_bytes);  // The tail stays where it is.
+    for (record& each : contents<record>(parcel)) payload_store::clear_loose(each);
+    parcel.dispose = disposer_for<payload_store>;
     for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
-      const std::size_t count = holders<Event>(parcel).size();
-      copies.push_back(count > 0 ? events.read(tail.take_field(), count) : nullptr);
+      const std::vector<record*> records = holders<Event>(parcel);
+      if (records.empty()) return;
+      const std::shared_ptr<void> copies = use_codec(
+          [&] { return events.read(tail.take_field(), records.size()); },
+          [&](std::size_t at) { fail_transfer(transfer_error::step::read, *records[at], type_name<Event>()); });
+      for (auto* next = static_cast<Event*>(copies.get()); record* const each : records) {
+        try {
+          payload_store::store_loose(*each, *next++);
+        } catch (...) {
+          fail_transfer(transfer_error::step::move, *each, type_name<Event>());
+        }
+      }
     });
-    payload_store payloads;
-    for_each_boxed([&, type = 0](auto tag, const codec& /*events*/) mutable {
-      using event = typename decltype(tag)::type;
-      auto* next = static_cast<event*>(copies[type++].get());
-      for (record* const each : holders<event>(parcel)) payloads.template store<event>(*each, std::move(*next++));
-    });
-    parcel.bytes.truncate(record_bytes);
   }
 };
 

@@ -101,7 +101,6 @@ class alignas(2 * cache_line) worker final : public transport::task {
     idle_ = false;
     counters& counts = engine_.counts;
     const std::uint64_t before = counts.primary_rollbacks + counts.secondary_rollbacks;
-    parcel.dispose = nullptr;
     engine_.deliver(parcel);
     (port_.shares_rank_with(parcel.from) ? counts.regional_rollbacks : counts.remote_rollbacks) +=
         counts.primary_rollbacks + counts.secondary_rollbacks - before;

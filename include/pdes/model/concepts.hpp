@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <pdes/core/optional_value.hpp>
 #include <pdes/core/type_list.hpp>
 #include <pdes/model/context.hpp>
 #include <pdes/model/events.hpp>
@@ -32,9 +33,14 @@ template <class LP, class Input, class Model>
 using record_of = std::remove_cvref_t<decltype(std::declval<LP&>().handle(std::declval<const Input&>(),
                                                                           std::declval<context<Model, LP>&>()))>;
 
+/// The form in which the kernel keeps that.
+template <class Record>
+struct stored_form : std::conditional<relocatable<Record>, Record, optional_value<Record>> {};
+template <>
+struct stored_form<void> : std::type_identity<nothing> {};
+
 template <class LP, class Input, class Model>
-using stored_record =
-    std::conditional_t<std::is_void_v<record_of<LP, Input, Model>>, nothing, record_of<LP, Input, Model>>;
+using stored_record = typename stored_form<record_of<LP, Input, Model>>::type;
 
 struct call_undo {
   template <class LP, class... Arguments>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <pdes/core/event.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/core/random.hpp>
@@ -124,6 +125,7 @@ class context : public finish_context<Model, LP> {
       space.payloads.template store<Event>(record, std::forward<Source>(source));
     } catch (...) {
       space.staged.pop_back();
+      space.effects.failed_send = std::current_exception();
       throw;
     }
     return key;

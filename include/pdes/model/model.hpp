@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <pdes/core/error.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/core/time.hpp>
@@ -108,9 +109,11 @@ class basic_model {
                   "pdes: pass the model's constructor a value of each LP type's `parameters`");
     static_assert((detail::contains<typename shape_type::parameter_types, Parameters> && ...),
                   "pdes: the model's constructor takes only the `parameters` types of its LP types");
-    ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
-          std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
-     ...);
+    detail::with_named_errors([&] {
+      ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
+            std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
+       ...);
+    });
   }
 
   /// Adds `count` LPs. `factory(i)` makes the i-th of them, on the worker that owns it: calls come from several
@@ -129,7 +132,8 @@ class basic_model {
     std::uint32_t first = 0;
     if constexpr (listed && makes_one) {
       first = shape_.template count<LP>();
-      std::get<std::vector<detail::lp_group<LP>>>(groups_).push_back({first, std::move(factory)});
+      detail::with_named_errors(
+          [&] { std::get<std::vector<detail::lp_group<LP>>>(groups_).push_back({first, std::move(factory)}); });
       for (auto type = detail::index_of<typename shape_type::lp_types, LP>; type < sizeof...(LPs); ++type) {
         shape_.firsts[type + 1] += added;
       }
@@ -164,10 +168,13 @@ class basic_model {
     static_assert((detail::contains<typename shape_type::lp_types, Members> && ...),
                   "pdes: this LP type is not in the model");
     static_assert(std::same_as<detail::distinct<types>, types>, "pdes: a cluster takes one range of each LP type");
-    const auto added = static_cast<cluster_id>(clusters_.count++);
-    (clusters_.members.push_back({detail::index_of<typename shape_type::lp_types, Members>, (*members.begin()).index(),
-                                  static_cast<std::uint32_t>(members.size()), added}),
-     ...);
+    const auto added = static_cast<cluster_id>(clusters_.count);
+    detail::with_named_errors([&] {
+      (clusters_.members.push_back({detail::index_of<typename shape_type::lp_types, Members>,
+                                    (*members.begin()).index(), static_cast<std::uint32_t>(members.size()), added}),
+       ...);
+    });
+    ++clusters_.count;
     return added;
   }
 
@@ -179,7 +186,8 @@ class basic_model {
                                        ": a link joins two of the ", clusters_.count, " clusters, and takes time"));
     }
     const auto span = static_cast<double>(checked("a latency", latency));
-    clusters_.links.push_back({a, b, std::min(span, 0x1p53)});  // Up to there, ticks convert exactly.
+    // Up to 2^53, ticks convert exactly.
+    detail::with_named_errors([&] { clusters_.links.push_back({a, b, std::min(span, 0x1p53)}); });
   }
 
   [[nodiscard]] Time stop_delay() const { return std::max(stop_delay_, lookahead()); }

@@ -1,15 +1,16 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <cstring>
 #include <iterator>
 #include <memory>
-#include <new>
 #include <pdes/core/limits.hpp>
 #include <pdes/core/storage.hpp>
+#include <pdes/model/box_pool.hpp>
 #include <pdes/model/events.hpp>
+#include <span>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
@@ -34,8 +35,8 @@ std::size_t visible_bytes(const Event& event) {
 
 /// Puts a model's events into records and takes them out again. One serves one worker.
 ///
-/// A small, plain event lies in its record. Any other lies in a box that the record points to. Only the worker that
-/// holds the record touches the box, so its count of owners needs no atomic.
+/// A small, plain event lies in its record. Any other lies in a box that the record points to; `box_pool` says who owns
+/// those. Anti-events and cancellations point to none.
 template <virtual_time Time, event_type... Events>
 class payloads {
   template <event_type Event>
@@ -47,25 +48,11 @@ class payloads {
   using record = event_record<Time, round_up(std::max({std::size_t{0}, width<Events>...}), alignof(event_key))>;
   static constexpr bool any_boxed = (!inline_event<Events> || ...);
 
-  payloads() = default;
-  payloads(const payloads&) = delete;
-  payloads(payloads&&) = delete;
-  payloads& operator=(const payloads&) = delete;
-  payloads& operator=(payloads&&) = delete;
-  ~payloads() { (free_spares<Events>(), ...); }
-
   template <event_type Event, class Source>
     requires std::constructible_from<Event, Source>
   void store(record& into, Source&& source) {
     if constexpr (!inline_event<Event>) {
-      void* const room = obtain<Event>();
-      try {
-        const void* const made = new (room) box<Event>(std::forward<Source>(source));
-        std::memcpy(into.payload.data(), static_cast<const void*>(&made), sizeof made);
-      } catch (...) {
-        recycle<Event>(room);
-        throw;
-      }
+      point(into, pool<Event>().make(std::forward<Source>(source)));
     } else if constexpr (!empty_event<Event>) {
       std::memcpy(into.payload.data(), std::addressof(source), sizeof(Event));
     }
@@ -83,9 +70,9 @@ class payloads {
     }
   }
 
-  /// For the only owner of a record, who will not look at the event again.
+  /// For the only owner of a record, who may move the event out.
   template <event_type Event>
-  static Event take(const record& from) {
+  static decltype(auto) take(const record& from) {
     if constexpr (inline_event<Event>) {
       return get<Event>(from);
     } else {
@@ -95,38 +82,69 @@ class payloads {
 
   /// Makes a second copy of `held` an owner too.
   static void retain(const record& held) {
-    with_box(held, [](auto* boxed) { ++boxed->owners; });
+    with_box(held, []<event_type Event>(std::type_identity<Event>, box<Event>* boxed) { ++boxed->owners; });
   }
 
   /// Ends the ownership of one copy of a record.
-  void release(const record& held) {
-    with_box(held, [&]<event_type Event>(box<Event>* boxed) {
-      if (--boxed->owners > 0) return;
-      std::destroy_at(boxed);
-      recycle<Event>(boxed);
-    });
+  void release(const record& held) noexcept {
+    with_box(held,
+             [&]<event_type Event>(std::type_identity<Event>, box<Event>* boxed) { pool<Event>().release(boxed); });
+  }
+
+  /// The record has been put in a packet, which owns its event from now on.
+  void hand_over(const record& held) noexcept {
+    with_box(held,
+             [&]<event_type Event>(std::type_identity<Event>, box<Event>* boxed) { pool<Event>().unlist(boxed); });
+  }
+
+  /// Takes over the events of a packet: all of them, or if it throws none.
+  void take_over([[maybe_unused]] std::span<const record> arrived) {
+    if constexpr (any_boxed) {
+      (reserve<Events>(arrived.size()), ...);
+      for (const record& each : arrived) {
+        with_box(each,
+                 [&]<event_type Event>(std::type_identity<Event>, box<Event>* boxed) { pool<Event>().list(boxed); });
+      }
+    }
+  }
+
+  // For the records of a packet.
+
+  /// Clears a pointer that has come from another process.
+  static void clear_loose(record& stale) {
+    with_box(stale, [&](auto /*type*/, auto* /*boxed*/) { point(stale, nullptr); });
+  }
+
+  template <event_type Event>
+  static void store_loose(record& into, Event& source) {
+    if constexpr (!inline_event<Event>) {
+      point(into, box_pool<Event>::make_loose(std::move(source)));
+    } else if constexpr (!empty_event<Event>) {
+      std::memcpy(into.payload.data(), std::addressof(source), sizeof(Event));
+    }
+  }
+
+  static void destroy_loose(const record& held) noexcept {
+    with_box(held, [](auto /*type*/, auto* boxed) { delete boxed; });
   }
 
  private:
   template <event_type Event>
-  struct box {
-    explicit box(const Event& source) : event(source) {}
-    explicit box(Event&& source) : event(std::move(source)) {}
+  using box = typename box_pool<Event>::box;
 
-    Event event;
-    std::size_t owners = 1;
-  };
+  template <event_type Event>
+  box_pool<Event>& pool() {
+    return std::get<index_of<types, Event>>(pools_);
+  }
 
-  struct spare {
-    spare* next;
-  };
-  struct spare_list {
-    spare* first = nullptr;
-    std::size_t bytes = 0;
-  };
+  template <event_type Event>
+  void reserve([[maybe_unused]] std::size_t more) {
+    if constexpr (!inline_event<Event>) pool<Event>().reserve(more);
+  }
 
-  /// A worker that only receives must not hoard what its senders allocate.
-  static constexpr std::size_t most_spare_bytes = std::size_t{1} << 18U;
+  static void point(record& from, const void* boxed) {
+    std::memcpy(from.payload.data(), static_cast<const void*>(&boxed), sizeof boxed);
+  }
 
   template <event_type Event>
   static box<Event>* box_of(const record& held) {
@@ -139,44 +157,16 @@ class payloads {
   static void with_box([[maybe_unused]] const record& held, [[maybe_unused]] Action action) {
     if constexpr (any_boxed) {
       if (!held.is_ordinary()) return;
-      const auto try_type = [&]<event_type Event>(std::type_identity<Event>) {
+      const auto try_type = [&]<event_type Event>(std::type_identity<Event> type) {
         if constexpr (!inline_event<Event>) {
-          if (held.type() == index_of<types, Event>) action(box_of<Event>(held));
+          if (held.type() == index_of<types, Event>) action(type, box_of<Event>(held));
         }
       };
       (try_type(std::type_identity<Events>{}), ...);
     }
   }
 
-  template <event_type Event>
-  void* obtain() {
-    spare_list& list = spares_[index_of<types, Event>];
-    if (list.first == nullptr) return std::allocator<box<Event>>().allocate(1);
-    list.bytes -= sizeof(box<Event>);
-    return std::exchange(list.first, list.first->next);
-  }
-
-  template <event_type Event>
-  void recycle(void* room) {
-    spare_list& list = spares_[index_of<types, Event>];
-    if (list.bytes + sizeof(box<Event>) > most_spare_bytes) return deallocate<Event>(room);
-    list.bytes += sizeof(box<Event>);
-    list.first = new (room) spare{list.first};
-  }
-
-  template <event_type Event>
-  static void deallocate(void* room) {
-    std::allocator<box<Event>>().deallocate(static_cast<box<Event>*>(room), 1);
-  }
-
-  template <event_type Event>
-  void free_spares() {
-    if constexpr (!inline_event<Event>) {
-      while (spares_[index_of<types, Event>].first != nullptr) deallocate<Event>(obtain<Event>());
-    }
-  }
-
-  [[no_unique_address]] member_if<any_boxed, std::array<spare_list, sizeof...(Events)>> spares_;
+  [[no_unique_address]] member_if<any_boxed, std::tuple<member_if<!inline_event<Events>, box_pool<Events>>...>> pools_;
 };
 
 }  // namespace pdes::detail

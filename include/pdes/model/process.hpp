@@ -27,6 +27,10 @@ template <event_type Event>
 class inbox {
  public:
   struct letter {
+    template <class Source>
+    letter(Source&& source, std::uint64_t number, lp_id from)
+        : event(std::forward<Source>(source)), serial(number), sender(from) {}
+
     Event event;
     std::uint64_t serial;
     lp_id sender;
@@ -34,20 +38,23 @@ class inbox {
 
   [[nodiscard]] std::size_t size() const { return letters_.size() - first_; }
   [[nodiscard]] std::uint64_t first_serial() const { return size() > 0 ? letters_[first_].serial : UINT64_MAX; }
-  void push(letter arrived) { letters_.push_back(std::move(arrived)); }
 
   /// The room is kept, so a steady flow allocates nothing.
-  letter pop() {
-    letter taken = std::move(letters_[first_++]);
+  template <class Source>
+  void push(Source&& source, std::uint64_t serial, lp_id sender) {
     if (size() == 0) {
       letters_.clear();
       first_ = 0;
     } else if (first_ > size() + 16) {
-      letters_ = std::vector<letter>(std::make_move_iterator(letters_.begin() + std::exchange(first_, 0)),
+      letters_ = std::vector<letter>(std::make_move_iterator(letters_.begin() + first_),
                                      std::make_move_iterator(letters_.end()));
+      first_ = 0;
     }
-    return taken;
+    letters_.emplace_back(std::forward<Source>(source), serial, sender);
   }
+
+  /// The oldest, for the caller to move from. It is valid until the next `push`.
+  letter& pop() { return letters_[first_++]; }
 
  private:
   std::vector<letter> letters_;
@@ -85,9 +92,10 @@ class vigil : public awaitable {
 
   auto await_resume() {
     if constexpr (sizeof...(Events) > 0 && Timed) {
-      if (!await_ready()) return std::optional<one_event_of<Events...>>();
+      using result = std::optional<one_event_of<Events...>>;
+      if (!await_ready()) return result();
       sim_->cancel(alarm_);
-      return std::optional(take<one_event_of<Events...>, Events...>());
+      return take<result, Events...>(std::in_place);
     } else if constexpr (sizeof...(Events) > 0) {
       return take<one_event_of<Events...>, Events...>();
     }
@@ -98,20 +106,20 @@ class vigil : public awaitable {
     return ((std::get<inbox<Events>>(sim.inboxes_).size() > 0) || ...);
   }
 
-  /// The one that came first.
-  template <class Result, event_type First, event_type... Others>
-  Result take() {
+  /// The one that came first. It is built in place, after any `tags`, since it may be too large for the stack.
+  template <class Result, event_type First, event_type... Others, std::same_as<std::in_place_t>... Tags>
+  Result take(Tags... tags) {
     auto& own = std::get<inbox<First>>(sim_->inboxes_);
     if constexpr (sizeof...(Others) > 0) {
       if (own.first_serial() >= std::min({std::get<inbox<Others>>(sim_->inboxes_).first_serial()...}))
-        return take<Result, Others...>();
+        return take<Result, Others...>(tags...);
     }
-    auto letter = own.pop();
+    auto& letter = own.pop();
     sim_->sender_ = letter.sender;
     if constexpr (sizeof...(Events) > 1) {
-      return Result(std::in_place_type<First>, std::move(letter.event));
+      return Result(tags..., std::in_place_type<First>, std::move(letter.event));
     } else {
-      return std::move(letter.event);
+      return Result(tags..., std::move(letter.event));
     }
   }
 
@@ -211,8 +219,7 @@ class process_host {
     hana::for_each(typename LP::events::types{}, [&]<class Type>(Type /*type*/) {
       using type = typename Type::type;
       if (event.type() != index_of<typename payload_store::types, type>) return;
-      std::get<inbox<type>>(sim.inboxes_)
-          .push({payload_store::template take<type>(event), arrivals_++, event.sender()});
+      std::get<inbox<type>>(sim.inboxes_).push(payload_store::template take<type>(event), arrivals_++, event.sender());
     });
     if (event.type() == index_of<typename payload_store::types, wake_up> || sim.is_awaited_(sim)) resume(sim.waiting_);
   }

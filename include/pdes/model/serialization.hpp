@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <memory>
 #include <pdes/core/codec.hpp>
+#include <pdes/core/object_array.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/model/address.hpp>
 #include <pdes/model/timer.hpp>
@@ -118,12 +119,23 @@ struct boost_serializer {
  private:
   static constexpr unsigned flags = boost::archive::no_header | boost::archive::no_codecvt;
 
+  template <std::invocable<std::size_t> Action>
+  static void for_each_object(std::size_t count, Action action) {
+    for (std::size_t at = 0; at < count; ++at) {
+      try {
+        action(at);
+      } catch (...) {
+        throw codec_error(at);
+      }
+    }
+  }
+
   template <std::destructible T>
   static std::string write(std::span<const void* const> objects) {
     std::stringbuf bytes;
     {
       boost::archive::binary_oarchive archive(bytes, flags);
-      for (const void* const each : objects) archive << *static_cast<const T*>(each);
+      for_each_object(objects.size(), [&](std::size_t at) { archive << *static_cast<const T*>(objects[at]); });
     }
     return std::move(bytes).str();
   }
@@ -132,12 +144,8 @@ struct boost_serializer {
   static std::shared_ptr<void> read(std::string_view bytes, std::size_t count) {
     std::stringbuf source{std::string(bytes)};
     boost::archive::binary_iarchive archive(source, flags);
-    const auto copies = std::make_shared<std::vector<T>>(count);
-    try {
-      for (T& each : *copies) archive >> each;
-    } catch (const std::exception& thrown) {
-      throw malformed(concat("a ", type_name<T>(), " cannot be read back: ", thrown.what()));
-    }
+    const auto copies = std::make_shared<object_array<T>>(count);
+    for_each_object(count, [&](std::size_t /*at*/) { archive >> copies->emplace_back(); });
     return {copies, copies->data()};
   }
 };

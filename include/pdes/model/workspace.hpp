@@ -30,6 +30,8 @@ struct side_effects {
   /// The running handler is a replay, which may leave no trace outside its LP.
   bool muted = false;
   std::exception_ptr fault;
+  /// The last exception from an event's constructor, in a send.
+  std::exception_ptr failed_send;
   std::set<event_key> stops;
   held_output output;
   double charged_seconds = 0;
@@ -61,7 +63,7 @@ struct workspace {
   workspace(workspace&&) = delete;
   workspace& operator=(const workspace&) = delete;
   workspace& operator=(workspace&&) = delete;
-  ~workspace() { discard_staged(); }
+  ~workspace() = default;
 
   /// Adds a record for the caller to fill.
   [[gnu::always_inline]] typename shape_type::record& stage(std::uint64_t stamp) {

@@ -1,12 +1,25 @@
 #pragma once
 
 #include <concepts>
+#include <exception>
 #include <memory>
 #include <pdes/core/error.hpp>
+#include <pdes/core/optional_value.hpp>
 #include <pdes/core/policy.hpp>
 #include <string>
 #include <type_traits>
 #include <utility>
+
+namespace pdes::detail {
+
+/// An LP that cannot be assigned to was destroyed to make way for a saved one, whose constructor then threw.
+struct destroyed_lp : std::nested_exception {
+  explicit destroyed_lp(const void* lp) : address(lp) {}
+
+  const void* address;
+};
+
+}  // namespace pdes::detail
 
 namespace pdes::recovery {
 
@@ -50,14 +63,27 @@ class wrong_undo : public error {
   using error::error;
 };
 
-/// Assignment that also serves an LP with constant members.
+/// Assignment that also serves an LP with constant members. A keeper must let its exceptions through.
 template <std::move_constructible LP>
-void overwrite(LP& lp, LP saved) {
+void overwrite(LP& lp, std::type_identity_t<LP>&& saved) {
   if constexpr (std::is_move_assignable_v<LP>) {
     lp = std::move(saved);
   } else {
     std::destroy_at(std::addressof(lp));
-    std::construct_at(std::addressof(lp), std::move(saved));
+    try {
+      std::construct_at(std::addressof(lp), std::move(saved));
+    } catch (...) {
+      throw detail::destroyed_lp(std::addressof(lp));
+    }
+  }
+}
+
+template <std::copy_constructible LP>
+void overwrite(LP& lp, const std::type_identity_t<LP>& saved) {
+  if constexpr (sizeof(LP) <= detail::largest_inline_object) {
+    overwrite(lp, LP(saved));
+  } else {
+    overwrite(lp, std::move(*std::make_unique<LP>(saved)));
   }
 }
 

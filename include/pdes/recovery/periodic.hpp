@@ -55,7 +55,7 @@ class periodic_keeper {
     auto from = log.steps.end() - 1;
     while (!from->before) --from;
     log.until_copy = interval_ - static_cast<std::size_t>(log.steps.end() - from);
-    recovery::overwrite(lp, lp_type(*from->before));
+    recovery::overwrite(lp, *from->before);
     for (; from != log.steps.end(); ++from) from->step.replay(lp);
   }
 

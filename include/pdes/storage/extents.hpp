@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <iterator>
 #include <map>
+#include <new>
 #include <set>
 #include <utility>
 
@@ -23,7 +24,8 @@ class extents {
     return offset;
   }
 
-  void release(std::uint64_t offset, std::uint64_t size) {
+  /// If there is no memory to note a new hole in, that room is lost.
+  void release(std::uint64_t offset, std::uint64_t size) noexcept {
     if (const auto after = by_offset_.find(offset + size); after != by_offset_.end()) size += remove_hole(after);
     if (auto before = by_offset_.lower_bound(offset); before != by_offset_.begin()) {
       before = std::prev(before);
@@ -42,9 +44,13 @@ class extents {
  private:
   using holes = std::map<std::uint64_t, std::uint64_t>;
 
-  void add_hole(std::uint64_t offset, std::uint64_t size) {
-    by_offset_.emplace(offset, size);
-    by_size_.emplace(size, offset);
+  void add_hole(std::uint64_t offset, std::uint64_t size) noexcept {
+    try {
+      by_offset_.emplace(offset, size);
+      by_size_.emplace(size, offset);
+    } catch (const std::bad_alloc&) {
+      by_offset_.erase(offset);
+    }
   }
 
   std::uint64_t remove_hole(holes::iterator hole) {

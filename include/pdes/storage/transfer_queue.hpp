@@ -4,7 +4,7 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
-#include <deque>
+#include <list>
 #include <mutex>
 #include <pdes/storage/file.hpp>
 #include <stop_token>
@@ -72,11 +72,11 @@ class thread_queue final : public transfer_queue {
     std::unique_lock lock(mutex_);
     while (has_work_.wait(lock, dismissed, [this] { return !waiting_.empty(); }) && !dismissed.stop_requested()) {
       transfer* const job = waiting_.front();
-      waiting_.pop_front();
       lock.unlock();
       job->perform(descriptor);
       lock.lock();
-      ended_.push_back(job);
+      ended_.splice(ended_.end(), waiting_,
+                    waiting_.begin());  // This thread has no one to throw to, so it allocates nothing.
       has_ended_.notify_one();
     }
   }
@@ -84,7 +84,7 @@ class thread_queue final : public transfer_queue {
   std::mutex mutex_;
   std::condition_variable_any has_work_;
   std::condition_variable has_ended_;
-  std::deque<transfer*> waiting_, ended_;
+  std::list<transfer*> waiting_, ended_;
   std::jthread servant_;
 };
 

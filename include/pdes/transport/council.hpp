@@ -9,6 +9,7 @@
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/transport/concept.hpp>
 #include <string>
@@ -112,12 +113,18 @@ class council {
   }
 
  private:
-  enum class error_kind : std::uint8_t { other, setup, memory, lp };
+  enum class error_kind : std::uint8_t { other, setup, memory, lp, transfer };
 
   struct heading {
     event_key key;
     double time = 0;
     error_kind kind = error_kind::other;
+  };
+
+  struct transfer_heading {
+    lp_id lp;
+    moment when;
+    transfer_error::step failed_step;
   };
 
   [[nodiscard]] std::string fold(const std::string& mine, const transport::peers::combiner& combine) const {
@@ -151,6 +158,9 @@ class council {
       std::rethrow_exception(mine.error);
     } catch (const lp_error& thrown) {
       return concat(bytes_of(heading{mine.key, thrown.time(), error_kind::lp}), bytes_of(thrown.lp()), thrown.what());
+    } catch (const transfer_error& thrown) {
+      return concat(bytes_of(heading{mine.key, 0, error_kind::transfer}),
+                    bytes_of(transfer_heading{thrown.lp, thrown.when, thrown.failed_step}), thrown.what());
     } catch (const setup_error& thrown) {
       return told(error_kind::setup, thrown.what());
     } catch (const memory_error& thrown) {
@@ -168,13 +178,17 @@ class council {
     byte_reader reader(told);
     const auto [key, time, kind] = reader.take<heading>();
     const lp_id lp = kind == error_kind::lp ? reader.take<lp_id>() : 0;
+    const auto transfer = kind == error_kind::transfer ? reader.take<transfer_heading>() : transfer_heading{};
     const std::string message(reader.rest());
     if (kind == error_kind::setup) return {key, std::make_exception_ptr(setup_error(message))};
     if (kind == error_kind::memory) return {key, std::make_exception_ptr(memory_error(message))};
     if (kind == error_kind::other) return {key, std::make_exception_ptr(error(message))};
     try {
       throw error(message);
-    } catch (const error&) {  // An lp_error must have a cause.
+    } catch (const error&) {  // These must have a cause.
+      if (kind == error_kind::transfer)
+        return {key,
+                std::make_exception_ptr(transfer_error(message, transfer.lp, transfer.when, transfer.failed_step))};
       return {key, std::make_exception_ptr(lp_error(message, lp, time))};
     }
   }

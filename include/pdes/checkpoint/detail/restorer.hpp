@@ -94,9 +94,7 @@ class restorer {
       hosted.contains(to) ? simulation_.worker(to).adopt(lps) : bundles_.write(lps, sack_for(to));
     };
     const auto deal_events = [&](std::size_t to, transport::packet& events) {
-      if (!hosted.contains(to)) return bundles_.write(events, sack_for(to));
-      events.dispose = nullptr;
-      simulation_.worker(to).deliver(events);
+      hosted.contains(to) ? simulation_.worker(to).deliver(events) : bundles_.write(events, sack_for(to));
     };
     try {
       bundles_.read(bundle, {[&](std::span<const lp_ref> lps) { bundler::split(lps, owner, deal_lps); },
@@ -106,6 +104,11 @@ class restorer {
                              }});
     } catch (const malformed& wrong) {
       refuse(concat("is damaged, or a type's `serialize` has changed: ", wrong.what()));
+    } catch (transfer_error& thrown) {
+      if (thrown.failed_step == transfer_error::step::read)
+        refuse(concat("is damaged, or a type's `serialize` has changed: LP ", thrown.lp, ": ", thrown.what()));
+      if (thrown.when == moment::last()) thrown.when = saved_.cut();
+      throw;
     }
   }
 

@@ -50,6 +50,7 @@ class burst_schedule {
   [[nodiscard]] std::size_t size() const { return owned_; }
   [[nodiscard]] cluster_id cluster_at(std::size_t place) const { return nodes_[place].cluster; }
   [[nodiscard]] std::size_t place_of(cluster_id cluster) const { return places_.at(cluster); }
+  [[nodiscard]] moment clock_of(std::size_t place) const { return nodes_[place].clock; }
   [[nodiscard]] residence residence_of(std::size_t place) const { return nodes_[place].where; }
 
   /// Of the least pending event. A cluster that has not started counts as one at moment 0.

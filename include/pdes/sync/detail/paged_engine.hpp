@@ -71,12 +71,12 @@ class paged_engine final : public engine {
   }
 
   /// A clock comes after the events that it vouches for.
-  void deliver(const transport::packet& parcel) override {
+  void deliver(transport::packet& parcel) override {
     const transport::packet_ptr events = bundles_.blank(true);
     std::vector<event_key> clocks;
     for (std::size_t at = 0; at < parcel.events + parcel.anti_events; ++at) {
-      const event_key& each = bundles_.record(parcel, at);
-      each.is_anti() ? clocks.push_back(each) : bundles_.add(*events, each);
+      event_key& each = bundles_.record(parcel, at);
+      each.is_anti() ? clocks.push_back(each) : bundles_.move(*events, each);
     }
     post(*events);
     for (const event_key& each : clocks) schedule_.set_clock(each.receiver(), each.when());
@@ -176,17 +176,26 @@ class paged_engine final : public engine {
                                [id](const directory::stretch& each) { return id - each.first < each.count; });
   }
 
+  /// Gives an error of one of the part's LPs the time that its cluster has reached.
+  template <std::invocable Action>
+  void at_clock(Action action) const {
+    try {
+      action();
+    } catch (transfer_error& thrown) {
+      if (thrown.when == moment::last()) thrown.when = schedule_.clock_of(place_);
+      throw;
+    }
+  }
+
   /// The cluster is in memory. Its bundles stay as they are until `begin_change`.
   void open_part(std::size_t place) {
     place_ = place;
     lone_.assign(map_[schedule_.cluster_at(place)].members);
     std::unique_ptr<engine> part = plan_->make_part(lone_, 0, alone_);
     const bundler::visitor unpack{[&](std::span<const lp_ref> lps) { part->adopt(lps); },
-                                  [&](transport::packet& events) {
-                                    events.dispose = nullptr;
-                                    part->deliver(events);
-                                  }};
-    pager_.store.for_each_piece(place, [&](std::string_view bytes) { bundles_.read(bytes, unpack); });
+                                  [&](transport::packet& events) { part->deliver(events); }};
+    at_clock(
+        [&] { pager_.store.for_each_piece(place, [&](std::string_view bytes) { bundles_.read(bytes, unpack); }); });
     if (records_[place].is_started && !part->end_adoption()) throw malformed("some LPs of a cluster are missing");
     part_ = std::move(part);
   }
@@ -205,7 +214,7 @@ class paged_engine final : public engine {
     const census found = part->take_census();
     contents = {contents.pending + found.pending, found.digest};
     schedule_.put_back(place_, part->next());
-    bundles_.write(*part, false, [&bytes](std::size_t more) { return bytes->extend(more); });
+    at_clock([&] { bundles_.write(*part, false, [&bytes](std::size_t more) { return bytes->extend(more); }); });
     pager_.shelve(place_, std::move(*bytes));
   }
 
@@ -275,12 +284,16 @@ class paged_engine final : public engine {
     if (map_.drift() > 0) {
       for (std::size_t at = 0; at < sent.events; ++at) check_link(bundles_.record(sent, at), burst);
     }
-    sent.dispose = nullptr;
     const transport::packet_ptr staying = bundles_.blank(true);
     for (std::size_t at = 0; at < sent.events; ++at) {
-      const event_key& event = bundles_.record(sent, at);
+      event_key& event = bundles_.record(sent, at);
       const std::size_t owner = map_[map_.cluster_of(event.receiver())].worker;
-      owner == worker_ ? bundles_.add(*staying, event) : outgoing.add(owner, event);
+      if (owner == worker_) {
+        bundles_.move(*staying, event);
+      } else {
+        outgoing.add(owner, event);
+        bundler::disown(event);
+      }
     }
     post(*staying);
   }

@@ -10,6 +10,7 @@
 #include <pdes/gvt/continuous.hpp>
 #include <pdes/gvt/one_sided.hpp>
 #include <pdes/gvt/synchronous.hpp>
+#include <pdes/model/polymorphic.hpp>
 #include <pdes/placement/block.hpp>
 #include <pdes/placement/function.hpp>
 #include <pdes/placement/round_robin.hpp>

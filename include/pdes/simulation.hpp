@@ -129,7 +129,7 @@ class simulation {
     using wide = std::common_type_t<std::conditional_t<widens, Value, int>, std::conditional_t<widens, combined, int>>;
     auto sum = static_cast<std::conditional_t<widens, wide, Value>>(std::move(initial));
     if constexpr (detail::bitwise<measured>) {
-      if (!is_whole()) {
+      if (!is_whole() && !(detail::serializing_member<measured> && codec_of<LP>())) {
         reading([&] {
           tour_of_measures<LP, measured>(measure).make(runner(), [&](const void* value, const auto& /*copies*/) {
             sum = combine(std::move(sum), measured(*static_cast<const measured*>(value)));
@@ -164,8 +164,13 @@ class simulation {
   }
 
   template <logical_process LP>
+  [[nodiscard]] const detail::codec& codec_of() const {
+    return runner().wire().lps[detail::index_of<typename Model::shape_type::lp_types, LP>];
+  }
+
+  template <logical_process LP>
   [[nodiscard]] detail::tour tour_of_copies(std::uint32_t first, std::uint32_t last) const {
-    const detail::codec& lps = runner().wire().lps[detail::index_of<typename Model::shape_type::lp_types, LP>];
+    const detail::codec& lps = codec_of<LP>();
     if (lps) return {id_of<LP>(first), id_of<LP>(last), lps, lps.write};
     throw error(
         detail::how_to_serialize(detail::concat("the LP type ", detail::type_name<LP>()), detail::between_ranks) +

@@ -136,9 +136,9 @@ TEST_SUITE("storage") {
     CHECK_CONTAINS(refusal({place.path() / "busy"}), "another run is writing its checkpoints there");
 
     std::string manifest = place.read("saved/checkpoint");
-    manifest[8] = 2;
+    manifest[8] = 3;
     place.write("saved/checkpoint", manifest);
-    CHECK_CONTAINS(refusal(resume), "has the format version 2, but this pdes reads up to 1");
+    CHECK_CONTAINS(refusal(resume), "has the format version 3, but this pdes reads up to 2");
     place.write("saved/checkpoint", "some notes of mine");
     CHECK_CONTAINS(refusal(resume), "is not a checkpoint of pdes");
   }

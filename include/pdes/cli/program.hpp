@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <pdes/cli/findings.hpp>
 #include <pdes/cli/run_flags.hpp>
@@ -18,20 +19,37 @@ struct first_choice<one_of<First, Others...>> : std::type_identity<First> {};
 template <class Choice>
 concept policy_choice = is_one_of<Choice>;
 
+template <policy_choice Choice, named_policy... Policies>
+inline constexpr bool offers_any = (std::constructible_from<Choice, Policies> || ...);
+
+/// What gives `--recovery checked` to a program with these choices.
+template <policy_choice Protocols, policy_choice Recoveries>
+constexpr auto check_switch_for([[maybe_unused]] bool is_on) {
+  if constexpr (offers_any<Recoveries, recovery::checked>) {
+    return no_check_switch();
+  } else if constexpr (!offers_any<Protocols, sync::optimistic, sync::mixed>) {
+    return check_switch<copied_types::none>{is_on};
+  } else if constexpr (offers_any<Recoveries, recovery::copy, recovery::periodic>) {
+    return check_switch<copied_types::all>{is_on};
+  } else {
+    return check_switch<offers_any<Recoveries, recovery::reverse> ? copied_types::without_undo : copied_types::none>{
+        is_on};
+  }
+}
+
 }  // namespace pdes::detail
 
 namespace pdes::cli {
 
 /// A simulation program with the standard flags. The arguments say which of the policies that are compiled into the
 /// event loop it offers, each with its default first. It compiles each queue with the default recovery, and each
-/// recovery with the default queue.
+/// recovery with the default queue. It offers `checked` in any case.
 template <detail::policy_choice Protocols = any_sync, detail::policy_choice Queues = one_of<queue::buckets>,
           detail::policy_choice Recoveries = one_of<recovery::copy>>
 class program : public run_flags {
  public:
   program(std::string name, std::string description)
-      : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), names<Recoveries>()}) {
-  }
+      : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), recovery_names()}) {}
 
   /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, findings)` adds the
   /// model's own results, and all is reported. Under mpirun, every rank calls both.
@@ -49,7 +67,7 @@ class program : public run_flags {
                                        ", and every recovery with ", Queues::names[0]));
     }
     require_among<ItsQueues>("--queue", queue_);
-    require_among<ItsRecoveries>("--recovery", recovery_);
+    if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_);
     if (detail::fitness<Model>::any_pinned) refuse_travel();
     supervise([&](const options& given, findings& found) {
       simulation<Model> running =
@@ -70,6 +88,12 @@ class program : public run_flags {
     return {Choice::names.begin(), Choice::names.end()};
   }
 
+  static std::vector<std::string> recovery_names() {
+    std::vector<std::string> all = names<Recoveries>();
+    if (std::ranges::count(all, recovery::checked::name) == 0) all.emplace_back(recovery::checked::name);
+    return all;
+  }
+
   template <detail::policy_choice Choice>
   static void require_among(const std::string& flag, const std::string& name) {
     try {
@@ -86,16 +110,18 @@ class program : public run_flags {
     if constexpr (std::constructible_from<Protocols, sync::out_of_core>) {
       if (sync_ == sync::out_of_core::name) protocol = out_of_core_;
     }
+    const bool is_listed = std::ranges::count(ItsRecoveries::names, recovery_) > 0;
+    const auto checks = detail::check_switch_for<Protocols, ItsRecoveries>(!is_listed);
     const auto with = [&](const auto& queue, const auto& recovery) {
       if constexpr (detail::fitness<Model>::any_pinned) {
         return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
-                                 placement_, observer_);
+                                 placement_, observer_, checks);
       } else {
         return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
-                                 placement_, balance_, checkpoints_, observer_);
+                                 placement_, balance_, checkpoints_, observer_, checks);
       }
     };
-    if (recovery_ == ItsRecoveries::names[0])
+    if (recovery_ == ItsRecoveries::names[0] || !is_listed)
       return with(ItsQueues::named(queue_), typename detail::first_choice<ItsRecoveries>::type());
     return with(typename detail::first_choice<ItsQueues>::type(), ItsRecoveries::named(recovery_));
   }

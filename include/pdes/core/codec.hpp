@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <memory>
 #include <pdes/core/bytes.hpp>
@@ -15,9 +16,16 @@
 
 namespace pdes::detail {
 
+/// Of the bytes that LPs and events become, and of the checkpoints that hold them.
+inline constexpr std::uint32_t format_version = 2;
+
 /// A type whose bytes mean the same in another process. A pointer inside a struct cannot be seen.
 template <class T>
 concept bitwise = plain_data<T> && !std::is_pointer_v<T> && !std::ranges::borrowed_range<T>;
+
+/// A type with a public `serialize` for any archive. This much can be seen without Boost.Serialization.
+template <class T>
+concept serializing_member = requires(T& value, nothing& archive) { value.serialize(archive, 0U); };
 
 /// Thrown by a codec in place of the exception from one of its objects.
 struct codec_error : std::nested_exception {

@@ -10,7 +10,7 @@ namespace pdes {
 struct statistics {
   std::uint64_t committed = 0;
   std::uint64_t executed = 0;  ///< Rolled-back events included.
-  std::uint64_t checked = 0;   ///< Events whose `undo` the checked recovery tested.
+  std::uint64_t checked = 0;   ///< Events that the checked recovery tested.
 
   std::uint64_t primary_rollbacks = 0;      ///< Caused by a straggler.
   std::uint64_t secondary_rollbacks = 0;    ///< Caused by an anti-event.

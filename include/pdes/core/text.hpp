@@ -90,11 +90,31 @@ inline std::string valid_utf8(std::string_view text) {
   return bytes < 0x1p20 ? fixed(bytes / 0x1p10, 1) + " KiB" : fixed(bytes / 0x1p20, 1) + " MiB";
 }
 
-[[gnu::cold, gnu::noinline]] inline std::string readable_name(const std::type_info& type) {
-  constexpr std::string_view noise = "(anonymous namespace)::";
-  std::string name = boost::core::demangle(type.name());
-  for (auto at = name.find(noise); at != std::string::npos; at = name.find(noise)) name.erase(at, noise.size());
+/// A demangled name without what differs between standard libraries and their demanglers.
+[[gnu::cold, gnu::noinline]] inline std::string portable_name(std::string name) {
+  constexpr std::array<std::array<std::string_view, 2>, 12> spellings{{
+      {"(anonymous namespace)::", ""},
+      {"[abi:cxx11]", ""},
+      {"::__cxx11::", "::"},
+      {"::__debug::", "::"},
+      {"::_V2::", "::"},
+      {"::__1::", "::"},
+      {"::__2::", "::"},
+      {"::__ndk1::", "::"},
+      {"::__fs::", "::"},
+      {" >", ">"},
+      {"decltype(nullptr)", "std::nullptr_t"},
+      {"std::basic_string<char, std::char_traits<char>, std::allocator<char>>", "std::string"},
+  }};
+  for (const auto& [from, to] : spellings) {
+    for (auto at = name.find(from); at != std::string::npos; at = name.find(from, at))
+      name.replace(at, from.size(), to);
+  }
   return name;
+}
+
+[[gnu::cold, gnu::noinline]] inline std::string readable_name(const std::type_info& type) {
+  return portable_name(boost::core::demangle(type.name()));
 }
 
 template <class T>

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <pdes/balance/none.hpp>
 #include <pdes/checkpoint/none.hpp>
 #include <pdes/detail/chronicler.hpp>
@@ -88,37 +90,56 @@ template <queue::policy Queue, engine_mode Mode, any_model Model, recovery::poli
                    return std::unique_ptr<engine>(new loop(source, shape, run, recovery, owners, self, all.workers()));
                  }};
   plan.policies.emplace("queue", Queue::name);
+  if (run.checks) plan.policies.emplace("recovery", check_switch<Mode.copied>::name);
   if (!std::same_as<Recovery, no_recovery>) plan.policies.emplace("recovery", Recovery::name);
   return plan;
 }
 
 /// The size of a type matters only where its bytes are stored as they are.
-template <std::destructible T>
-std::string describe_type() {
-  return bitwise<T> ? concat(type_name<T>(), " (", sizeof(T), " bytes)") : type_name<T>();
+template <class Serializer, std::destructible T>
+std::string describe_type(std::uint32_t version) {
+  const bool as_bytes = Serializer::template codec_for<T>(version).alignment != 0;
+  return as_bytes ? concat(type_name<T>(), " (", sizeof(T), " bytes)") : type_name<T>();
 }
 
-/// What a simulation needs beyond that once its LPs or events may leave the process.
 template <class Serializer, any_model Model>
-[[gnu::cold, gnu::noinline]] void prepare_for_travel(blueprint& plan, const Model& model) {
+[[gnu::cold, gnu::noinline]] stored_model describe_model(const Model& model, std::uint64_t seed,
+                                                         std::uint32_t version) {
   using shape_type = typename Model::shape_type;
-  const auto note = [&plan](std::string_view what, std::string_view value) { plan.identity.emplace_back(what, value); };
-  plan.wire = wire_format_of<Model, Serializer>::make();
-  plan.identity.clear();
-  note("time in", plan.run.time.is_integer() ? "ticks" : "real numbers");
+  stored_model stored{wire_format_of<Model, Serializer>::make(version), {}};
+  const auto note = [&stored](std::string_view what, std::string_view value) {
+    stored.identity.emplace_back(what, value);
+  };
+  note("time in", std::same_as<typename Model::time_type, ticks> ? "ticks" : "real numbers");
   hana::for_each(typename shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
     using lp = typename Type::type;
-    note(concat(model_access::shape(model).template count<lp>(), " LPs of type"), describe_type<lp>());
+    note(concat(model_access::shape(model).template count<lp>(), " LPs of type"),
+         describe_type<Serializer, lp>(version));
   });
-  hana::for_each(typename shape_type::event_types{},
-                 [&]<class Type>(Type /*type*/) { note("the event type", describe_type<typename Type::type>()); });
+  hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type /*type*/) {
+    note("the event type", describe_type<Serializer, typename Type::type>(version));
+  });
   note("the lookahead", concat(model.lookahead()));
   note("the stop delay", concat(model.stop_delay()));
-  note("the seed", concat(plan.run.seed));
+  note("the seed", concat(seed));
   const auto add_parameters = [&]<class Parameters>(const std::shared_ptr<const Parameters>& values) {
-    if (values) note("parameters with the hash", hexadecimal(Serializer::fingerprint(*values)));
+    if (!values) return;
+    const std::optional<std::uint64_t> hash = Serializer::fingerprint(*values, version);
+    note(parameters_fact, hash ? hexadecimal(*hash) : "");
   };
   std::apply([&](const auto&... each) { (add_parameters(each), ...); }, model_access::shape(model).parameters);
+  return stored;
+}
+
+/// What a simulation needs beyond that once its LPs or events may leave the process. `model` must outlive `plan`.
+template <class Serializer, any_model Model>
+[[gnu::cold, gnu::noinline]] void prepare_for_travel(blueprint& plan, const Model& model) {
+  plan.as_stored = [&model, seed = plan.run.seed](std::uint32_t version) {
+    return describe_model<Serializer>(model, seed, version);
+  };
+  auto [wire, identity] = plan.as_stored(format_version);
+  plan.wire = std::move(wire);
+  plan.identity = std::move(identity);
 }
 
 /// A policy that takes LPs or events out of the process names its serializer.
@@ -130,29 +151,33 @@ void prepare_for(const Policy& policy, blueprint& plan, const Model& model) {
   });
 }
 
-template <sync::policy Sync, queue::policy Queue, bool Flexible, bool Observed, recovery::policy Recovery,
-          any_model Model>
+template <sync::policy Sync, queue::policy Queue, bool Flexible, bool Observed, named_policy Switch,
+          recovery::policy Recovery, any_model Model>
 [[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run,
                                                      const Recovery& recovery) {
+  constexpr bool may_check = !std::same_as<Switch, no_check_switch> && !fitness<Model>::all_irreversible;
   if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
   } else if constexpr (!fitness<Model>::all_irreversible &&
                        (Sync::speculates || requires { requires Recovery::checks; })) {
-    return draw_up<Queue, engine_mode{Sync::speculates, Flexible, Sync::speculates && Observed}>(model, run, recovery);
+    return draw_up<Queue, engine_mode{Sync::speculates, Flexible, Sync::speculates && Observed, may_check,
+                                      Switch::copied}>(model, run, recovery);
   } else {
-    return draw_up<Queue, engine_mode{false, Flexible}>(model, run, no_recovery{});
+    return draw_up<Queue, engine_mode{false, Flexible, false, may_check, Switch::copied}>(model, run, no_recovery{});
   }
 }
 
 /// Picks the policies by kind, fills in the defaults, and builds what they describe.
 template <any_model Model, any_policy... Policies>
-[[gnu::cold, gnu::noinline]] assembly assemble(const Model& model, const settings& run, const Policies&... policies) {
+[[gnu::cold, gnu::noinline]] assembly assemble(const Model& model, settings run, const Policies&... policies) {
   using default_protocol = std::conditional_t<fitness<Model>::any_irreversible, sync::mixed, sync::optimistic>;
   const auto& protocols = pick<default_protocol>(policies...);
   const auto& queues = pick<queue::buckets>(policies...);
   const auto& recoveries = pick<recovery::copy>(policies...);
   const auto& checkpoints = pick<checkpoint::none>(policies...);
   const auto& observers = pick<observe::none>(policies...);
+  using check_choice = std::remove_cvref_t<decltype(pick<no_check_switch>(policies...))>;
+  run.checks = pick<no_check_switch>(policies...).is_on;
   constexpr bool observed = !std::same_as<decltype(observers), const observe::none&>;
   const staffing staff{pick<transport::threads>(policies...),
                        coordination{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
@@ -169,7 +194,7 @@ template <any_model Model, any_policy... Policies>
   blueprint plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     return with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
       return with(recoveries, [&](const auto& recovery) {
-        return choose_engine<Sync, Queue, flexible, observed>(model, run, recovery);
+        return choose_engine<Sync, Queue, flexible, observed, check_choice>(model, run, recovery);
       });
     });
   });

@@ -12,6 +12,7 @@
 #include <pdes/placement/concept.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/step_check.hpp>
 #include <pdes/sync/concept.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/trigger/concept.hpp>
@@ -23,7 +24,8 @@ template <class Policy>
 inline constexpr bool is_valid_policy =
     sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> || gvt::policy<Policy> ||
     trigger::policy<Policy> || window::policy<Policy> || transport::policy<Policy> || placement::policy<Policy> ||
-    balance::policy<Policy> || checkpoint::policy<Policy> || observe::policy<Policy>;
+    balance::policy<Policy> || checkpoint::policy<Policy> || observe::policy<Policy> ||
+    policy_of_kind<Policy, check_switch_kind>;
 template <class... Policies>
 inline constexpr bool is_valid_policy<one_of<Policies...>> = (is_valid_policy<Policies> && ...);
 

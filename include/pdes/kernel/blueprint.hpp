@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>
@@ -11,11 +12,20 @@
 #include <pdes/kernel/wire_format.hpp>
 #include <pdes/transport/council.hpp>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace pdes::detail {
 
 using engine_factory = std::function<std::unique_ptr<engine>(const directory&, std::size_t worker, const topology&)>;
+
+inline constexpr std::string_view parameters_fact = "parameters with the hash";
+
+/// A model as one version of the checkpoint format has it.
+struct stored_model {
+  wire_format wire;
+  facts identity;
+};
 
 /// What a protocol needs to know of a model.
 struct blueprint {
@@ -52,6 +62,7 @@ struct blueprint {
   // Only where LPs or events may leave the process.
   wire_format wire{};
   facts identity{};  // What decides the answer. Checkpoints store this text.
+  std::function<stored_model(std::uint32_t version)> as_stored{};
 };
 
 }  // namespace pdes::detail

@@ -87,7 +87,7 @@ class bundler {
 
   /// It frees the events if the packet owns them, and leaves the packet of no further use.
   void write(transport::packet& events, const room& out) const {
-    if (wire_.pack != nullptr) wire_.pack(events);
+    wire_.pack(events);
     put(begin(events_section, events.events, events.bytes.size(), out), view_of(events.bytes));
   }
 
@@ -230,7 +230,7 @@ class bundler {
   void read_events(std::size_t count, std::string_view body, const visitor& visit) const {
     byte_reader(body).take(count * wire_.record_bytes);
     const transport::packet_ptr events = blank(false);
-    append(events->bytes, wire_.unpack != nullptr ? body : body.substr(0, count * wire_.record_bytes));
+    append(events->bytes, wire_.has_tail() ? body : body.substr(0, count * wire_.record_bytes));
     events->events = count;
     for (std::size_t at = 0; at < count; ++at) {
       const event_key& each = record(*events, at);
@@ -238,7 +238,7 @@ class bundler {
       const std::vector<bool>& handled = wire_.receives[type_of(each.receiver())];
       require(each.type() < handled.size() && handled[each.type()], "an event is of the wrong type");
     }
-    if (wire_.unpack != nullptr) wire_.unpack(*events);
+    wire_.unpack(*events);
     visit.events(*events);
   }
 

@@ -16,6 +16,7 @@
 #include <pdes/kernel/metering.hpp>
 #include <pdes/kernel/outbox.hpp>
 #include <pdes/model/workspace.hpp>
+#include <pdes/recovery/detail/step_check.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/council.hpp>
 #include <vector>
@@ -25,8 +26,10 @@ namespace pdes::detail {
 /// What an event loop is compiled to do.
 struct engine_mode {
   bool speculates;
-  bool flexible;          // Its LPs need not lie in blocks, and can move.
-  bool observed = false;  // It can tell a witness of its rollbacks, and count cycles.
+  bool flexible;                             // Its LPs need not lie in blocks, and can move.
+  bool observed = false;                     // It can tell a witness of its rollbacks, and count cycles.
+  bool may_check = false;                    // It has the checks of a `check_switch`,
+  copied_types copied = copied_types::none;  // which may copy these.
 };
 
 struct counters : statistics {

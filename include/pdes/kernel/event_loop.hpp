@@ -30,7 +30,7 @@ class event_loop final : public engine {
                                           std::size_t worker, std::size_t workers)
       : engine(run.stop_time, workers, sizeof(record), disposer_for<payload_store>),
         space_(shape, effects, run.zero_delay_limit),
-        router_({space_, counts, recovery, owners, worker}, *this),
+        router_({space_, counts, recovery, owners, worker, run.checks}, *this),
         unstarted_(model),
         seed_(run.seed) {}
 

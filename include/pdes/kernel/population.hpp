@@ -39,6 +39,7 @@ struct population_setup {
   const Recovery& recovery;
   const directory& owners;
   std::size_t worker;
+  bool checks;
 };
 
 /// What a rollback did.
@@ -98,7 +99,8 @@ class population {
       : lps(setup.owners, index_of<typename Model::shape_type::lp_types, LP>, setup.worker),
         space_(setup.space),
         counts_(setup.counts),
-        keeper_(make_keeper(setup.recovery)) {}
+        keeper_(make_keeper(setup.recovery)),
+        checks_(setup.checks) {}
   population(const population&) = delete;
   population(population&&) = delete;
   population& operator=(const population&) = delete;
@@ -247,13 +249,30 @@ class population {
       if (cycles_ != nullptr) [[unlikely]]
         cycles_[lps.slot_of(events.front().receiver())].note(events.front().stamp);
     }
-    if constexpr (keeper::checks) {
-      typename calls::outcome returned;
-      step_type trial(space_, events, target.core, &returned);
-      fatal_on_throw(events.front(), [&] { keeper_.check(target.lp, trial); });
-      counts_.checked += events.size();
+    if constexpr (keeper::checks) check(target, events, [this](LP& lp, step_type& trial) { keeper_.check(lp, trial); });
+    if constexpr (Mode.may_check && !irreversible<LP>) {
+      if (checks_) [[unlikely]]
+        check_by_switch(target, events);
     }
     return target;
+  }
+
+  template <std::invocable<LP&, step_type&> Check>
+  void check(slot& target, records events, Check action) {
+    typename calls::outcome returned;
+    step_type trial(space_, events, target.core, &returned);
+    fatal_on_throw(events.front(), [&] { action(target.lp, trial); });
+    counts_.checked += events.size();
+  }
+
+  [[gnu::cold, gnu::noinline]] void check_by_switch(slot& target, records events) {
+    constexpr bool copies = surely_copyable<step_type, Mode.copied>;
+    if constexpr (copies || step_type::can_undo) {
+      check(target, events, &step_check<step_type, copies>::run);
+    } else {
+      [[maybe_unused]] static const bool once =
+          (warn(concat(type_name<LP>(), " is not checked, since this program neither copies nor undoes it")), true);
+    }
   }
 
   /// False if the handler threw. `NeedsUndo` says that only the LP's `undo` could take the step back.
@@ -359,6 +378,7 @@ class population {
   workspace<Model>& space_;
   counters& counts_;
   [[no_unique_address]] keeper keeper_;
+  bool checks_;
   log history_;
   [[no_unique_address]] member_if<counts_cycles, cycle_table> cycles_;
 };

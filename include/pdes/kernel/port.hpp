@@ -114,7 +114,7 @@ class port {
     if (!parcel) return nullptr;
     --in_transit_;
     active_ = true;
-    if (!hosted_.contains(parcel->from)) convert(simulation_.wire().unpack, *parcel);
+    if (!hosted_.contains(parcel->from)) simulation_.wire().unpack(*parcel);
     return parcel;
   }
 
@@ -161,13 +161,9 @@ class port {
   double last_clock = 0;
 
  private:
-  static void convert(void (*action)(transport::packet&), transport::packet& parcel) {
-    if (action != nullptr && parcel.events > 0) action(parcel);
-  }
-
   void pack(transport::packet& parcel) {
     const std::size_t before = parcel.bytes.size();
-    convert(simulation_.wire().pack, parcel);
+    simulation_.wire().pack(parcel);
     if (run_.memory == 0 || parcel.bytes.size() == before) return;
     exported_bytes_ += exports_.emplace(parcel.least, parcel.bytes.size() - before)->second;
   }

@@ -55,6 +55,7 @@ struct settings {
   timeline stop_time;  // Its lookahead is the stop delay.
   /// Set if each engine keeps its own parts in step. If positive, they run for good up to so far past GVT.
   std::optional<double> drift;
+  bool checks = false;  // A `check_switch` is on.
   moment end;
   int threads;
   std::uint64_t seed;

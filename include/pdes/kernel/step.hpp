@@ -1,7 +1,10 @@
 #pragma once
 
 #include <array>
+#include <exception>
+#include <new>
 #include <pdes/kernel/dispatch.hpp>
+#include <pdes/kernel/handler_trace.hpp>
 #include <pdes/model/concepts.hpp>
 #include <pdes/model/workspace.hpp>
 #include <span>
@@ -71,6 +74,22 @@ class step {
     calls::handle(space_, events_, lp, core, *returned_);
   }
 
+  /// As `rehearse`, and gives what the handler did. It throws only if memory runs out, or a send fails halfway.
+  [[nodiscard]] handler_trace<Model> trace(LP& lp) {
+    const muting scope(space_);
+    lp_core core = core_;
+    bool threw = false;
+    try {
+      calls::handle(space_, events_, lp, core, *returned_);
+    } catch (const std::bad_alloc&) {
+      throw;
+    } catch (...) {
+      if (can_undo && std::current_exception() == space_.effects.failed_send) throw;
+      threw = true;
+    }
+    return {space_, core, threw};
+  }
+
   void undo(LP& lp) {
     if (returned_ != nullptr) calls::undo(space_, events_, lp, *returned_);
   }
@@ -85,6 +104,8 @@ class step {
     explicit muting(workspace<Model>& space) : space_(space) {
       std::swap(space_.staged, space_.muted_sends);
       space_.effects.muted = true;
+      space_.effects.muted_stop = false;
+      space_.effects.output.muted_text().clear();
     }
     muting(const muting&) = delete;
     muting(muting&&) = delete;

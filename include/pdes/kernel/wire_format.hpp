@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/codec.hpp>
@@ -9,6 +10,7 @@
 #include <pdes/kernel/outbox.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/transport/packet.hpp>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -26,17 +28,31 @@ inline std::string how_to_serialize(const std::string& type, std::string_view jo
 
 /// How a model's events and LPs leave their process, for another or for a disk.
 struct wire_format {
-  /// Make a packet free of pointers, and undo that. Null where it is so already.
-  void (*pack)(transport::packet&) = nullptr;
-  void (*unpack)(transport::packet&) = nullptr;
+  /// Whether a packed packet has more than its records.
+  [[nodiscard]] bool has_tail() const { return pack_events != nullptr; }
+
+  /// Makes a packet free of pointers. Its events are freed if it owns them.
+  void pack(transport::packet& parcel) const {
+    if (has_tail() && parcel.events > 0) pack_events(parcel, events);
+  }
+
+  /// Undoes that. The packet owns the events that this makes, also if it throws after some.
+  void unpack(transport::packet& parcel) const {
+    if (has_tail() && parcel.events > 0) unpack_events(parcel, events);
+  }
+
+  void (*pack_events)(transport::packet&, std::span<const codec>) = nullptr;
+  void (*unpack_events)(transport::packet&, std::span<const codec>) = nullptr;
   outbox::disposer dispose = nullptr;
   std::size_t record_bytes = 0;
   std::vector<codec> lps;                   // By type.
+  std::vector<codec> events;                // By type. It is empty for those whose records are all that travels.
   std::vector<std::vector<bool>> receives;  // By LP type and event type.
   std::string unfit_event, unfit_lp;        // The name of some type that cannot leave.
 };
 
-/// A packed packet has its records, and then the events that lay behind pointers, type by type.
+/// A packed packet has its records, and then a *tail*: the events that lay behind pointers or have a `serialize`, type
+/// by type.
 template <any_model Model, class Serializer>
 class wire_format_of {
   using shape_type = typename Model::shape_type;
@@ -44,23 +60,26 @@ class wire_format_of {
   using record = typename shape_type::record;
 
  public:
-  [[gnu::cold, gnu::noinline]] static wire_format make() {
+  [[gnu::cold, gnu::noinline]] static wire_format make(std::uint32_t version) {
     wire_format format;
-    if constexpr (payload_store::any_boxed) {
-      format.pack = &pack;
-      format.unpack = &unpack;
-    }
     format.dispose = disposer_for<payload_store>;
     format.record_bytes = sizeof(record);
     hana::for_each(typename shape_type::lp_types{}, [&]<class Type>(Type /*type*/) {
-      format.lps.push_back(Serializer::template codec_for<typename Type::type>());
+      format.lps.push_back(Serializer::template codec_for<typename Type::type>(version));
       if (!format.lps.back()) format.unfit_lp = type_name<typename Type::type>();
       format.receives.push_back(receipts<typename Type::type>(typename shape_type::event_types{}));
     });
     hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type /*type*/) {
       using event = typename Type::type;
-      const bool crosses = inline_event<event> ? bitwise<event> : bool(Serializer::template codec_for<event>());
-      if (!crosses) format.unfit_event = type_name<event>();
+      const codec found = Serializer::template codec_for<event>(version);
+      if (!found) format.unfit_event = type_name<event>();
+      const bool lies_in_record = inline_event<event> && (!found || found.alignment != 0);
+      format.events.push_back(lies_in_record ? codec() : found);
+      if constexpr (may_be_in_tail<event>) {
+        if (lies_in_record) return;
+        format.pack_events = &pack;
+        format.unpack_events = &unpack;
+      }
     });
     return format;
   }
@@ -71,11 +90,16 @@ class wire_format_of {
     return {receives<LP, typename Types::type>...};
   }
 
+  template <event_type Event>
+  static constexpr bool may_be_in_tail = !inline_event<Event> || Serializer::template uses_archive<Event>();
+
   template <class Action>
-  static void for_each_boxed(Action action) {
+  static void for_each_in_tail(std::span<const codec> codecs, Action action) {
     hana::for_each(typename shape_type::event_types{}, [&]<class Type>(Type type) {
-      using event = typename Type::type;
-      if constexpr (!inline_event<event>) action(type, Serializer::template codec_for<event>());
+      const codec& events = codecs[index_of<typename shape_type::event_types, typename Type::type>];
+      if constexpr (may_be_in_tail<typename Type::type>) {
+        if (events) action(type, events);
+      }
     });
   }
 
@@ -89,10 +113,9 @@ class wire_format_of {
     return found;
   }
 
-  /// The events are freed if the packet owns them.
-  static void pack(transport::packet& parcel) {
+  static void pack(transport::packet& parcel, std::span<const codec> codecs) {
     std::string tail;
-    for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
+    for_each_in_tail(codecs, [&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
       const std::vector<record*> records = holders<Event>(parcel);
       if (records.empty()) return;
       std::vector<const void*> objects;
@@ -108,14 +131,13 @@ class wire_format_of {
     append(parcel.bytes, tail);
   }
 
-  /// The packet owns the events that this makes, also if it throws after some.
-  static void unpack(transport::packet& parcel) {
+  static void unpack(transport::packet& parcel, std::span<const codec> codecs) {
     const std::size_t record_bytes = (parcel.events + parcel.anti_events) * sizeof(record);
     byte_reader tail(view_of(parcel.bytes).substr(record_bytes));
     parcel.bytes.truncate(record_bytes);  // The tail stays where it is.
     for (record& each : contents<record>(parcel)) payload_store::clear_loose(each);
     parcel.dispose = disposer_for<payload_store>;
-    for_each_boxed([&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
+    for_each_in_tail(codecs, [&]<event_type Event>(hana::basic_type<Event> /*type*/, const codec& events) {
       const std::vector<record*> records = holders<Event>(parcel);
       if (records.empty()) return;
       const std::shared_ptr<void> copies = use_codec(

@@ -35,7 +35,7 @@ class context : public finish_context<Model, LP> {
   /// Sends `event` to arrive `delay` from now.
   template <class Receiver, detail::arithmetic Delay, class Event>
   void send(address<Receiver> to, Delay delay, Event&& event) {
-    stage(to, delay, std::forward<Event>(event));
+    stage<detail::timing::delay>(to, delay, std::forward<Event>(event));
   }
 
   template <std::integral Id, detail::arithmetic Delay, class Event>
@@ -48,7 +48,24 @@ class context : public finish_context<Model, LP> {
   /// Sends `event` to this LP, and returns a name by which to cancel it.
   template <detail::arithmetic Delay, class Event>
   timer schedule(Delay delay, Event&& event) {
-    return timer(stage(this->self(), delay, std::forward<Event>(event)));
+    return timer(stage<detail::timing::delay>(this->self(), delay, std::forward<Event>(event)));
+  }
+
+  /// As `send`, to arrive at exactly `time`. A delay of `time - now()` could land beside that, by rounding.
+  template <class Receiver, detail::arithmetic When, class Event>
+  void send_at(address<Receiver> to, When time, Event&& event) {
+    stage<detail::timing::absolute>(to, time, std::forward<Event>(event));
+  }
+
+  template <std::integral Id, detail::arithmetic When, class Event>
+  void send_at(Id to, When time, Event&& event) {
+    send(to, time, std::forward<Event>(event));
+  }
+
+  /// As `schedule`, to arrive at exactly `time`.
+  template <detail::arithmetic When, class Event>
+  timer schedule_at(When time, Event&& event) {
+    return timer(stage<detail::timing::absolute>(this->self(), time, std::forward<Event>(event)));
   }
 
   /// Keeps a scheduled event from running. It does nothing if the event has run, is running or is cancelled already.
@@ -64,8 +81,12 @@ class context : public finish_context<Model, LP> {
 
   /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
   /// With no lookahead, the events of this time and depth still run. A model may declare a longer stop delay.
+  /// Further calls before the run has ended change nothing, even if the caller then lets it go on.
   void stop() {
-    if (this->space_.effects.muted) return;
+    if (this->space_.effects.muted) {
+      this->space_.effects.muted_stop = true;
+      return;
+    }
     this->space_.effects.stops.insert(this->key_.identity());
     this->space_.effects.needs_attention = true;
   }
@@ -80,8 +101,8 @@ class context : public finish_context<Model, LP> {
   }
 
  private:
-  template <class Receiver, detail::arithmetic Delay, class Source>
-  [[gnu::always_inline]] detail::event_key stage(address<Receiver> to, Delay delay, Source&& source) {
+  template <detail::timing Timing, class Receiver, detail::arithmetic Delay, class Source>
+  [[gnu::always_inline]] detail::event_key stage(address<Receiver> to, Delay given, Source&& source) {
     using event = std::remove_cvref_t<Source>;
     constexpr bool in_model = detail::contains<typename shape_type::lp_types, Receiver>;
     static_assert(in_model, "pdes: the receiver's LP type is not in the model");
@@ -89,24 +110,27 @@ class context : public finish_context<Model, LP> {
     static_assert(duration_for<Delay, time_type>, "pdes: a model on integer time needs integer delays");
     static_assert(sizeof(event) <= limits::event_bytes, "pdes: an event may take at most 256 MiB");
     if constexpr (in_model && receives<Receiver, event>) {
-      return stage_checked<event>(to, detail::saturate<time_type>(delay), std::forward<Source>(source));
+      return stage_checked<Timing, event>(to, detail::saturate<time_type>(given), std::forward<Source>(source));
     } else {
       return {};
     }
   }
 
-  template <event_type Event, logical_process Receiver, class Source>
-  [[gnu::always_inline]] detail::event_key stage_checked(address<Receiver> to, time_type delay, Source&& source) {
+  template <detail::timing Timing, event_type Event, logical_process Receiver, class Source>
+  [[gnu::always_inline]] detail::event_key stage_checked(address<Receiver> to, time_type given, Source&& source) {
     detail::workspace<Model>& space = this->space_;
     const lp_id receiver = space.shape.template first<Receiver>() + to.index();
     const std::uint64_t now = this->key_.stamp;
-    moment when{std::bit_cast<std::uint64_t>(detail::arrival(this->now(), delay)), 0};
-    const bool usual = to.index() < space.shape.template count<Receiver>() && when.stamp > now &&
-                       when.stamp < moment::at(never<time_type>).stamp && core_.sends < limits::sends_per_lp &&
-                       (delay >= space.shape.lookahead || receiver == this->id());
+    constexpr bool is_delay = Timing == detail::timing::delay;
+    moment when{std::bit_cast<std::uint64_t>(is_delay ? detail::arrival(this->now(), given) : given + time_type{}), 0};
+    const bool usual =
+        to.index() < space.shape.template count<Receiver>() && when.stamp > now &&
+        when.stamp < moment::at(never<time_type>).stamp && core_.sends < limits::sends_per_lp &&
+        (given >= (is_delay ? space.shape.lookahead : detail::earliest_arrival(this->now(), space.shape.lookahead)) ||
+         receiver == this->id());
     if (!usual) [[unlikely]] {
       if (when.stamp == now) when = this->key_.when().successor();
-      if (!admit<Event>(to, delay, when.depth)) return {};
+      if (!admit<Timing, Event>(to, given, when.depth)) return {};
     }
     if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
       space.effects.blame(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
@@ -131,12 +155,13 @@ class context : public finish_context<Model, LP> {
     return key;
   }
 
-  template <event_type Event, logical_process Receiver>
-  [[gnu::noinline]] bool admit(address<Receiver> to, time_type delay, std::uint32_t depth) const {
+  template <detail::timing Timing, event_type Event, logical_process Receiver>
+  [[gnu::noinline]] bool admit(address<Receiver> to, time_type given, std::uint32_t depth) const {
     const shape_type& shape = this->space_.shape;
     const detail::send_request<time_type> request{
+        .given_as = Timing,
         .now = this->now(),
-        .delay = delay,
+        .given = given,
         .lookahead = shape.lookahead,
         .index = to.index(),
         .count = shape.template count<Receiver>(),

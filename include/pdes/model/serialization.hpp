@@ -1,22 +1,27 @@
 #pragma once
 
-#include <array>
+#include <atomic>
 #include <boost/archive/binary_iarchive.hpp>
 #include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/binary_object.hpp>
-#include <boost/serialization/level.hpp>
 #include <boost/serialization/serialization.hpp>
 #include <boost/serialization/string.hpp>
 #include <boost/serialization/vector.hpp>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <pdes/core/codec.hpp>
 #include <pdes/core/object_array.hpp>
 #include <pdes/core/random.hpp>
+#include <pdes/core/warning.hpp>
 #include <pdes/model/address.hpp>
+#include <pdes/model/polymorphic.hpp>
+#include <pdes/model/serialization/traits.hpp>
+#include <pdes/model/serialization/unordered.hpp>
+#include <pdes/model/serialization/unpadded_archive.hpp>
 #include <pdes/model/timer.hpp>
-#include <ranges>
 #include <span>
 #include <sstream>
 #include <string>
@@ -42,82 +47,67 @@ void serialize(Archive& archive, random_stream& value, unsigned /*version*/) {
   archive& boost::serialization::make_binary_object(&value, sizeof value);
 }
 
-}  // namespace pdes
-
-namespace pdes::detail::lookup {
-
-/// As general as Boost's default, so a call is ambiguous unless the type has an overload of its own.
-template <class Archive, class T>
-void serialize(Archive& archive, T& value, unsigned version);
-
-template <class T>
-concept free_serialize = requires(boost::archive::binary_oarchive& archive, T& value) {
-  serialize(archive, value, boost::serialization::version_type(0));
-};
-
-struct rival {
-  int serialize;
-};
-
-/// The name is ambiguous here if `T` has it too, even as a private member.
-template <class T>
-struct with_rival : T, rival {};
-
-template <class T>
-concept member_serialize = requires(boost::archive::binary_oarchive& archive, T& value) {
-  value.serialize(archive, 0U);
-} || (std::is_class_v<T> && !std::is_final_v<T> && !requires { &T::serialize; } && !requires { &with_rival<T>::serialize; });
-
-/// Boost.Serialization has no such test: it assumes a member, and fails to compile without one.
-template <class T>
-consteval bool is_serializable() {
-  using level = boost::serialization::implementation_level<T>;
-  if constexpr (std::is_pointer_v<T>) {
-    return false;
-  } else if constexpr (level::value == boost::serialization::primitive_type || member_serialize<T>) {
-    return true;
-  } else if constexpr (requires {
-                         typename T::first_type;
-                         typename T::second_type;
-                       }) {
-    return free_serialize<T> && is_serializable<std::remove_const_t<typename T::first_type>>() &&
-           is_serializable<typename T::second_type>();
-  } else if constexpr (std::ranges::range<T> && requires { typename T::allocator_type; }) {
-    return free_serialize<T> && is_serializable<std::ranges::range_value_t<T>>();
-  } else {
-    return free_serialize<T>;
-  }
+/// The classes that it may hold must be exported, as for any pointer to a base class.
+template <class Archive, class Base>
+  requires(detail::lookup::is_serializable<Base>())
+void serialize(Archive& archive, polymorphic<Base>& value, unsigned /*version*/) {
+  Base* object = Archive::is_saving::value ? value.operator->() : nullptr;
+  archive & object;
+  if constexpr (Archive::is_loading::value) detail::polymorphic_access::adopt(value, object);
 }
 
-}  // namespace pdes::detail::lookup
+}  // namespace pdes
 
 namespace pdes::detail {
 
-/// Bytes for the bitwise types, and Boost.Serialization for the rest.
+/// Boost.Serialization for the types that have a `serialize`, and bytes for the other bitwise ones.
 struct boost_serializer {
   template <std::destructible T>
-  static codec codec_for() {
-    if constexpr (bitwise<T> || !std::default_initializable<T>) {
-      return bitwise_serializer::codec_for<T>();
-    } else if constexpr (lookup::is_serializable<T>()) {
-      return {&write<T>, &read<T>, sizeof(T)};
+  static consteval bool uses_archive() {
+    if constexpr (bitwise<T>) {
+      return lookup::has_own_serialize<T>();
+    } else if constexpr (std::default_initializable<T>) {
+      return lookup::is_serializable<T>();
     } else {
-      return {};
+      return false;
     }
   }
 
-  /// A hash of a value that has a `serialize`, and else 0. Plain bytes will not do, with their padding and pointers.
+  /// Version 1 of the checkpoint format has every bitwise type as its bytes.
   template <std::destructible T>
-  static std::uint64_t fingerprint([[maybe_unused]] const T& value) {
+  static codec codec_for([[maybe_unused]] std::uint32_t version) {
+    if constexpr (uses_archive<T>()) {
+      if (version > 1 || !bitwise<T>) return {&write<T>, &read<T>, sizeof(T)};
+    }
+    return bitwise_serializer::codec_for<T>();
+  }
+
+  /// A hash of a value that has a `serialize`, and else 0: plain bytes would bring in padding and pointers. Version 1
+  /// did hash the padding in some arrays, so there is none of that version for a value with such.
+  template <std::destructible T>
+  static std::optional<std::uint64_t> fingerprint([[maybe_unused]] const T& value,
+                                                  [[maybe_unused]] std::uint32_t version) {
     if constexpr (lookup::is_serializable<T>()) {
-      return hash_bytes(write<T>(std::array<const void*, 1>{&value}));
+      std::stringbuf unpadded;
+      unpadded_archive archive(unpadded);
+      archive << value;
+      if (version > 1) return hash_bytes(unpadded.view());
+      if (archive.has_left_out_padding()) return std::nullopt;
+      std::stringbuf padded;
+      boost::archive::binary_oarchive(padded, archive_flags) << value;
+      return hash_bytes(padded.view());
     } else {
       return 0;
     }
   }
 
  private:
-  static constexpr unsigned flags = boost::archive::no_header | boost::archive::no_codecvt;
+  static constexpr unsigned flags = archive_flags | keeps_order_flag;
+
+  /// A bitwise type that `serialize` alone cannot restore. Its bytes go first, and `serialize` then overwrites some.
+  template <std::destructible T>
+  static constexpr bool starts_from_bytes =
+      bitwise<T> && (!std::default_initializable<T> || lookup::inherited_serialize<T>);
 
   template <std::invocable<std::size_t> Action>
   static void for_each_object(std::size_t count, Action action) {
@@ -130,23 +120,57 @@ struct boost_serializer {
     }
   }
 
+  template <class Archive, std::destructible T>
+  static void transfer(Archive& archive, T& object) {
+    using type = std::remove_const_t<T>;
+    if constexpr (bitwise<type> && lookup::is_array<type>) {
+      for (auto& element : object) transfer(archive, element);
+    } else {
+      if constexpr (starts_from_bytes<type>)
+        archive& boost::serialization::make_binary_object(std::addressof(object), sizeof object);
+      archive & object;
+    }
+  }
+
   template <std::destructible T>
   static std::string write(std::span<const void* const> objects) {
     std::stringbuf bytes;
     {
       boost::archive::binary_oarchive archive(bytes, flags);
-      for_each_object(objects.size(), [&](std::size_t at) { archive << *static_cast<const T*>(objects[at]); });
+      for_each_object(objects.size(), [&](std::size_t at) { transfer(archive, *static_cast<const T*>(objects[at])); });
     }
     return std::move(bytes).str();
   }
 
-  template <std::default_initializable T>
+  template <std::destructible T>
   static std::shared_ptr<void> read(std::string_view bytes, std::size_t count) {
     std::stringbuf source{std::string(bytes)};
     boost::archive::binary_iarchive archive(source, flags);
-    const auto copies = std::make_shared<object_array<T>>(count);
-    for_each_object(count, [&](std::size_t /*at*/) { archive >> copies->emplace_back(); });
-    return {copies, copies->data()};
+    if constexpr (std::default_initializable<T>) {
+      const auto copies = std::make_shared<object_array<T>>(count);
+      for_each_object(count, [&](std::size_t /*at*/) { transfer(archive, copies->emplace_back()); });
+      if constexpr (!bitwise<T>) check_round_trip(std::span<const T>(copies->data(), count), bytes);
+      return {copies, copies->data()};
+    } else {
+      const auto copies = std::make_shared<storage<T>>(count);
+      for_each_object(count, [&](std::size_t at) { transfer(archive, (*copies)[at]); });
+      return {copies, copies->data()};
+    }
+  }
+
+  /// Objects that are written differently a second time have changed on the way, most often in the order of a hash
+  /// container that `load_in_order` does not see. It tries the first reads of a type, and then a few.
+  template <std::destructible T>
+  static void check_round_trip(std::span<const T> copies, std::string_view bytes) {
+    static std::atomic<std::uint64_t> reads = 0;
+    if (const std::uint64_t number = reads++; number >= 64 && number % 64 != 0) return;
+    std::vector<const void*> objects;
+    objects.reserve(copies.size());
+    for (const T& each : copies) objects.push_back(std::addressof(each));
+    if (write<T>(objects) == bytes) return;
+    warn(concat("a ", type_name<T>(),
+                " has not come back from its `serialize` as it was, so the answer may depend on checkpoints and on the "
+                "layout; if it holds a hash container, pass that itself to the archive or use an ordered one"));
   }
 };
 

@@ -29,6 +29,8 @@ struct side_effects {
   bool needs_attention = false;
   /// The running handler is a replay, which may leave no trace outside its LP.
   bool muted = false;
+  /// The last muted handler has called `stop`.
+  bool muted_stop = false;
   std::exception_ptr fault;
   /// The last exception from an event's constructor, in a send.
   std::exception_ptr failed_send;

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <pdes/core/bytes.hpp>
+#include <pdes/core/codec.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/storage/file.hpp>
 #include <string>
@@ -17,7 +18,6 @@
 namespace pdes::detail {
 
 inline constexpr std::string_view checkpoint_mark = "pdesckpt";
-inline constexpr std::uint32_t checkpoint_version = 1;
 
 /// The length and the CRC-32 of the start of a file.
 struct seal {
@@ -47,7 +47,7 @@ class sealed_writer {
  public:
   /// It replaces no file but one of its own kind.
   explicit sealed_writer(const std::filesystem::path& path) : file_(clear_way(path), O_WRONLY | O_CREAT | O_EXCL) {
-    put(concat(checkpoint_mark, bytes_of(checkpoint_version)));
+    put(concat(checkpoint_mark, bytes_of(format_version)));
     file_.sync();  // After a power cut, a file with a size but no mark would pass for someone else's.
   }
 
@@ -88,12 +88,13 @@ class sealed_reader {
   explicit sealed_reader(const std::filesystem::path& path) : file_(path, O_RDONLY), size_(file_.size()) {
     const std::string mark = take(std::min<std::uint64_t>(size_, checkpoint_mark.size()));
     if (!checkpoint_mark.starts_with(mark)) refuse("is not a checkpoint of pdes");
-    const auto version = byte_reader(take(sizeof checkpoint_version)).take<std::uint32_t>();
-    if (version == checkpoint_version) return;
-    refuse(concat("has the format version ", version, ", but this pdes reads up to ", checkpoint_version,
+    version_ = byte_reader(take(sizeof format_version)).take<std::uint32_t>();
+    if (version_ >= 1 && version_ <= format_version) return;
+    refuse(concat("has the format version ", version_, ", but this pdes reads up to ", format_version,
                   "; it is from a newer pdes, or damaged"));
   }
 
+  [[nodiscard]] std::uint32_t version() const { return version_; }
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] bool is_at_end() const { return next_ == size_; }
   [[nodiscard]] seal so_far() const { return {next_, sum_.so_far().checksum}; }
@@ -126,6 +127,7 @@ class sealed_reader {
 
   file file_;
   std::uint64_t size_, next_ = 0;
+  std::uint32_t version_ = 0;
   sealer sum_;
 };
 

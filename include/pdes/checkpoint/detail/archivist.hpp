@@ -25,13 +25,12 @@ class archivist final : public overseer {
       : simulation_(simulation),
         ranks_(simulation.council()),
         bundles_(plan.wire, plan.firsts),
-        identity_(plan.identity),
-        every_(every) {
-    identity_.insert(identity_.end(), more.begin(), more.end());
-  }
+        more_facts_(more),
+        identity_(with_more_facts(plan.identity)),
+        every_(every) {}
 
   /// Any of the paths may be empty. No file that exists is changed before the checkpoint has been read whole.
-  void open(const std::filesystem::path& save_to, const std::filesystem::path& resume_from,
+  void open(const blueprint& plan, const std::filesystem::path& save_to, const std::filesystem::path& resume_from,
             const std::filesystem::path& output) {
     ranks_.require_same({{"checkpoints", concat(save_to.empty() ? "off" : "on", " every ", every_)}});
     if (!save_to.empty()) folder_.emplace(save_to);
@@ -45,7 +44,7 @@ class archivist final : public overseer {
       if (folder_) folder_->require_shared();
     });
     const manifest last = saved.empty() ? manifest() : manifest::decode(saved);
-    if (!saved.empty()) resume(source, last);
+    if (!saved.empty()) resume(plan, source, last);
     ranks_.together([&] {
       if (ranks_.rank() == 0 && !output.empty()) open_output(output, last.head);
     });
@@ -81,8 +80,20 @@ class archivist final : public overseer {
                              ": holds a checkpoint already; resume from it, or remove it, or choose another folder"));
   }
 
-  void resume(const checkpoint_folder& source, const manifest& last) {
-    restorer(simulation_, bundles_, source, last).restore(identity_);
+  [[nodiscard]] facts with_more_facts(facts all) const {
+    all.insert(all.end(), more_facts_.begin(), more_facts_.end());
+    return all;
+  }
+
+  void resume(const blueprint& plan, const checkpoint_folder& source, const manifest& last) {
+    std::uint32_t version = 0;
+    stored_model stored{plan.wire, plan.identity};
+    ranks_.together([&] {
+      version = sealed_reader(source.manifest_path()).version();
+      if (version != format_version) stored = plan.as_stored(version);
+    });
+    restorer(simulation_, bundler(stored.wire, plan.firsts), source, last)
+        .restore(with_more_facts(stored.identity), version);
     generation_ = last.head.generation;
     resumed_at_ = simulation_.options().time.time_of(last.cut());
     is_started_ = true;
@@ -116,7 +127,7 @@ class archivist final : public overseer {
   runner& simulation_;
   const council& ranks_;
   bundler bundles_;
-  facts identity_;
+  facts more_facts_, identity_;
   double every_;
   std::optional<checkpoint_folder> folder_;
   std::unique_ptr<synced_output> output_;
@@ -136,7 +147,7 @@ template <policy_of_kind<checkpoint::kind> Files>
   }
   plan.require_fit_for_disk();
   auto hired = std::make_unique<archivist>(simulation, plan, chosen.identity, chosen.every);
-  hired->open(chosen.save_to, chosen.resume_from, chosen.output);
+  hired->open(plan, chosen.save_to, chosen.resume_from, chosen.output);
   simulation.oversee(std::move(hired));
 }
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
+#include <pdes/core/warning.hpp>
+#include <pdes/kernel/blueprint.hpp>
 #include <pdes/kernel/bundle.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/storage/checkpoint_folder.hpp>
@@ -16,7 +19,7 @@
 namespace pdes::detail {
 
 /// Brings a checkpoint's LPs and events to their owners, whatever layout wrote it. The ranks share out the parts, and
-/// go through them a chunk at a time, so none holds much.
+/// go through them a chunk at a time, so none holds much. All that they read and pass on has the checkpoint's version.
 class restorer {
  public:
   restorer(runner& simulation, const bundler& bundles, const checkpoint_folder& folder, const manifest& saved)
@@ -27,8 +30,8 @@ class restorer {
         saved_(saved),
         part_(ranks_.rank()) {}
 
-  [[gnu::cold]] void restore(const facts& identity) {
-    ranks_.together([&] { require_fit(identity); });
+  [[gnu::cold]] void restore(const facts& identity, std::uint32_t version) {
+    ranks_.together([&] { require_fit(identity, version); });
     while (ranks_.reduce(part_ < saved_.parts.size() ? 1 : 0, std::plus<>()) > 0) {
       sacks_.assign(ranks_.size(), {});
       ranks_.together([this] { deal_next_chunk(); });
@@ -55,13 +58,26 @@ class restorer {
     throw setup_error(concat(folder_.manifest_path().string(), ": ", cause));
   }
 
-  void require_fit(const facts& identity) const {
-    const auto [theirs, ours] = std::ranges::mismatch(saved_.identity, identity);
+  /// Version 1 has the names of types as the compiler spelled them, and a hash of parameters that may be of no use.
+  [[nodiscard]] facts upgraded(facts saved, const facts& ours) const {
+    for (std::size_t at = 0; at < std::min(saved.size(), ours.size()); ++at) {
+      auto& [name, value] = saved[at];
+      if (name.ends_with(" type") && portable_name(value) == ours[at].second) value = ours[at].second;
+      if (name != parameters_fact || !ours[at].second.empty()) continue;
+      value.clear();
+      warn(concat(folder_.path().string(), ": is of version 1, and cannot show whether the parameters are the same"));
+    }
+    return saved;
+  }
+
+  void require_fit(const facts& identity, std::uint32_t version) const {
+    const facts saved = version == 1 ? upgraded(saved_.identity, identity) : saved_.identity;
+    const auto [theirs, ours] = std::ranges::mismatch(saved, identity);
     const auto tell = [](auto fact, const facts& all) {
       return fact == all.end() ? "nothing more" : concat(fact->first, " ", fact->second);
     };
-    if (theirs != saved_.identity.end() || ours != identity.end()) {
-      refuse(concat("is of another simulation: it has ", tell(theirs, saved_.identity), ", where this one has ",
+    if (theirs != saved.end() || ours != identity.end()) {
+      refuse(concat("is of another simulation: it has ", tell(theirs, saved), ", where this one has ",
                     tell(ours, identity)));
     }
     if (saved_.head.record_bytes != bundles_.wire().record_bytes)

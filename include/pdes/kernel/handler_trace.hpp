@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <pdes/core/comparison.hpp>
+#include <pdes/core/type_list.hpp>
+#include <pdes/model/workspace.hpp>
+#include <string>
+#include <vector>
+
+namespace pdes::detail {
+
+/// All that one muted run of a handler has done outside its LP. It shares the ownership of the events that were sent.
+template <any_model Model>
+class handler_trace {
+  using payload_store = typename Model::shape_type::payload_store;
+  using record = typename payload_store::record;
+
+ public:
+  /// Takes what the handler has left in `space`. `core` is as the handler left it.
+  handler_trace(workspace<Model>& space, const lp_core& core, bool threw)
+      : payloads_(space.payloads),
+        sends_(space.staged.begin(), space.staged.end()),
+        text_(space.effects.output.muted_text()),
+        random_(core.random),
+        stopped_(space.effects.muted_stop),
+        threw_(threw) {
+    for (const record& each : sends_) payload_store::retain(each);
+  }
+  handler_trace(const handler_trace&) = delete;
+  handler_trace(handler_trace&&) = delete;
+  handler_trace& operator=(const handler_trace&) = delete;
+  handler_trace& operator=(handler_trace&&) = delete;
+  ~handler_trace() {
+    for (const record& each : sends_) payloads_.release(each);
+  }
+
+  [[nodiscard]] bool threw() const { return threw_; }
+
+  /// What another run has done differently, or null.
+  [[nodiscard]] const char* difference(const handler_trace& other) const {
+    if (threw_ != other.threw_) return "threw only once";
+    if (sends_.size() != other.sends_.size()) return "sent another number of events";
+    for (std::size_t at = 0; at < sends_.size(); ++at) {
+      if (static_cast<const event_key&>(sends_[at]) != other.sends_[at]) return "sent to another LP or time";
+      if (events_differ(sends_[at], other.sends_[at])) return "sent an event with other contents";
+    }
+    if (text_ != other.text_) return "wrote other output";
+    if (random_ != other.random_) return "drew another number of random values";
+    return stopped_ != other.stopped_ ? "called stop() only once" : nullptr;
+  }
+
+ private:
+  /// The two have one key.
+  static bool events_differ(const record& a, const record& b) {
+    bool differ = false;
+    hana::for_each(typename payload_store::types{}, [&]<class Type>(Type /*type*/) {
+      using event = typename Type::type;
+      if (a.is_ordinary() && a.type() == index_of<typename payload_store::types, event>)
+        differ = known_to_differ(payload_store::template get<event>(a), payload_store::template get<event>(b));
+    });
+    return differ;
+  }
+
+  payload_store& payloads_;
+  std::vector<record> sends_;
+  std::string text_;
+  random_stream random_;
+  bool stopped_, threw_;
+};
+
+}  // namespace pdes::detail

@@ -60,6 +60,9 @@ class buffer {
   void clear() { end_ = begin(); }
   void truncate(std::size_t count) { end_ = begin() + count; }
 
+  /// For a caller that is done with the elements before `end`: a large buffer gives their memory back.
+  void discard_before(const void* end) const { room_.discard_before(end); }
+
   /// Replaces the contents with `count` elements for the caller to fill.
   T* refill(std::size_t count) {
     clear();
@@ -67,9 +70,18 @@ class buffer {
   }
 
  private:
+  /// A large buffer is moved piece by piece, so that it is never in memory twice.
   [[gnu::noinline]] void grow(std::size_t more) {
     storage<T> larger(std::max({size() + more, 2 * capacity(), std::size_t{4}}));
-    end_ = std::copy(begin(), end_, larger.data());
+    T* to = larger.data();
+    for (const T* from = begin(); from != end_; discard_before(from)) {
+      const std::size_t count =
+          std::min(static_cast<std::size_t>(end_ - from),
+                   huge_page / sizeof(T) + 1);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
+      to = std::copy_n(from, count, to);
+      from += count;
+    }
+    end_ = to;
     room_ = std::move(larger);
     limit_ = begin() + capacity();
   }

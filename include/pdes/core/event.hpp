@@ -42,6 +42,7 @@ struct event_key {
   [[nodiscard]] constexpr moment when() const { return {stamp, static_cast<std::uint32_t>(place >> 32U)}; }
   [[nodiscard]] constexpr lp_id receiver() const { return static_cast<lp_id>(place); }
   [[nodiscard]] constexpr lp_id sender() const { return static_cast<lp_id>(origin >> 32U); }
+  [[nodiscard]] constexpr std::uint64_t count() const { return (origin & 0xffff'ffffU) << 8U | tag >> 56U; }
   [[nodiscard]] constexpr std::size_t type() const { return tag & 0xffU; }
 
   /// Tells a speculative send from its re-sent twin. It is 0 for a send that can never be taken back.

@@ -8,6 +8,7 @@
 #include <pdes/core/event.hpp>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -32,12 +33,32 @@ class keyed_text {
 
   /// Takes back the text that this key has so far.
   void retract(const event_key& key) {
-    if (!empty()) begin_piece(key, true);
+    if (empty()) return;
+    begin_piece(key, true);
+    ++retractions_;
   }
 
   /// Moves the text whose keys sort before `bound` to `into`, in key order.
   template <text_sink Sink>
   [[gnu::noinline]] void release(const event_key& bound, Sink& into) {
+    extract(bound, into);
+    if (retractions_ > 64 && 4 * retractions_ > heap_.size()) {
+      shrink();
+    } else if (text_.size() > 2 * bytes() + 4096) {
+      compact();
+    }
+  }
+
+  /// Drops the text that has been taken back, and spare room.
+  [[gnu::cold, gnu::noinline]] void shrink() {
+    keyed_text kept;
+    extract(event_key::first_of(moment::last()), kept);
+    std::swap(*this, kept);
+  }
+
+ private:
+  template <class Sink>
+  void extract(const event_key& bound, Sink& into) {
     close_piece();
     while (!heap_.empty() && heap_[0].key < bound) {
       const event_key key = heap_[0].key;
@@ -45,13 +66,12 @@ class keyed_text {
         std::pop_heap(heap_.begin(), heap_.end(), later);
         heap_.back().retraction ? standing_.clear() : standing_.push_back(heap_.back());
         live_bytes_ -= heap_.back().size;
+        retractions_ -= heap_.back().retraction ? 1 : 0;
       }
       for (const piece& each : standing_) into.add(key, text_of(each));
     }
-    if (text_.size() > 2 * bytes() + 4096) compact();
   }
 
- private:
   struct piece {
     event_key key;
     std::uint64_t serial;
@@ -87,7 +107,7 @@ class keyed_text {
   std::optional<piece> newest_;  // It can still grow.
   buffer<piece> heap_, standing_;
   std::string text_;
-  std::size_t live_bytes_ = 0;
+  std::size_t live_bytes_ = 0, retractions_ = 0;
   std::uint64_t serial_ = 0;
 };
 

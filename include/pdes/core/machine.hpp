@@ -11,10 +11,6 @@
 #include <string_view>
 #include <thread>
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 namespace pdes::detail {
 
 /// The cores that this thread may run on.
@@ -41,18 +37,6 @@ inline std::size_t usable_memory() {
   const auto installed = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
   rlimit cap{};
   return getrlimit(RLIMIT_AS, &cap) == 0 ? std::min<std::size_t>(installed, cap.rlim_cur) : installed;
-}
-
-/// The bytes that the process holds from `malloc`, or 0 where the C library does not tell.
-inline std::size_t heap_in_use() {
-#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
-  // If another allocator stands in for glibc's, the first call sets glibc's up, and two at once would corrupt it.
-  [[maybe_unused]] static const auto first = mallinfo2();
-  const auto heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
-#else
-  return 0;
-#endif
 }
 
 inline double wall_seconds() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -58,6 +59,11 @@ class ring {
     if (end_ - last_full_ <= std::max<std::size_t>(room_.capacity(), 1024) || room_.capacity() <= 64) return;
     last_full_ = end_;
     resize(room_.capacity() / 2);
+  }
+
+  /// Frees the room of a ring that is mostly empty now.
+  void shrink() {
+    if (4 * size() < room_.capacity()) resize(std::bit_ceil(size() + 1));
   }
 
  private:

@@ -91,6 +91,13 @@ class storage {
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
   T& operator[](std::size_t index) const { return data_[index]; }
 
+  /// Gives the system back the whole huge pages before `end`, whose contents are lost. They can be used again.
+  void discard_before(const void* end) const {
+    const auto used =
+        static_cast<std::size_t>(static_cast<const std::byte*>(end) - reinterpret_cast<std::byte*>(data_));
+    if (used >= huge_page) madvise(data_, used / huge_page * huge_page, MADV_DONTNEED);
+  }
+
  private:
   [[nodiscard]] bool is_mapped() const { return capacity_ * sizeof(T) >= huge_page / 2; }
   [[nodiscard]] std::size_t bytes() const { return round_up(capacity_ * sizeof(T), huge_page); }

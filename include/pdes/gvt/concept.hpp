@@ -15,7 +15,7 @@ namespace pdes::detail {
 struct news {
   moment stop = moment::last();  // The least end that a stop or a failure asks for.
   std::uint64_t committed = 0, executed = 0, undone = 0;
-  std::uint64_t firm_bytes = 0;  // Of the process that has most.
+  std::uint64_t firm_bytes = 0, resident_bytes = 0;  // Of the process that has most.
   std::uint64_t speculative_bytes = 0;
   double seconds = 0;
   bool failed = false, interrupted = false;
@@ -26,6 +26,7 @@ struct news {
     executed += other.executed;
     undone += other.undone;
     firm_bytes = std::max(firm_bytes, other.firm_bytes);
+    resident_bytes = std::max(resident_bytes, other.resident_bytes);
     speculative_bytes += other.speculative_bytes;
     seconds = std::max(seconds, other.seconds);
     failed = failed || other.failed;

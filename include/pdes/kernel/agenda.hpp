@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <pdes/core/event.hpp>
+#include <pdes/kernel/cancellation_count.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
 #include <utility>
@@ -20,7 +22,7 @@ class agenda {
   using record = typename Payloads::record;
 
  public:
-  explicit agenda(Payloads& payloads) : payloads_(payloads) {}
+  agenda(Payloads& payloads, std::uint64_t& dropped_timers) : payloads_(payloads), dropped_timers_(dropped_timers) {}
   agenda(const agenda&) = delete;
   agenda(agenda&&) = delete;
   agenda& operator=(const agenda&) = delete;
@@ -31,7 +33,7 @@ class agenda {
 
   [[gnu::always_inline]] void push(const record& event) {
     if (!event.is_ordinary()) [[unlikely]]
-      ++markers_;
+      note_marker(event);
     queue_.push(event);
   }
 
@@ -75,33 +77,78 @@ class agenda {
 
   [[nodiscard]] bool has_markers() const { return markers_ > 0; }
 
-  /// Whether the new markers and what they void are most of the queue, so that they pay for `compact`.
-  bool is_cluttered() {
+  /// The cancellations that no anti-event has taken back.
+  [[nodiscard]] std::size_t cancellations() const { return markers_ - anti_events_ - anti_cancellations_; }
+
+  /// The events that no anti-event has taken back, cancelled timers among them.
+  [[nodiscard]] std::size_t events() const { return size() - 2 * anti_events_ - cancellations(); }
+
+  /// From here on `count`, unless it is null, is told of each cancellation.
+  void report_to(cancellation_count* count) { cancellations_ = count; }
+
+  /// Whether there are over `least` new markers, and they and what they void are most of the queue, so that they pay
+  /// for `compact`.
+  bool is_cluttered(std::size_t least) {
     survivors_ = std::min(survivors_, markers_);
-    return markers_ - survivors_ > 4096 && markers_ - survivors_ > size() / 3;
+    return markers_ - survivors_ > least && markers_ - survivors_ > size() / 3;
   }
 
+  /// Whether the queue has room for many times its events. Its peak is as great as these calls have seen.
+  bool is_oversized() {
+    peak_ = std::max(peak_, size());
+    return size() < peak_ / 4 && peak_ * sizeof(record) >= huge_page;
+  }
+
+  [[nodiscard]] std::size_t peak() const { return peak_; }
+
   /// Drops annihilated events, and timers whose cancellation has a copy below `first_revocable`.
-  /// It offers each of the rest to `take`, if there is one, which says whether it has taken that over.
+  /// It offers each of the rest to `take`, if there is one, which says whether that leaves the queue.
+  /// An oversized queue is replaced, which frees its room.
   [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable,
                                             const std::function<bool(const event_key&)>& take = {}) {
-    Queue old = std::exchange(queue_, Queue());
+    const bool in_place = rebuilds_in_place && !is_oversized();
+    std::optional<Queue> old;
+    if (!in_place) old = std::exchange(queue_, Queue());
+    Queue& source = old ? *old : queue_;
     event_key cancelled{};
-    while (const record* const top = annihilate(old)) {
+    while (const record* const top = annihilate(source)) {
       const record event = *top;
-      pop(old, event);
       if (event.is_cancellation() && event.copy() < first_revocable) {
         cancelled = event.identity();
+        pop(source, event);
       } else if (event.is_ordinary() && event.identity() == cancelled) {
         payloads_.release(event);
-      } else if (!take || !take(event)) {
-        push_rarely(event);
+        ++dropped_timers_;
+        pop(source, event);
+      } else if (take && take(event)) {
+        pop(source, event);
+      } else {
+        source.pop();
+        keep(event, in_place);
       }
     }
+    if constexpr (rebuilds_in_place) queue_.put_back(in_place_tag());
+    if (!in_place) peak_ = size();
     survivors_ = markers_;
   }
 
  private:
+  static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
+
+  [[gnu::noinline]] void note_marker(const record& marker) {
+    ++markers_;
+    anti_events_ += marker.is_anti() ? 1 : 0;
+    anti_cancellations_ += marker.is_anti() && marker.is_cancellation() ? 1 : 0;
+    if (cancellations_ != nullptr && marker.is_cancellation()) cancellations_->log(marker);
+  }
+
+  void keep(const record& event, [[maybe_unused]] bool in_place) {
+    if constexpr (rebuilds_in_place) {
+      if (in_place) return queue_.set_aside(in_place_tag(), event);
+    }
+    queue_.push(event);
+  }
+
   void pop(Queue& from, const record& top) {
     markers_ -= top.is_ordinary() ? 0 : 1;
     from.pop();
@@ -111,6 +158,8 @@ class agenda {
     while (!in.empty()) {
       const record& top = in.top();
       if (!top.is_anti()) return &top;
+      --anti_events_;
+      anti_cancellations_ -= top.is_cancellation() ? 1 : 0;
       pop(in, top);
       const record& victim = in.top();
       payloads_.release(victim);
@@ -123,6 +172,9 @@ class agenda {
   Payloads& payloads_;
   std::size_t markers_ = 0;    // Anti-events and cancellations.
   std::size_t survivors_ = 0;  // Those that the last `compact` had to keep.
+  std::size_t anti_events_ = 0, anti_cancellations_ = 0, peak_ = 0;
+  std::uint64_t& dropped_timers_;
+  cancellation_count* cancellations_ = nullptr;
 };
 
 }  // namespace pdes::detail

@@ -34,6 +34,7 @@ struct engine_mode {
 
 struct counters : statistics {
   std::uint64_t undone = 0;
+  std::uint64_t dropped_timers = 0;  // Cancelled ones that are gone for good.
   double busy_seconds = 0, blocked_seconds = 0;
   std::uint64_t last_stamp = 0;  // Of the latest committed event.
   pdes::paging paging;
@@ -56,6 +57,8 @@ class witness {
 struct footprint {
   std::size_t firm = 0;         // What a sequential run would hold too.
   std::size_t speculative = 0;  // What goes away as GVT advances.
+  std::size_t per_event = 0;    // What a speculative event adds to that.
+  std::size_t exported = 0;     // What its uncommitted events own on other ranks.
 };
 
 struct census {
@@ -124,10 +127,14 @@ class alignas(2 * cache_line) engine {
 
   [[nodiscard]] virtual footprint memory() const = 0;
 
+  /// Frees cancelled timers, spare room and what the recovery policy can do without.
+  virtual void release_memory() = 0;
+
   [[nodiscard]] virtual std::size_t queued() const = 0;
 
   // Only at a cut.
 
+  /// It costs no more than the events since the last one did, on average.
   virtual census take_census() = 0;
 
   /// Returns the readings so far, and begins anew.

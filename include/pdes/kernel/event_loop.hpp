@@ -6,6 +6,7 @@
 #include <limits>
 #include <pdes/core/limits.hpp>
 #include <pdes/kernel/blame.hpp>
+#include <pdes/kernel/census_taker.hpp>
 #include <pdes/kernel/engine.hpp>
 #include <pdes/kernel/router.hpp>
 #include <pdes/kernel/settings.hpp>
@@ -31,6 +32,7 @@ class event_loop final : public engine {
       : engine(run.stop_time, workers, sizeof(record), disposer_for<payload_store>),
         space_(shape, effects, run.zero_delay_limit),
         router_({space_, counts, recovery, owners, worker, run.checks}, *this),
+        census_(router_, counts),
         unstarted_(model),
         seed_(run.seed) {}
 
@@ -62,11 +64,7 @@ class event_loop final : public engine {
   void deliver(transport::packet& parcel) override {
     space_.payloads.take_over(contents<const record>(parcel));
     parcel.dispose = nullptr;
-    for (auto events = contents<const record>(parcel); !events.empty();) {
-      const std::size_t count = std::min(events.size(), 2 * routed_together);
-      router_.route(events.first(count));
-      events = events.subspan(count);
-    }
+    route_all(contents<const record>(parcel), parcel.bytes);
     tidy();
   }
 
@@ -94,22 +92,29 @@ class event_loop final : public engine {
   }
 
   [[nodiscard]] footprint memory() const override {
-    footprint used{router_.queued() * sizeof(record), effects.output.text().bytes()};
-    router_.lps.for_each([&](const auto& type) {
+    // Output is copied twice on its way to the stream.
+    footprint used{router_.queued() * sizeof(record), 3 * effects.output.text().bytes()};
+    router_.lps.for_each([&]<class Type>(const Type& type) {
+      used.per_event = std::max(used.per_event, Type::step_bytes);
       used.firm += type.lps.bytes();
       used.speculative += type.history().bytes();
     });
     return used;
   }
 
-  [[gnu::cold, gnu::noinline]] census take_census() override {
-    router_.for_each_agenda([](agenda_type& events) {
-      if (events.has_markers()) events.compact(std::numeric_limits<std::uint64_t>::max());
+  [[gnu::cold, gnu::noinline]] void release_memory() override {
+    census_.forget_cancellations();
+    router_.for_each_agenda([this](agenda_type& events) {
+      if (events.has_markers() || events.is_oversized()) events.compact(first_revocable());
     });
-    census found{router_.queued(), 0};
-    router_.lps.for_each([&](const auto& type) { found.digest += type.digest(); });
-    return found;
+    router_.lps.for_each([](auto& type) { type.release_memory(); });
+    effects.output.text().shrink();
+    space_.staged = {};
+    space_.batch_items = {};
+    gathered_ = {};
   }
+
+  census take_census() override { return census_.take(); }
 
   [[nodiscard]] std::size_t queued() const override { return router_.queued(); }
 
@@ -122,6 +127,7 @@ class event_loop final : public engine {
   [[gnu::cold]] void immigrate([[maybe_unused]] const directory& owners,
                                [[maybe_unused]] std::vector<crate> arrivals) override {
     if constexpr (Mode.flexible) {
+      census_.forget();
       bool lost_some = false;
       router_.lps.for_each([&](auto& type) { lost_some = type.lps.immigrate(owners, arrivals) || lost_some; });
       router_.lps.for_each([](auto& type) { type.recount_cycles(); });
@@ -153,12 +159,13 @@ class event_loop final : public engine {
   [[gnu::cold]] bool end_adoption() override {
     bool complete = true;
     router_.lps.for_each([&](auto& type) { complete = complete && type.lps.complete(); });
+    census_.forget();
     unstarted_ = nullptr;
     return complete;
   }
 
  private:
-  static constexpr std::size_t routed_together = 32;
+  static constexpr std::size_t routed_together = 32, routed_at_once = huge_page / sizeof(record);
 
   [[gnu::cold]] std::vector<reading> exchange_readings(bool fresh) override {
     std::vector<reading> all;
@@ -224,11 +231,22 @@ class event_loop final : public engine {
     }
   }
 
+  /// The buffer that holds `events` gives up its memory as they reach the queues, so that a burst is not there twice.
+  template <plain_data T>
+  [[gnu::noinline]] void route_all(std::span<const record> events, const buffer<T>& holder) {
+    for (; events.size() > routed_at_once; events = events.subspan(routed_at_once)) {
+      router_.route(events.first(routed_at_once));
+      holder.discard_before(events.data() + routed_at_once);
+    }
+    router_.route(events);
+  }
+
   void route_staged() {
     if (metered_ == metering::loads_and_links) [[unlikely]]
       count_links();
     if (Mode.speculates && speculating_) log_staged();
-    if (!space_.staged.empty()) router_.route({space_.staged.begin(), space_.staged.end()});
+    const std::span<const record> sent(space_.staged.begin(), space_.staged.end());
+    if (!sent.empty()) sent.size() <= routed_at_once ? router_.route(sent) : route_all(sent, space_.staged);
     counts.local_events += space_.staged.size();  // The worker takes off those that leave.
     space_.staged.clear();
     space_.fence = limit_.stamp;
@@ -266,6 +284,7 @@ class event_loop final : public engine {
         router_.note_speculation(event);
         type.skip_speculatively(event);
       } else {
+        counts.dropped_timers += event.is_ordinary() ? 1 : 0;
         space_.payloads.release(event);
       }
     }
@@ -309,22 +328,42 @@ class event_loop final : public engine {
     return false;
   }
 
+  /// The least copy among the sends that a rollback could still take back.
+  [[nodiscard]] std::uint64_t first_revocable() const {
+    std::uint64_t least = std::numeric_limits<std::uint64_t>::max();
+    router_.lps.for_each([&](const auto& type) { least = std::min(least, type.history().first_revocable()); });
+    return least;
+  }
+
+  /// A cancelled timer may own any amount of memory, so few of those are kept. A compaction reads all logged sends too.
+  [[nodiscard]] std::size_t tolerated_markers() const {
+    std::size_t markers = payload_store::any_boxed ? 64 : 4096;
+    if constexpr (payload_store::any_boxed)
+      router_.lps.for_each([&](const auto& type) { markers += type.history().sends() / 4; });
+    return markers;
+  }
+
+  /// A queue keeps the room of a burst until it has run as many events again without needing it.
   [[gnu::noinline]] void tidy() {
-    router_.for_each_agenda([this](agenda_type& events) {
-      if (!events.is_cluttered()) [[likely]]
-        return;
-      std::uint64_t first_revocable = std::numeric_limits<std::uint64_t>::max();
-      router_.lps.for_each(
-          [&](const auto& type) { first_revocable = std::min(first_revocable, type.history().first_revocable()); });
-      events.compact(first_revocable);
+    census_.review();
+    bool any_oversized = false;
+    router_.for_each_agenda([&](agenda_type& events) {
+      const bool is_oversized = events.is_oversized();
+      any_oversized = any_oversized || is_oversized;
+      if (events.is_cluttered(tolerated_markers()) || (is_oversized && counts.executed - last_full_ > events.peak()))
+          [[unlikely]]
+        events.compact(first_revocable());
     });
+    if (!any_oversized) last_full_ = counts.executed;
   }
 
   workspace<Model> space_;
   router_type router_;
+  census_taker<router_type> census_;
   moment limit_;
   moment hold_ = moment::last();
   std::uint64_t copies_ = 0;
+  std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
   bool speculating_ = false;
   buffer<record> gathered_;
   const Model* unstarted_;

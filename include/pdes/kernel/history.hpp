@@ -46,14 +46,26 @@ class history {
     [[no_unique_address]] Outcome outcome{};
   };
 
+  static constexpr std::size_t entry_bytes = sizeof(entry) + optional_value<Memo>::heap_bytes;
+
   [[nodiscard]] std::uint64_t begin() const { return entries_.begin(); }
   [[nodiscard]] std::uint64_t end() const { return entries_.end(); }
   entry& operator[](std::uint64_t position) const { return entries_[position]; }
 
   /// A logged send also stands in some queue, and is counted here for that.
   [[nodiscard]] std::size_t bytes() const {
-    return entries_.size() * (sizeof(entry) + optional_value<Memo>::heap_bytes) +
-           sends_.size() * (sizeof(event_key) + sizeof(Record)) + companions_.size() * sizeof(Record);
+    return entries_.size() * entry_bytes + sends_.size() * (sizeof(event_key) + sizeof(Record)) +
+           companions_.size() * sizeof(Record);
+  }
+
+  [[nodiscard]] std::size_t sends() const { return sends_.size(); }
+
+  /// Frees spare room.
+  [[gnu::cold]] void shrink() {
+    entries_.shrink();
+    sends_.shrink();
+    companions_.shrink();
+    gathered_ = {};
   }
 
   /// Takes over the ownership of `events`.

@@ -50,6 +50,8 @@ class output_merger {
     unflushed_ = true;
   }
 
+  void shrink() { waiting_.shrink(); }
+
   void flush() {
     if (std::exchange(unflushed_, false) && sink_ != nullptr) check(sink_->flush());
   }

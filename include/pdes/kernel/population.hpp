@@ -81,6 +81,8 @@ class population {
  private:
   static constexpr bool counts_cycles = reversible && Mode.observed;
   static constexpr bool has_commit = lp_traits<Model, LP>::any_commit;
+  static constexpr bool resets_journals =
+      reversible && keeper::has_journal && std::is_move_assignable_v<typename keeper::journal>;
   static constexpr bool keeps_outcome = has_commit || (reversible && !keeper::copies);
 
   using log = detail::history<record, member_if<reversible, typename keeper::memo>,
@@ -100,12 +102,15 @@ class population {
         space_(setup.space),
         counts_(setup.counts),
         keeper_(make_keeper(setup.recovery)),
-        checks_(setup.checks) {}
+        checks_(Mode.may_check && !irreversible<LP> && setup.checks) {}
   population(const population&) = delete;
   population(population&&) = delete;
   population& operator=(const population&) = delete;
   population& operator=(population&&) = delete;
   ~population() = default;
+
+  /// What a speculative event with one send adds to the history.
+  static constexpr std::size_t step_bytes = reversible ? log::entry_bytes + sizeof(event_key) + sizeof(record) : 0;
 
   [[nodiscard]] const log& history() const { return history_; }
 
@@ -199,13 +204,32 @@ class population {
     }
   }
 
-  [[nodiscard]] std::uint64_t digest() const {
-    std::uint64_t sum = 0;
-    for (std::size_t at = 0; at < lps.made(); ++at) {
-      const lp_id id = lps.id_at(at);
-      sum += mix(lps[id].core.digest * (2 * std::uint64_t{id} + 1));
+  /// The sum over its LPs. From here on each event keeps that up to date, until `forget_digest`.
+  std::uint64_t digest() {
+    if (!std::exchange(knows_digest_, true)) {
+      digest_ = 0;
+      for (std::size_t at = 0; at < lps.made(); ++at)
+        digest_ += digest_term(lps.id_at(at), lps[lps.id_at(at)].core.digest);
     }
-    return sum;
+    has_extra_work_ = true;
+    return digest_;
+  }
+
+  void forget_digest() {
+    knows_digest_ = false;
+    has_extra_work_ = checks_;
+  }
+
+  /// From here on, an LP with no uncommitted step keeps no journal either.
+  [[gnu::cold]] void release_memory() {
+    history_.shrink();
+    if constexpr (resets_journals) {
+      is_short_of_memory_ = true;
+      for (std::size_t at = 0; at < lps.made(); ++at) {
+        auto& extra = lps[lps.id_at(at)].extra;
+        if (extra.newest < history_.begin()) extra.journal = {};
+      }
+    }
   }
 
   [[gnu::always_inline]] void prefetch(lp_id id) const {
@@ -250,11 +274,25 @@ class population {
         cycles_[lps.slot_of(events.front().receiver())].note(events.front().stamp);
     }
     if constexpr (keeper::checks) check(target, events, [this](LP& lp, step_type& trial) { keeper_.check(lp, trial); });
-    if constexpr (Mode.may_check && !irreversible<LP>) {
-      if (checks_) [[unlikely]]
-        check_by_switch(target, events);
-    }
+    if (has_extra_work_) [[unlikely]]
+      do_extra_work(target, events);
     return target;
+  }
+
+  static std::uint64_t digest_term(lp_id id, std::uint64_t digest) { return mix(digest * (2 * std::uint64_t{id} + 1)); }
+
+  void change_digest(lp_id id, std::uint64_t from, std::uint64_t to) {
+    digest_ += digest_term(id, to) - digest_term(id, from);
+  }
+
+  /// All that a step needs only at times, behind one branch.
+  [[gnu::noinline]] void do_extra_work(slot& target, records events) {
+    if constexpr (Mode.may_check && !irreversible<LP>) {
+      if (checks_) check_by_switch(target, events);
+    }
+    std::uint64_t digest = target.core.digest;
+    for (const record& event : events) digest = extend_digest(digest, event);
+    change_digest(events.front().receiver(), target.core.digest, digest);
   }
 
   template <std::invocable<LP&, step_type&> Check>
@@ -349,6 +387,7 @@ class population {
     last.memo.reset();
     counts_.undone += events.size();
     if (reading* const metered = lps.reading_of(last.event.receiver())) metered->undone += events.size();
+    if (knows_digest_) change_digest(last.event.receiver(), target.core.digest, last.core.digest);
     target.core = last.core;
     space_.effects.retract(last.event);
   }
@@ -356,12 +395,22 @@ class population {
   void commit_entry(std::uint64_t position, retired& sum) {
     entry& oldest = history_[position];
     const records events = history_.events(position);
-    if (oldest.state == fate::skipped) return release(events);
+    if (oldest.state == fate::skipped) {
+      counts_.dropped_timers += oldest.event.is_ordinary() ? 1 : 0;
+      return release(events);
+    }
     if constexpr (has_commit) fatal_on_throw(oldest.event, [&] { calls::commit(space_, events, oldest.outcome); });
-    if constexpr (keeper::has_journal) {
-      if (oldest.state == fate::speculated) keeper_.forget(lps[oldest.event.receiver()].extra.journal);
+    if constexpr (reversible && keeper::has_journal) {
+      if (oldest.state == fate::speculated) forget(lps[oldest.event.receiver()], position);
     }
     retire(events, sum);
+  }
+
+  void forget(slot& target, [[maybe_unused]] std::uint64_t position) {
+    keeper_.forget(target.extra.journal);
+    if constexpr (resets_journals) {
+      if (is_short_of_memory_ && target.extra.newest == position) target.extra.journal = {};
+    }
   }
 
   template <class Counts>
@@ -379,6 +428,9 @@ class population {
   counters& counts_;
   [[no_unique_address]] keeper keeper_;
   bool checks_;
+  bool knows_digest_ = true;  // That of an LP that has run no event is 0.
+  bool has_extra_work_ = true, is_short_of_memory_ = false;
+  std::uint64_t digest_ = 0;
   log history_;
   [[no_unique_address]] member_if<counts_cycles, cycle_table> cycles_;
 };

@@ -39,6 +39,17 @@ class populations<basic_model<Time, LPs...>, Recovery, Mode> {
     (action(std::get<population_of<LPs>>(all_)), ...);
   }
 
+  /// An LP's place among those of all types here, by type and slot.
+  [[nodiscard]] std::size_t position_of(lp_id id) const {
+    std::size_t position = 0;
+    std::size_t type = 0;
+    for_each([&](const auto& each) {
+      if (id >= firsts_[type]) position += id < firsts_[type + 1] ? each.lps.slot_of(id) : each.lps.size();
+      ++type;
+    });
+    return position;
+  }
+
   /// Asks every type, which is cheaper than a branch on the LP's own.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
     return (static_cast<unsigned>(std::get<population_of<LPs>>(all_).lps.owns(id)) | ...) != 0;

@@ -7,6 +7,7 @@
 #include <pdes/core/bytes.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <pdes/kernel/engine.hpp>
+#include <pdes/kernel/memory_guard.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/kernel/signal_slots.hpp>
 #include <pdes/transport/concept.hpp>
@@ -27,7 +28,8 @@ class port {
         self_(self),
         workers_(topology().workers()),
         hosted_(topology().hosted),
-        own_rank_(topology().rank_around(self)) {}
+        own_rank_(topology().rank_around(self)),
+        guard_(simulation.budget(), topology()) {}
 
   [[nodiscard]] std::size_t worker() const { return self_; }
   [[nodiscard]] std::size_t workers() const { return workers_; }
@@ -39,7 +41,7 @@ class port {
   gvt::tally snapshot() {
     const moment next = engine_.next();
     const moment stop = engine_.stop();
-    const footprint used = run_.memory > 0 ? measure_memory() : footprint{};
+    const footprint used = guard_.is_set() ? measure_memory() : footprint{};
     return {.commit = std::min(next, stop),
             .safe = std::min(reach(next), stop),
             .news = {.stop = stop,
@@ -47,7 +49,8 @@ class port {
                      .executed = engine_.counts.executed,
                      .undone = engine_.counts.undone,
                      .firm_bytes = used.firm,
-                     .speculative_bytes = used.speculative,
+                     .resident_bytes = guard_.resident(),
+                     .speculative_bytes = used.speculative + used.exported,
                      .seconds = last_clock,
                      .failed = engine_.failed.has_value(),
                      .interrupted = run_.interrupted()}};
@@ -121,9 +124,12 @@ class port {
   /// What events own is on another rank's heap once they are sent there, and counts as this worker's speculation
   /// until GVT reaches them.
   [[nodiscard]] footprint memory() const {
-    const footprint used = engine_.memory();
-    return {used.firm, used.speculative + exported_bytes_};
+    footprint used = engine_.memory();
+    used.exported = exported_bytes_;
+    return used;
   }
+
+  memory_guard& guard() { return guard_; }
 
   void forget_exports(moment gvt) {
     for (; !exports_.empty() && exports_.begin()->first <= gvt; exports_.erase(exports_.begin())) {
@@ -164,14 +170,15 @@ class port {
   void pack(transport::packet& parcel) {
     const std::size_t before = parcel.bytes.size();
     simulation_.wire().pack(parcel);
-    if (run_.memory == 0 || parcel.bytes.size() == before) return;
+    if (!guard_.is_set() || parcel.bytes.size() == before) return;
     exported_bytes_ += exports_.emplace(parcel.least, parcel.bytes.size() - before)->second;
   }
 
   /// The firm part is that of the whole process, as its other workers last reported.
   footprint measure_memory() {
-    const footprint used = memory();
-    return {simulation_.update_firm_bytes(std::exchange(firm_bytes_, used.firm), used.firm), used.speculative};
+    footprint used = memory();
+    used.firm = simulation_.update_firm_bytes(std::exchange(firm_bytes_, used.firm), used.firm);
+    return used;
   }
 
   Endpoint endpoint_;
@@ -180,6 +187,7 @@ class port {
   const settings& run_;
   std::size_t self_, workers_;
   worker_range hosted_, own_rank_;
+  memory_guard guard_;
   signal_slots slots_;
   std::multimap<moment, std::size_t> exports_;
   std::size_t firm_bytes_ = 0, exported_bytes_ = 0;

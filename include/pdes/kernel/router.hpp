@@ -29,7 +29,7 @@ class router {
 
   router(const population_setup<Model, Recovery>& setup, engine& owner)
       : lps(setup),
-        main(setup.space.payloads),
+        main(setup.space.payloads, setup.counts.dropped_timers),
         waiting_(make_waiting_room(setup)),
         payloads_(setup.space.payloads),
         outgoing_(owner.outgoing),
@@ -103,7 +103,7 @@ class router {
  private:
   static auto make_waiting_room([[maybe_unused]] const population_setup<Model, Recovery>& setup) {
     if constexpr (has_waiting_room) {
-      return agenda_type(setup.space.payloads);
+      return agenda_type(setup.space.payloads, setup.counts.dropped_timers);
     } else {
       return nothing{};
     }

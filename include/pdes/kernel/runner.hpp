@@ -15,7 +15,7 @@
 #include <pdes/kernel/blueprint.hpp>
 #include <pdes/kernel/directory.hpp>
 #include <pdes/kernel/engine.hpp>
-#include <pdes/kernel/memory_guard.hpp>
+#include <pdes/kernel/memory_budget.hpp>
 #include <pdes/kernel/output_merger.hpp>
 #include <pdes/kernel/overseer.hpp>
 #include <pdes/kernel/settings.hpp>
@@ -46,7 +46,9 @@ class runner {
         council_(ranks),
         wire_(plan.wire),
         output_(run_.output),
-        guard_(run_.memory, plan.owns_heap, topology_),
+        budget_(run_.memory > 0 && !run_.drift
+                    ? std::make_unique<memory_budget>(run_.memory, plan.owns_heap, topology_.hosted.count)
+                    : nullptr),
         directory_(plan.firsts, topology_) {
     if (council_.size() > 1) council_.require_same(plan.agreement());
     if (council_.size() > 1 && !wire_.unfit_event.empty())
@@ -73,7 +75,8 @@ class runner {
   [[nodiscard]] const detail::council& council() const { return council_; }
   [[nodiscard]] const wire_format& wire() const { return wire_; }
   [[nodiscard]] const settings& options() const { return run_; }
-  [[nodiscard]] const memory_guard& guard() const { return guard_; }
+  /// Null if there is none, or the engines keep to it by themselves.
+  [[nodiscard]] memory_budget* budget() const { return budget_.get(); }
   [[nodiscard]] const cut& position() const { return position_; }
   [[nodiscard]] const legacy& inherited() const { return legacy_; }
   [[nodiscard]] moment last_event() const { return last_event_; }
@@ -107,9 +110,18 @@ class runner {
   /// Replaces one worker's part in the sum over this process, and returns that sum. Any thread may call it.
   std::size_t update_firm_bytes(std::size_t before, std::size_t now) { return firm_bytes_ += now - before; }
 
+  /// Only on the thread of this process's first worker.
+  [[gnu::cold]] void release_memory() {
+    output_.shrink();
+    release_free_pages();
+  }
+
   /// Runs to `limit` or an earlier cut, commits all before it and writes its output.
   [[gnu::cold]] virtual result run_to(moment limit) {
-    council_.require_same({{"the end time", concat(run_.time.time_of(limit))}});
+    clock_ = wall_seconds();
+    if (council_.size() > 1) council_.require_same({{"the end time", concat(run_.time.time_of(limit))}});
+    const bool only_starts = limit == moment{}.successor();
+    if (budget_ && !only_starts) budget_->meter().resume();
     if (position_.when < limit) {
       if (position_.reason == stop_reason::stopped && has_run_) {
         for (const auto& each : engines_) each->effects.stops.clear();
@@ -120,8 +132,11 @@ class runner {
       }
     }
     result sum = summarize();
-    if (limit == moment{}.successor()) return sum;  // The LPs have only been started.
-    for (const auto& each : overseers_) each->end_run(sum);
+    if (budget_) budget_->meter().pause();
+    for (const auto& each : overseers_) {
+      if (!only_starts) each->end_run(sum);
+    }
+    note_time(sum);
     return sum;
   }
 
@@ -165,8 +180,7 @@ class runner {
     sum.last_event_time = run_.time.time_of(last_event_);
     const bool ran_dry = position_.reason == stop_reason::end_time && sum.pending == 0;
     sum.stop_reason = ran_dry ? stop_reason::out_of_events : position_.reason;
-    sum.seconds = seconds_;
-    sum.paging.total_seconds = (seconds_ - legacy_.seconds) * static_cast<double>(topology_.workers());
+    note_time(sum);
     sum.workers = topology_.workers();
     return sum;
   }
@@ -178,9 +192,14 @@ class runner {
   /// Adds the protocol's own figures, for this process.
   virtual void report(result& /*sum*/) const {}
 
+  void note_time(result& sum) {
+    const double before = std::exchange(clock_, wall_seconds());
+    sum.seconds = seconds_ += clock_ - before;
+    sum.paging.total_seconds = (seconds_ - legacy_.seconds) * static_cast<double>(topology_.workers());
+  }
+
   /// True if the run ends with it.
   bool run_leg() {
-    double clock = wall_seconds();
     leg next{limit_};
     for (const auto& each : overseers_) next.shorten(each->next_leg(limit_));
     council_.together([&] { position_ = advance(position_.when, next); });
@@ -191,10 +210,8 @@ class runner {
       position_.reason = stop_reason::interrupted;
     }
     const bool last = position_.reason != stop_reason::end_time || position_.when >= limit_;
-    const double began = std::exchange(clock, wall_seconds());
-    seconds_ += clock - began;
     for (const auto& each : overseers_) each->end_leg(last);
-    seconds_ += wall_seconds() - clock;
+    if (budget_) council_.together([this] { budget_->require_low_peak(run_.time.time_of(position_.when)); });
     return last;
   }
 
@@ -220,15 +237,15 @@ class runner {
   detail::council council_;
   wire_format wire_;
   output_merger output_;
-  memory_guard guard_;
+  std::unique_ptr<memory_budget> budget_;
   directory directory_;
   std::vector<std::unique_ptr<engine>> engines_;
   cut position_;
   moment limit_, last_event_;
   std::vector<std::unique_ptr<overseer>> overseers_;
   legacy legacy_;
-  double seconds_ = 0;
-  bool has_run_ = false;  // Beyond starting the LPs, so that the caller has seen any stop.
+  double seconds_ = 0, clock_ = wall_seconds();  // The time spent so far, as of that reading of the clock.
+  bool has_run_ = false;                         // Beyond starting the LPs, so that the caller has seen any stop.
   std::atomic<std::size_t> firm_bytes_ = 0;
 };
 

@@ -40,7 +40,6 @@ class alignas(2 * cache_line) worker final : public transport::task {
         time_(simulation.options().time),
         port_(std::move(endpoint), simulation, self),
         policies_(std::move(policies)),
-        guard_(simulation.guard()),
         drift_(simulation.options().drift.value_or(0)),
         is_alone_(port_.workers() == 1 && !simulation.options().drift),
         speculates_(speculates) {
@@ -129,12 +128,10 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   /// Runs one batch, and decides whether to ask for a round.
   bool execute() {
-    guard_.observe(engine_.counts.executed, port_.last_clock);
-    const bool tight = guard_.is_set() && guard_.is_tight(port_.memory());
     const moment safe = is_alone_ ? goal_.when : safe_;
-    const bool held = tight || fuse_.is_blown(engine_.counts.undone);
-    moment horizon = std::min(goal_.when, held ? safe : std::max(safe, window_));
-    std::size_t budget = guard_.clip(pace_.batch());
+    moment horizon = std::min(goal_.when, fuse_.is_blown(engine_.counts.undone) ? safe : std::max(safe, window_));
+    std::size_t budget = pace_.batch();
+    const bool waits = port_.guard().is_set() && apply_memory_limits(safe, horizon, budget);
     apply_halt(horizon, budget);
 
     // An engine that drifts has clocks to advance even with no event, and a round lets those jump.
@@ -143,11 +140,31 @@ class alignas(2 * cache_line) worker final : public transport::task {
         budget > 0 && (engine_.next() < horizon || drift_ > 0) ? run_batch(safe, horizon, budget) : 0;
     // A worker that has just run dry may get more before its next step, and a round would not help it.
     const moment next = engine_.next();
-    wants_round_ = done == 0 || (done < budget && next != moment::last()) || tight ||
+    wants_round_ = done == 0 || (done < budget && next != moment::last()) || waits ||
                    (drift_ > 0 && engine_.counts.executed == executed) ||
                    with(policies_.trigger, [&](auto& trigger) { return trigger.due(work_done(next)); });
     idle_ = done == 0 && budget > 0;
     return done > 0;
+  }
+
+  /// Shortens a batch to what the memory budget allows. True if the worker needs a round in order to go on.
+  [[gnu::noinline]] bool apply_memory_limits(moment safe, moment& horizon, std::size_t& budget) {
+    memory_guard& guard = port_.guard();
+    const footprint mine = port_.memory();
+    guard.observe(mine, engine_.counts.executed, time_.time_of(commit_));
+    budget = std::min(budget, guard.longest_batch());
+    const bool waits = guard.must_wait(mine);
+    const std::size_t speculative = waits ? 0 : guard.speculative_events(mine);
+    const moment next = engine_.next();
+    if (waits && next > commit_) {
+      horizon = commit_;
+    } else if (speculative < budget && (speculative == 0 || next < safe)) {
+      horizon = std::min(horizon, safe);
+    } else {
+      budget = std::min(budget, speculative);
+    }
+    has_speculated_ = has_speculated_ || (horizon > safe && next < horizon);
+    return waits;
   }
 
   /// Under a blocking algorithm, the trigger may end a batch early.
@@ -230,10 +247,23 @@ class alignas(2 * cache_line) worker final : public transport::task {
 
   void adapt(const news& all) {
     const double gvt = time_.time_of(commit_);
-    if (guard_.is_set()) guard_.review({all.firm_bytes, all.speculative_bytes}, gvt);
+    if (port_.guard().is_set()) review_memory(all, gvt);
     const double width = speculates_ ? choose_window(all, gvt) : 0;
     if (port_.worker() == 0)
       simulation_.report_round({all.seconds, gvt, width, all.committed, all.executed, all.undone});
+  }
+
+  /// Only here may a worker roll back of its own accord: it has the new bounds, and has promised nothing since.
+  [[gnu::noinline]] void review_memory(const news& all, double gvt) {
+    const bool is_over = port_.guard().review({all.firm_bytes, all.resident_bytes, all.speculative_bytes}, gvt);
+    if (!is_over && !port_.guard().must_wait(port_.memory())) return;
+    if (std::exchange(has_speculated_, false)) {
+      engine_.rewind(safe_);
+      engine_.commit(event_key::first_of(commit_), true);
+    }
+    if (!is_over) return;
+    engine_.release_memory();
+    if (port_.worker() == simulation_.topology().hosted.first) simulation_.release_memory();
   }
 
   double choose_window(const news& all, double gvt) {
@@ -280,7 +310,6 @@ class alignas(2 * cache_line) worker final : public transport::task {
   timeline time_;
   port<Endpoint> port_;
   Coordination policies_;
-  memory_guard guard_;
   rollback_fuse fuse_;
   pace pace_{25e-6};
   moment commit_, safe_, window_;
@@ -290,6 +319,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
   double drift_;
   bool is_alone_;  // It can meet no straggler.
   bool speculates_;
+  bool has_speculated_ = false;  // Under a memory budget, since it last took that back.
   bool wants_round_ = false;
   bool idle_ = false;     // It has nothing to run until an event arrives or a round ends.
   bool starved_ = false;  // A step has run no event since the last batch.

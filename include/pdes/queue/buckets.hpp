@@ -7,6 +7,7 @@
 #include <pdes/queue/detail/bucket_tuner.hpp>
 #include <pdes/queue/detail/bucket_wheel.hpp>
 #include <pdes/queue/detail/sorted_run.hpp>
+#include <pdes/queue/detail/split_bucket.hpp>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -21,8 +22,8 @@ class bucket_queue {
   using list = typename bucket_wheel<Event>::list;
 
  public:
-  [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0; }
-  [[nodiscard]] std::size_t size() const { return run_.size() + wheel_.size(); }
+  [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0 && split_.empty(); }
+  [[nodiscard]] std::size_t size() const { return run_.size() + split_.size() + wheel_.size(); }
   [[nodiscard]] const Event* upcoming() const { return run_.upcoming(); }
 
   [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
@@ -45,10 +46,31 @@ class bucket_queue {
     run_.pop();
   }
 
+  /// Keeps an event that has been popped, in the room that it took. Events must come in order.
+  void set_aside(in_place_tag /*tag*/, const Event& event) {
+    if (aside_.empty()) aside_grid_ = wheel_.grid();
+    wheel_.pool().append(aside_, event);
+  }
+
+  /// Pushes all that was set aside into the queue, which must be empty.
+  [[gnu::cold, gnu::noinline]] void put_back(in_place_tag /*tag*/) {
+    if (aside_.empty()) return;
+    tuner_ = {};
+    wheel_.reset(aside_grid_, bucket_tuner::epoch_buckets(aside_.size()), earliest_in(aside_));
+    wheel_.push_all(aside_);
+  }
+
  private:
   [[gnu::noinline]] const Event& find_top() {
-    if (run_.empty()) open_next_bucket();
+    if (run_.empty()) split_.empty() ? open_next_bucket() : sort(split_.take_first(wheel_.pool()));
     return run_.top();
+  }
+
+  void sort(list events) {
+    run_.assign(events.size(), [&](Event* out) {
+      wheel_.pool().drain(events,
+                          [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
+    });
   }
 
   void open_next_bucket() {
@@ -58,13 +80,21 @@ class bucket_queue {
       bucket = wheel_.take_next();
     }
     const std::size_t count = bucket.size();
-    run_.assign(count, [&](Event* out) {
-      wheel_.pool().drain(bucket,
-                          [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
-    });
+    if (count > split_bucket<Event>::largest_part) [[unlikely]] {
+      split_.push_front(bucket);
+      bucket = split_.take_first(wheel_.pool());
+    }
+    sort(bucket);
     const Event* const sorted = &run_.front();
-    tuner_.opened(count, size(), static_cast<double>(sorted[count - 1].time() - sorted->time()));
+    tuner_.opened(count, size(), static_cast<double>(sorted[bucket.size() - 1].time() - sorted->time()));
     if (review()) open_next_bucket();
+  }
+
+  /// Empties the run.
+  list take_run() {
+    list events;
+    run_.drain([&](const Event& event) { wheel_.pool().append(events, event); });
+    return events;
   }
 
   /// Whether a bucket holds so much of the queue that narrower buckets would repay a rebuild at once.
@@ -78,15 +108,16 @@ class bucket_queue {
   [[gnu::noinline]] void push_late(const Event& event) {
     const std::uint64_t index = wheel_.grid().index(event.time());
     // A look at the top of a sparse queue opens a bucket that may lie far ahead of what arrives next.
-    if (index < wheel_.taken() && run_.untouched() && run_.size() <= 64 && wheel_.reopen(index)) {
+    if (index < wheel_.taken() && split_.empty() && run_.untouched() && run_.size() <= 64 && wheel_.reopen(index)) {
       run_.drain([this](const Event& early) { wheel_.try_push(early); });
       wheel_.try_push(event);
       return;
     }
-    const std::size_t moves = run_.push(event);
-    const auto gap = static_cast<double>(event.time() - run_.top().time());
+    const std::size_t moves = split_.covers(event) ? split_.push(wheel_.pool(), event) : run_.push(event);
+    const auto gap = static_cast<double>(event.time() - top().time());
     tuner_.came_late(gap > 0 ? moves : 0, index == wheel_.taken() ? gap : 0);  // No width would part a tie.
     review();
+    if (run_.size() > split_bucket<Event>::largest_part * 5 / 4) split_.push_front(take_run());
   }
 
   bool review() { return tuner_.is_due(size()) && retune(); }
@@ -95,16 +126,15 @@ class bucket_queue {
     const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
     if (!exponent) return false;
     const time_type front = run_.top().time();
-    list open;
-    run_.drain([&](const Event& event) { wheel_.pool().append(open, event); });
-    rebuild(*exponent, open, front);
+    rebuild(*exponent, take_run(), front);
     return true;
   }
 
-  /// Deals `loose` and the wheel's events, none earlier than `from`, into buckets no wider than 2^exponent.
+  /// Deals `loose` and all events outside the run, none earlier than `from`, into buckets no wider than 2^exponent.
   [[gnu::cold, gnu::noinline]] void rebuild(int exponent, const list& loose, time_type from) {
-    const std::size_t pending = loose.size() + wheel_.size();
+    const std::size_t pending = loose.size() + split_.size() + wheel_.size();
     std::vector<list> all = wheel_.take_all();
+    split_.take_all(all);
     all.push_back(loose);
     if (exponent <= wheel_.grid().exponent()) {
       exponent = std::min(exponent, bucket_tuner::fit(sample(all, pending), pending).value_or(exponent));
@@ -139,6 +169,9 @@ class bucket_queue {
   sorted_run<Event> run_;
   bucket_wheel<Event> wheel_;
   bucket_tuner tuner_;
+  split_bucket<Event> split_;  // Between the run and the wheel.
+  list aside_;
+  time_grid<time_type> aside_grid_;
 };
 
 }  // namespace pdes::detail

@@ -36,6 +36,9 @@ concept policy =
 
 namespace pdes::detail {
 
+/// Marks the members by which one of the library's own queues is rebuilt without a second copy of its events.
+struct in_place_tag {};
+
 template <class Event>
 concept keyed_event = queued_event<Event> && std::derived_from<Event, event_key>;
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <memory>
 #include <pdes/core/machine.hpp>
+#include <pdes/kernel/memory_guard.hpp>
 #include <pdes/kernel/pace.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/sync/concept.hpp>
@@ -12,14 +14,16 @@ namespace pdes::detail {
 
 class sequential_runner final : public runner {
  public:
-  explicit sequential_runner(const blueprint& plan) : runner(plan, {1, 1}, detail::council()), guard_(guard()) {}
+  explicit sequential_runner(const blueprint& plan)
+      : runner(plan, {1, 1}, detail::council()), guard_(budget(), topology()) {}
 
  private:
   cut advance(moment /*from*/, const leg& stretch) override {
     engine& only = worker(0);
     cut goal{stretch.limit, stop_reason::end_time};
     for (double clock = wall_seconds();;) {
-      const std::size_t done = only.run(goal.when, goal.when, guard_.clip(pace_.batch()), wall_seconds);
+      const std::size_t batch = std::min(pace_.batch(), guard_.is_set() ? guard_.longest_batch() : SIZE_MAX);
+      const std::size_t done = only.run(goal.when, goal.when, batch, wall_seconds);
       const moment next = only.next();
       if (only.stop() <= std::min(next, goal.when)) return {only.stop(), stop_reason::stopped};
       if (next >= goal.when) return goal;
@@ -32,11 +36,18 @@ class sequential_runner final : public runner {
 
       const double began = std::exchange(clock, wall_seconds());
       pace_.record(done, clock - began);
-      guard_.observe(only.counts.executed, clock);
-      if (guard_.is_set()) guard_.review(only.memory(), options().time.time_of(next));
+      if (guard_.is_set()) review_memory(only, options().time.time_of(next));
       only.counts.busy_seconds += clock - began;
       report_round({clock, options().time.time_of(next), 0, only.counts.committed, only.counts.executed, 0});
     }
+  }
+
+  void review_memory(engine& only, double time) {
+    const footprint used = only.memory();
+    guard_.observe(used, only.counts.executed, time);
+    if (!guard_.review({used.firm, guard_.resident(), used.speculative}, time)) return;
+    only.release_memory();
+    release_memory();
   }
 
   memory_guard guard_;

@@ -11,6 +11,7 @@
 #include <pdes/kernel/blueprint.hpp>
 #include <pdes/kernel/bundle.hpp>
 #include <pdes/kernel/engine.hpp>
+#include <pdes/kernel/memory_budget.hpp>
 #include <pdes/sync/detail/burst_schedule.hpp>
 #include <pdes/sync/detail/cluster_map.hpp>
 #include <pdes/sync/detail/pager.hpp>
@@ -44,7 +45,8 @@ class paged_engine final : public engine {
         worker_(worker),
         lone_(plan_->firsts, alone_),
         schedule_(map_, plan_->time, worker),
-        pager_(schedule_, budget, (std::size_t{24} << 20U) / all.hosted.count, folder, plain, counts.paging),
+        most_output_(budget / 8 + allowance / 3 / all.hosted.count),
+        pager_(schedule_, budget, allowance / all.hosted.count, folder, plain, counts.paging),
         records_(schedule_.size()) {}
 
   [[nodiscard]] std::string io_method() const { return pager_.store.method(); }
@@ -97,6 +99,7 @@ class paged_engine final : public engine {
 
   /// The pager keeps to the budget by itself.
   [[nodiscard]] footprint memory() const override { return {}; }
+  void release_memory() override { effects.output.text().shrink(); }
 
   [[nodiscard]] std::size_t queued() const override { return total().pending; }
   census take_census() override { return total(); }
@@ -135,6 +138,9 @@ class paged_engine final : public engine {
   }
 
  private:
+  /// What a process may take beyond its budget.
+  static constexpr std::size_t allowance = std::size_t{24} << 20U;
+
   struct record {
     census contents;
     bool is_started = false;
@@ -270,6 +276,12 @@ class paged_engine final : public engine {
     effects.charged_seconds += std::exchange(own.charged_seconds, 0);
     if (!own.output.text().empty())
       own.output.text().release(event_key::first_of(moment::last()), effects.output.text());
+    if (const std::size_t held = effects.output.text().bytes(); held > most_output_) {
+      throw memory_error(
+          concat("at time ", plan_->time.time_of(gvt_), " the output that waits for other clusters takes ",
+                 size_against(static_cast<double>(held), "a worker's room of", static_cast<double>(most_output_)),
+                 "; raise the memory budget, or shorten the bursts by set_stop_delay"));
+    }
     if (own.stops.empty()) return;
     if (!plan_->may_stop) {
       throw error(concat("LP ", own.stops.begin()->receiver(), " called stop() at time ",
@@ -328,6 +340,7 @@ class paged_engine final : public engine {
   topology alone_{1, 1};
   directory lone_;  // The part's view of the model.
   burst_schedule schedule_;
+  std::size_t most_output_;
   pager pager_;
   std::vector<record> records_;
   moment gvt_;

@@ -2,19 +2,20 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 
 # The kernel is slow to compile. So the files of a group are compiled as one and share their instantiations, and the
 # tests are optimised only lightly; the examples cover the fully optimised code.
-set(groups differential scripted plain)
+set(groups differential scripted state plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
-  gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp
+  gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp
   model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
+set(state model/serialization.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/flags.cpp core/basics.cpp core/random.cpp examples/circuit.cpp examples/phold.cpp examples/papers.cpp
   placement/block.cpp placement/flags.cpp storage/flags.cpp storage/parts.cpp
   window/adaptive.cpp)
 
-set(suites differential storage kernel model balance analysis core gvt observe queue recovery simulation transport trigger window)
+set(suites differential storage kernel model balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
 if(TARGET phold)
   list(APPEND suites examples storage_flags report cli placement)
 endif()
@@ -44,7 +45,7 @@ if(TARGET virtual_mpi)
   set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Comm_dup")
 endif()
 
-add_executable(pdes_test)
+add_executable(pdes_test support/faults.cpp)
 set_target_properties(pdes_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(group IN LISTS groups)
   target_sources(pdes_test PRIVATE ${${group}})

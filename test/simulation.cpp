@@ -55,6 +55,23 @@ TEST_SUITE("simulation") {
     }
   }
 
+  TEST_CASE("a second stop before the end changes nothing, and one after it stops again") {
+    const script plot{.lookahead = 3,
+                      .start = [](actor&, stage& sim) { sim.schedule(1, note{}); },
+                      .on_note =
+                          [](actor&, note, stage& sim) {
+                            if (sim.now() == 10 + 2 * sim.id() || sim.now() == 20) sim.stop();
+                            sim.schedule(1, note{});
+                          }};
+    for (const layout& how : every_protocol()) {
+      auto simulation = start_script(plot, how, {});
+      for (const double expected : {13, 23, 50}) {
+        simulation.run_until(50);
+        CHECK(simulation.now() == expected);
+      }
+    }
+  }
+
   TEST_CASE("stop takes effect one lookahead later, and the run can go on") {
     for (const double lookahead : {0.0, 2.5}) {
       const script plot{.actors = 6,

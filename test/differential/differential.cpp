@@ -1,7 +1,9 @@
 // Generated models under generated policies and schedules must give the sequential answer.
 // PDES_SEEDS=FIRST:COUNT chooses the seeds.
 
+#include <cmath>
 #include <cstdlib>
+#include <filesystem>
 #include <map>
 #include <string>
 
@@ -151,7 +153,91 @@ void forget_states_after_failure(outcome& got) {
   if (!got.said.error.empty()) got.said.states.clear();
 }
 
+/// Any protocol, with migration, paging or checkpoints at times.
+trial draw_trial_for_faults(pdes::random_stream& random, const support::folder& place) {
+  const auto feature = random.below(8);
+  trial plan = feature == 0 ? draw_model_for_disk(random) : draw_model(random);
+  plan.rules.fault = 0;
+  plan.end = std::min(plan.end, 20.0);
+  if (feature == 1) draw_moves(random, plan);
+  if (feature != 2) draw_policies(random, plan, random.bernoulli(0.2));
+  if (feature == 0) go_out_of_core(random, plan);
+  if (feature == 3 && random.bernoulli(0.3))
+    plan.how.checkpoints = pdes::checkpoint::files{place.path(), 0, place.path()};
+  return plan;
+}
+
+/// Runs a trial from the beginning, or from a checkpoint at time 2.
+outcome run_afresh(trial plan, const support::folder& place, bool resumes) {
+  for (const std::string& name : place.list()) std::filesystem::remove(place.path() / name);
+  plan.rules.commits = std::make_shared<std::vector<std::uint64_t>>();
+  if (resumes && plan.how.checkpoints.name() != "none") {
+    trial first = plan;
+    first.fault.reset();
+    first.pauses.clear();
+    first.end = 2;
+    first.is_cut_short = true;
+    run(first);
+  }
+  return run(plan);
+}
+
 TEST_SUITE("differential") {
+  TEST_CASE("a failed allocation or user call gives an error, or the right answer") {
+    using support::fault_kind;
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 200 : 400);
+    std::map<std::string, std::uint64_t> met{{"survived", 0}, {"memory", 0}, {"serialized", 0}, {"moved", 0}};
+    const support::folder place;
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial plan = draw_trial_for_faults(random, place);
+      const auto kind = any_of(random, {fault_kind::user_call, fault_kind::allocation, fault_kind::all_allocations});
+      const bool resumes = random.bernoulli(0.5);
+      plan.fault = {kind, UINT64_MAX};
+      const outcome expected = run_afresh(plan, place, resumes);
+      const auto calls = static_cast<double>(support::fault_injection::calls());
+      // Evenly, and evenly in the logarithm, since the set-up makes few calls.
+      for (const double number :
+           {random.uniform(0, calls), random.uniform(0, calls), std::pow(calls, random.uniform())}) {
+        plan.fault = {kind, static_cast<std::uint64_t>(number)};
+        INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ", ", plan.recovery, ", call ", number, ")");
+        const outcome got = run_afresh(plan, place, resumes);
+        const std::string& error = got.said.error;
+        CAPTURE(error);
+        if (error.empty()) REQUIRE(got.said == expected.said);
+        if (error.empty()) met["survived"] += support::fault_injection::calls() > plan.fault->second ? 1 : 0;
+        if (error.empty()) continue;
+        REQUIRE_FALSE(support::contains(error, "bad_alloc"));
+        if (kind == fault_kind::user_call) REQUIRE((got.names_lp || support::contains(error, "has changed: LP ")));
+        for (auto& [word, times] : met) times += support::contains(error, word) ? 1 : 0;
+      }
+    }
+    for (const auto& each : met) CHECK_MESSAGE((each.second > 0 || count < 100), each.first);
+  }
+
+  TEST_CASE("many pauses, and a budget that makes workers wait and roll back") {
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 40 : 300);
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial plan = draw_model(random);
+      plan.end = random.uniform(2, 20);
+      plan.rules.indent = any_of<std::size_t>(random, {0, 4000});
+      const outcome expected = run(plan);
+      if (random.bernoulli(0.2)) plan.how.balance = support::shuffle();
+      plan.balancing = {.every_rounds = 20};
+      draw_policies(random, plan, random.bernoulli(0.2));
+      plan.pauses.clear();
+      for (int left = plan.rules.indent > 0 ? 0 : 30; left > 0; --left)
+        plan.pauses.push_back(plan.end - left * plan.end / 100);
+      plan.memory = plan.rules.indent > 0 ? 1 << 20 : 0;
+      plan.how.workers = plan.rules.indent > 0 ? 4 + random.below(8) : plan.how.workers;
+      INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ", ", plan.queue, ", ", plan.recovery, ")");
+      const outcome got = run(plan);
+      REQUIRE(got.said == expected.said);
+      REQUIRE_FALSE(got.gvt_fell);
+    }
+  }
+
   TEST_CASE("out of core") {
     const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 150);
     std::map<std::string, std::uint64_t> met{{"stopped", 0}, {"out_of_events", 0}};

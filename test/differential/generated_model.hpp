@@ -9,7 +9,10 @@
 #include <pdes/cli/findings.hpp>
 #include <pdes/pdes.hpp>
 #include <stdexcept>
+#include <string>
 #include <vector>
+
+#include "../support/faults.hpp"
 
 /// A family of models that use every feature. What an LP sends depends on its state and on the payload, so any event
 /// out of order changes the rest of the run.
@@ -25,8 +28,9 @@ struct pulse {
 struct parcel {
   std::vector<std::uint64_t> values;
   int energy;
+  support::fragile<true> part{};
 
-  void serialize(auto& archive, unsigned /*version*/) { archive & values & energy; }
+  void serialize(auto& archive, unsigned /*version*/) { archive & values & energy & part; }
 };
 
 struct recipe {
@@ -35,11 +39,13 @@ struct recipe {
   double zero_delay = 0, fan_out = 0, hot_spot = 0, to_self = 0, idle = 0, timers = 0, far = 0;
   double stop = 0, fault = 0;
   int energy = 0;
+  std::size_t indent = 0;  // Of each line of output.
   std::array<int, 4> counts{};
   std::shared_ptr<std::vector<std::uint64_t>> commits;  // For each LP, a checksum of its `commit` calls.
   bool commits_add_up = false;  // Then that ignores their order, so that the logs of several ranks can be summed.
 
   void log_commit(pdes::lp_id lp, std::uint64_t what) const {
+    support::user_call();
     std::uint64_t& log = (*commits)[lp];
     log = commits_add_up ? log + what : checksum(log, what);
   }
@@ -101,7 +107,9 @@ struct behaviour {
     if (luck < rules.fault / 2) throw std::runtime_error("unlucky " + std::to_string(state));
     if (luck < rules.fault) sim.send(sim.self(), -1.0, pulse{});
     if (1 - luck < rules.stop) sim.stop();
-    if (state % 8 == 0) sim.output() << sim.id() << '@' << sim.now() << ' ' << std::hex << state << '\n';
+    if (state % 8 == 0)
+      sim.output() << std::string(rules.indent, ' ') << sim.id() << '@' << sim.now() << ' ' << std::hex << state
+                   << '\n';
     const int children = energy > 2 && sim.random().bernoulli(rules.fan_out) ? 3 : std::min(energy, 1);
     for (int child = 0; child < children; ++child) send_one(checksum(state, child), (energy - 1) / children, sim);
     return state;
@@ -132,7 +140,10 @@ struct types {
     std::uint64_t handle(const pulse& event, auto& sim) {
       return std::exchange(state, does::react(state, event.value, event.energy, sim));
     }
-    void undo(const pulse& /*event*/, std::uint64_t before) { state = before; }
+    void undo(const pulse& /*event*/, std::uint64_t before) {
+      support::user_call();
+      state = before;
+    }
     static void commit(const pulse& event, std::uint64_t before, const auto& sim) {
       sim.parameters().log_commit(sim.id(), checksum(event.value, before, sim.now()));
     }
@@ -145,8 +156,9 @@ struct types {
     std::uint64_t state = 0;
     std::vector<std::uint64_t> recent;
     std::map<std::uint64_t, pdes::timer> timers;
+    support::fragile<false> part;
 
-    void serialize(auto& archive, unsigned /*version*/) { archive & state & recent & timers; }
+    void serialize(auto& archive, unsigned /*version*/) { archive & state & recent & timers & part; }
 
     void start(auto& sim) { state = does::begin(sim); }
     void handle(const pulse& event, auto& sim) {
@@ -201,8 +213,9 @@ struct types {
     static constexpr bool irreversible = true;
     std::unique_ptr<std::uint64_t> held = std::make_unique<std::uint64_t>();
     std::uint64_t state = 0;
+    support::fragile<true> part;
 
-    void serialize(auto& archive, unsigned /*version*/) { archive&* held& state; }
+    void serialize(auto& archive, unsigned /*version*/) { archive&* held& state & part; }
 
     void start(auto& sim) { state = does::begin(sim); }
     void handle(const pulse& event, auto& sim) { state = *held = does::react(*held, event.value, event.energy, sim); }

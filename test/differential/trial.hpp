@@ -2,8 +2,10 @@
 
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <sstream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "../support/layouts.hpp"
@@ -29,12 +31,14 @@ struct trial {
   std::size_t memory = 0;
   std::uint32_t cluster_size = 0;  // If positive, the model names clusters, and a longer stop delay.
   bool is_cut_short = false;       // Another trial will go on from this one's checkpoint.
+  std::optional<std::pair<support::fault_kind, std::uint64_t>> fault;
 };
 
 struct outcome {
   support::answer said;
   pdes::result run;
   bool gvt_fell = false;
+  bool names_lp = false;  // The error does.
 };
 
 outcome run_anchored(const trial& plan);
@@ -69,7 +73,10 @@ auto make_model(const recipe& rules, const trial& plan) {
   typename lps::model model(rules);
   model.set_lookahead(rules.lookahead);
   model.template add<typename lps::counter>(rules.counts[0]);
-  model.template add<typename lps::hoarder>(rules.counts[1]);
+  model.template add<typename lps::hoarder>(rules.counts[1], [](std::size_t /*index*/) {
+    support::user_call();
+    return typename lps::hoarder();
+  });
   model.template add<typename lps::gatherer>(rules.counts[2]);
   if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
   rules.commits->resize(model.size());
@@ -80,10 +87,9 @@ auto make_model(const recipe& rules, const trial& plan) {
 /// Pauses and interruptions must leave no trace in the answer.
 template <class Simulation>
 pdes::result run_in_stages(Simulation& simulation, const trial& plan, std::atomic<bool>& interrupt) {
-  std::vector<double> goals = plan.pauses;
-  goals.push_back(plan.end);
   pdes::result run;
-  for (const double goal : goals) {
+  for (std::size_t stage = 0; stage <= plan.pauses.size(); ++stage) {
+    const double goal = stage < plan.pauses.size() ? plan.pauses[stage] : plan.end;
     while ((run = simulation.run_until(goal)).stop_reason == pdes::stop_reason::interrupted) interrupt = false;
     if (run.stop_reason == pdes::stop_reason::stopped) break;
   }
@@ -107,15 +113,20 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
                                              now.executed, " events, of which ", now.committed, " committed"));
     }
   };
+  const auto model = make_model<Anchored>(rules, plan);
+  got.said.states.reserve(model.size());
+  const auto protocol = support::protocol_of<Protocols>(plan.how);
+  pdes::options chosen{.seed = plan.seed,
+                       .memory = plan.memory,
+                       .output = &output,
+                       .on_progress = watch,
+                       .interrupt = &interrupt,
+                       .balancing = plan.balancing};
+  chosen.threads = plan.how.workers;
   try {
-    auto simulation = support::start<Protocols>(make_model<Anchored>(rules, plan), plan.how,
-                                                {.seed = plan.seed,
-                                                 .memory = plan.memory,
-                                                 .output = &output,
-                                                 .on_progress = watch,
-                                                 .interrupt = &interrupt,
-                                                 .balancing = plan.balancing},
-                                                policies...);
+    std::optional<support::fault_injection> failing;
+    if (plan.fault) failing.emplace(plan.fault->first, plan.fault->second);
+    auto simulation = support::start_with(model, protocol, plan.how, chosen, policies...);
     got.said.take(got.run = run_in_stages(simulation, plan, interrupt));
     const auto note = [&]<class LP>(std::type_identity<LP>) {
       static_cast<void>(simulation.template reduce<LP>(0, &LP::state, [&](int, std::uint64_t state) {
@@ -129,6 +140,7 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
     if constexpr (Anchored) note(std::type_identity<typename lps::anchor>());
   } catch (const pdes::error& thrown) {
     got.said.error = thrown.what();
+    got.names_lp = dynamic_cast<const pdes::lp_error*>(&thrown) != nullptr;
   }
   // Each rank has logged the commits that it made.
   const std::vector<std::uint64_t> logs = plan.ranks.concatenate(*rules.commits);

@@ -81,6 +81,23 @@ TEST_SUITE("kernel") {
       CHECK(message_of([&] { start(model, how, {}); }) == "support::actor[6] at time 0: no");
   }
 
+  TEST_CASE("a callback's own exception reaches the caller as it is, and any other as an error") {
+    for (const layout& how : every_protocol()) {
+      const auto give_up = [](const pdes::progress& /*now*/) { throw 7; };
+      CHECK_THROWS_AS(perform(wandering(16, 0.5), how, {.on_progress = give_up}), int);
+    }
+    std::stringbuf full(std::ios::in);
+    std::ostream throwing(&full);
+    throwing.exceptions(std::ios::badbit);
+    const script plot{.start = [](actor&, stage& sim) { sim.output() << "lost"; }};
+    try {
+      start_script(plot, {}, {.output = &throwing});
+      FAIL("nothing was thrown");
+    } catch (const pdes::error& thrown) {
+      CHECK_THROWS_AS(std::rethrow_if_nested(thrown), std::ios::failure);
+    }
+  }
+
   TEST_CASE("output that cannot be written ends the run") {
     std::ostream broken(nullptr);
     script plot = wandering(4, 1);

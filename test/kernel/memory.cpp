@@ -1,10 +1,6 @@
 #include <doctest/doctest.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include <fstream>
-
+#include "../support/child.hpp"
 #include "../support/script.hpp"
 
 namespace memory_test {
@@ -31,24 +27,6 @@ script pipeline(std::size_t item_bytes, std::size_t state_bytes) {
                 item_bytes == 0 ? sim.send(actor_at(1), 1, note{}) : sim.send(actor_at(1), 1, blob(item_bytes));
               },
           .on_blob = [=](actor& self, const blob&, stage& sim) { consume(self, sim); }};
-}
-
-/// Whether `action` returns true in a child process that may map only so many more bytes.
-bool passes_under_cap(std::size_t bytes, const std::function<bool()>& action) {
-  const pid_t child = fork();
-  if (child == 0) {
-    std::size_t pages = 0;
-    std::ifstream("/proc/self/statm") >> pages;
-    const rlimit cap{pages * getpagesize() + bytes, RLIM_INFINITY};
-    try {
-      _exit(setrlimit(RLIMIT_AS, &cap) == 0 && action() ? 0 : 1);
-    } catch (...) {
-      _exit(1);
-    }
-  }
-  int status = -1;
-  waitpid(child, &status, 0);
-  return status == 0;
 }
 
 layout reckless(const pdes::cli::any_transport& transport) {
@@ -92,6 +70,104 @@ TEST_SUITE("kernel") {
       CHECK_CONTAINS(message_of<pdes::memory_error>([&] { perform(breeding, how, {.memory = 2 << 20}); }),
                      "MiB, more than the memory budget of 2.0 MiB");
     }
+  }
+
+  TEST_CASE("running out of address space is an error" * doctest::skip(sanitized)) {
+    const auto breed = [](actor&, const blob& event, stage& sim) {
+      for (int child = 0; child < 2; ++child) sim.schedule(1, event);
+    };
+    const script plot{.start = [](actor&, stage& sim) { sim.schedule(1, blob(1)); }, .on_blob = breed};
+    for (const std::size_t mebibytes : {10, 17, 30}) {
+      for (const layout& how : {layout{}, reckless(pdes::transport::threads{})}) {
+        CHECK(passes_under_cap((mebibytes + 10 * (how.workers - 1)) << 20U, [&] {
+          return contains(message_of([&] { start_script(plot, how, {}).run(); }), "out of memory");
+        }));
+      }
+    }
+  }
+
+  TEST_CASE("a burst of ties takes little more than its events, and gives that back" * doctest::skip(sanitized)) {
+    for (const int actors : {1, 1000}) {
+      for (const double delay : {0, 5}) {
+        const script plot{.actors = actors,
+                          .start = [](actor&, stage& sim) { sim.schedule(1, note{1}); },
+                          .on_note =
+                              [=](actor&, note event, stage& sim) {
+                                if (event.value == 0) return;
+                                for (int left = sim.now() == 2 ? 1'400'000 / actors : 0; left > 0; --left)
+                                  sim.schedule(delay, note{});
+                                sim.schedule(sim.now() == 2 ? 8 : sim.now() < 2 ? 1 : actors / 1000.0, event);
+                              }};
+        CAPTURE(actors);
+        CAPTURE(delay);
+        CHECK(passes_within(64 << 20, [&] {
+          const std::size_t before = bytes_in_use(true);
+          auto simulation = start_script(plot, {}, {.memory = 64 << 20});
+          return simulation.run_until(1600).committed > 2'900'000 && bytes_in_use(true) < before + (16 << 20);
+        }));
+      }
+    }
+  }
+
+  TEST_CASE("cancelled timers give up what they own" * doctest::skip(sanitized)) {
+    for (const int actors : {1, 20'000}) {
+      const script plot{.actors = actors,
+                        .start = [](actor&, stage& sim) { sim.schedule(sim.id() == 0 ? 1 : 1e9, note{}); },
+                        .on_note =
+                            [](actor& self, note, stage& sim) {
+                              sim.cancel(self.alarm);
+                              self.alarm = sim.schedule(1e6, blob(64 << 10));
+                              sim.schedule(1, note{});
+                            }};
+      CHECK(passes_within(32 << 20, [&] {
+        return std::cmp_equal(perform(plot, {}, {.end = 2000, .memory = 32 << 20}).run.pending, actors + 1);
+      }));
+    }
+  }
+
+  TEST_CASE("a worker that is ahead waits for its output" * doctest::skip(sanitized)) {
+    for (const double lookahead : {0.0, 1e9}) {
+      const script plot{.lookahead = lookahead,
+                        .start = [](actor&, stage& sim) { sim.schedule(1, note{}); },
+                        .on_note =
+                            [](actor&, note, stage& sim) {
+                              if (sim.id() == 0) sim.charge(1e-4);
+                              sim.output() << std::string(2000, 'x');
+                              sim.schedule(1, note{});
+                            }};
+      CHECK(passes_within(32 << 20, [&] {
+        const pdes::options chosen{.end = 5e4, .memory = 32 << 20, .output = nullptr};
+        return start_script(plot, reckless(pdes::transport::simulated{}), chosen).run().committed == 99'998;
+      }));
+    }
+  }
+
+  TEST_CASE("state that outgrows the budget on the heap fails with the figures" * doctest::skip(sanitized)) {
+    script plot = wandering(64, 0.5);
+    plot.on_note = [wander = plot.on_note](actor& self, note event, stage& sim) {
+      self.ballast = blob(self.ballast.size() + (16 << 10), 1);
+      wander(self, event, sim);
+    };
+    for (const layout& how : {layout{}, reckless(pdes::transport::threads{}), reckless(rough_machine())}) {
+      CAPTURE(how);
+      CHECK(passes_within(32 << 20, [&] {
+        return contains(message_of<pdes::memory_error>([&] { perform(plot, how, {.memory = 32 << 20}); }),
+                        "MiB, more than the memory budget of 32.0 MiB");
+      }));
+    }
+  }
+
+  TEST_CASE("a model that fills its budget still runs many events in a round") {
+    script plot = wandering(4000, 0);
+    plot.start = [wander = plot.start](actor& self, stage& sim) {
+      self.ballast.assign(8000, 1);
+      wander(self, sim);
+    };
+    const layout how{"optimistic", 2, pdes::transport::simulated{}};
+    CHECK(passes_in_child([&] {
+      const pdes::result run = perform(plot, how, {.end = 5, .memory = 31 << 20}).run;
+      return run.committed > 10 * run.gvt_rounds;
+    }));
   }
 
   TEST_CASE("an event far ahead does not keep the history behind it") {

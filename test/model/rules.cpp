@@ -1,7 +1,9 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
+#include <iostream>
 #include <limits>
+#include <locale>
 #include <stdexcept>
 
 #include "../support/script.hpp"
@@ -42,6 +44,44 @@ TEST_SUITE("model") {
                    "out of range");
     CHECK_CONTAINS(with_mistake([](stage& sim) { sim.charge(-1); }).error, "charged -1");
     CHECK_CONTAINS(with_mistake([](stage&) { throw 42; }).error, "no std::exception");
+  }
+
+  TEST_CASE("so is a send at a time that breaks one") {
+    const auto refusal_at = [](std::int64_t to, double time) {
+      return with_mistake([=](stage& sim) { sim.send_at(actor_at(to), time, note{}); }).error;
+    };
+    CHECK_CONTAINS(refusal_at(5, 7.25), "for time 7.25; events cannot go into the past");
+    CHECK_CONTAINS(refusal_at(4, 7.75), "for time 7.75, within the lookahead 0.5; raise the time");
+    CHECK_CONTAINS(refusal_at(4, std::nan("")), "with a time that is NaN");
+    CHECK_CONTAINS(refusal_at(4, pdes::never<double>), "overflows");
+  }
+
+  TEST_CASE("a delay that lands where the lookahead would is allowed, and a time is met exactly") {
+    const script rounding{.lookahead = 0.1,
+                          .start = [](actor&, stage& sim) { sim.send_at(sim.self(), -0.0, note{}); },
+                          .on_note =
+                              [](actor& self, note, stage& sim) {
+                                const double arrival = sim.now() + sim.lookahead();
+                                self.value += arrival - sim.now() < sim.lookahead() ? 1 : 0;
+                                if (sim.id() == 0) sim.send(actor_at(1), arrival - sim.now(), note{});
+                                if (sim.id() == 1) sim.send_at(actor_at(0), arrival, note{});
+                              },
+                          .finish = [](const actor& self, auto& sim) { sim.output() << (self.value > 0); }};
+    const answer got = perform_everywhere(rounding, {.end = 4.95});
+    CHECK(got.committed == 100);
+    CHECK(got.output == "11");
+
+    constexpr double from = 0.2;
+    constexpr double to = 0.9;
+    static_assert(from + (to - from) != to);
+    const script exact{.actors = 1,
+                       .start = [](actor&, stage& sim) { sim.schedule_at(from, note{}); },
+                       .on_note =
+                           [](actor&, note, stage& sim) {
+                             sim.cancel(sim.schedule_at(2, blob()));
+                             sim.schedule_at(+to, blob());
+                           }};
+    CHECK(perform_everywhere(exact).last_event_time == to);
   }
 
   TEST_CASE("a zero-delay loop ends at the limit") {
@@ -92,6 +132,38 @@ TEST_SUITE("model") {
   TEST_CASE("one LP's formatting does not reach another's output") {
     const script plot{.start = [](actor&, stage& sim) { sim.output() << 255 << ' ' << std::hex << 255 << ' '; }};
     CHECK(perform_everywhere(plot).output == "255 ff 255 ff ");
+  }
+
+  TEST_CASE("nor does anything else that is done to the stream") {
+    struct comma : std::numpunct<char> {
+      [[nodiscard]] char do_decimal_point() const override { return ','; }
+    };
+    static const int word = std::ios::xalloc();
+    const auto in_commas = [] { return std::locale(std::locale::classic(), new comma); };
+    const std::vector<std::function<void(std::ostream&)>> changes{
+        [&](std::ostream& out) { out.imbue(in_commas()); },
+        [&](std::ostream& out) { out.rdbuf()->pubimbue(in_commas()); },
+        [&](std::ostream& out) {
+          std::ostringstream other;
+          other.imbue(in_commas());
+          out.copyfmt(other);
+        },
+        [](std::ostream& out) { out.iword(word) = 1; },
+        [](std::ostream& out) { out.iword(word + 100) = 1; },
+        [](std::ostream& out) { out.pword(word) = &out; },
+        [](std::ostream& out) { out.tie(&std::cerr); },
+        [](std::ostream& out) { out.rdbuf(std::cerr.rdbuf()); },
+        [](std::ostream& out) { out.setstate(std::ios::failbit); }};
+    for (const auto& change : changes) {
+      const script plot{.start = [&](actor&, stage& sim) {
+        std::ostream& out = sim.output();
+        out << 0.5 << (out.iword(word) == 0 && out.pword(word) == nullptr && out.tie() == nullptr)
+            << out.rdbuf()->getloc().name();
+        if (sim.id() == 1) out << out.iword(word + 100);
+        change(out);
+      }};
+      CHECK(perform(plot, {}, {}).said.output == "0.51C0.51C0");
+    }
   }
 
   TEST_CASE("a model refuses impossible counts and lookaheads") {

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <array>
 #include <cmath>
 #include <functional>
 #include <pdes/core/random.hpp>
@@ -132,6 +133,32 @@ TEST_SUITE("queue") {
         }
         if (random.bernoulli(0.5)) REQUIRE(queue.top().time() == expected.top().time());
       }
+    }
+  }
+
+  TEST_CASE("a bucket that is too large to sort at once keeps order, also for what comes meanwhile") {
+    using record = pdes::detail::event_record<double, 64>;
+    constexpr std::size_t many = 3 * pdes::detail::split_bucket<record>::largest_part;
+    for (const std::uint32_t receivers : {1U, 3U, 100'000U}) {
+      random_stream random(receivers);
+      pdes::queue::buckets::type<record> queue;
+      pdes::queue::heap::type<record> expected;
+      std::uint64_t sent = 0;
+      const auto push = [&](double time, std::uint32_t depth) {
+        const record event{event_key::make({pdes::moment::at(time).stamp, depth}, random.below(receivers),
+                                           random.below(2U), sent++, 0),
+                           {}};
+        queue.push(event);
+        expected.push(event);
+      };
+      while (sent < many) push(1, 0);
+      for (std::size_t step = 0; !expected.empty(); ++step, queue.pop(), expected.pop()) {
+        if (step < many && step % 3 == 0) push(random.pick(std::array{0.5, 1.0, 1.0, 1.0, 2.0}), random.below(2U));
+        for (std::size_t left = step == 2 * many / 3 || step == many + many / 4 ? many / 2 : 0; left > 0; --left)
+          push(expected.top().time(), 0);
+        if (queue.size() != expected.size() || !(event_key(queue.top()) == expected.top())) FAIL("at step ", step);
+      }
+      CHECK(queue.empty());
     }
   }
 

@@ -1,6 +1,10 @@
 #include <doctest/doctest.h>
 
 #include <atomic>
+#include <cmath>
+#include <cstring>
+#include <functional>
+#include <iterator>
 #include <memory>
 
 #include "../support/layouts.hpp"
@@ -16,8 +20,13 @@ struct deposit {
 };
 struct audit {};
 
+struct account;
+struct vault;
+struct drifter;
+
 struct flaws {
   bool forgets_largest = false, throws_midway = false;
+  std::function<void(int hidden, context<model<account, vault, drifter>, drifter>&)> drift{};
 };
 
 struct account {
@@ -44,6 +53,7 @@ struct account {
   }
   int handle(const deposit& event, auto& sim) {
     balance += event.amount;
+    std::ranges::copy(std::to_string(balance), std::ostreambuf_iterator<char>(sim.output()));
     if (sim.parameters().throws_midway) throw std::runtime_error("midway");
     sim.schedule(0, audit{});
     return std::exchange(largest, std::max(largest, event.amount));
@@ -69,28 +79,51 @@ struct vault {
   void undo(const deposit& event) const { *balance -= event.amount; }
 };
 
+/// It has no `undo` and no `==`, and state that no copy restores.
+struct drifter {
+  struct mixed {
+    char tag;
+    double value;
+  };
+  using events = pdes::events<audit, mixed, std::vector<mixed>>;
+  using parameters = flaws;
+  std::shared_ptr<int> hidden = std::make_shared<int>();
+
+  static void start(auto& sim) { sim.schedule(1, audit{}); }
+  void handle(const audit& /*event*/, auto& sim) const {
+    if (sim.parameters().drift) sim.parameters().drift(++*hidden, sim);
+  }
+  static void handle(const mixed& /*event*/, auto& /*sim*/) {}
+  static void handle(const std::vector<mixed>& /*event*/, auto& /*sim*/) {}
+};
+
 using any_recovery = one_of<recovery::copy, recovery::periodic, recovery::reverse, recovery::checked>;
 using two_protocols = one_of<sync::sequential, sync::optimistic>;
 
 layout reckless() { return {"optimistic", 4, rough_machine(), {}, {}, window::none{}}; }
 
-std::pair<result, int> run_bank(const layout& how, const any_recovery& chosen, flaws planted = {}) {
-  model<account, vault> bank(planted);
+std::pair<result, int> run_bank(const layout& how, const any_recovery& chosen, flaws planted = {},
+                                std::ostream* output = nullptr) {
+  model<account, vault, drifter> bank(std::move(planted));
   bank.add<account>(16);
   bank.add<vault>(4);
+  bank.add<drifter>(1);
   account::copies = 0;
-  auto simulation = start<two_protocols>(bank, how, {.end = 200}, chosen);
+  auto simulation = start<two_protocols>(bank, how, {.end = 200, .output = output}, chosen);
   const result run = simulation.run();
   return {run, simulation.reduce<account>(0, [](const account& each) { return each.balance * each.largest; })};
 }
 
 TEST_SUITE("recovery") {
   TEST_CASE("each policy gives the sequential answer, with the copies that it promises") {
-    const auto [expected, states] = run_bank({}, recovery::copy{});
+    std::ostringstream written;
+    const auto [expected, states] = run_bank({}, recovery::copy{}, {}, &written);
     CHECK(account::copies == 0);
     std::map<std::string_view, int> copies;
     for (const std::string_view name : any_recovery::names) {
-      const auto [run, got] = run_bank(reckless(), any_recovery::named(name));
+      std::ostringstream output;
+      const auto [run, got] = run_bank(reckless(), any_recovery::named(name), {}, &output);
+      CHECK(output.str() == written.str());
       CHECK(run.digest == expected.digest);
       CHECK(got == states);
       CHECK(run.secondary_rollbacks > 0);
@@ -114,6 +147,46 @@ TEST_SUITE("recovery") {
       CHECK_CONTAINS(message_of([&] { run_bank(how, recovery::checked{}, {.throws_midway = true}); }),
                      "and then threw");
     }
+  }
+
+  TEST_CASE("checked names a handler that does not repeat itself, and no other") {
+    using drift = decltype(flaws::drift);
+    const auto verdict = [](const layout& how, const drift& action) {
+      return message_of<lp_error>([&] { run_bank(how, recovery::checked{}, {.drift = action}); });
+    };
+    const std::vector<std::pair<drift, const char*>> cases{
+        {[](int hidden, auto& sim) { sim.schedule(hidden, drifter::mixed{}); }, "sent to another LP or time"},
+        {[](int hidden, auto& sim) { sim.schedule(1, drifter::mixed{1, 1.0 * hidden}); }, "other contents"},
+        {[](int hidden, auto& sim) { sim.schedule(1, std::vector<drifter::mixed>(hidden)); }, "other contents"},
+        {[](int hidden, auto& sim) {
+           if (hidden == 1) sim.schedule(1, drifter::mixed{});
+         },
+         "another number of events"},
+        {[](int hidden, auto& sim) { sim.output() << hidden; }, "wrote other output"},
+        {[](int hidden, auto& sim) { sim.random().binomial(hidden, 0.5); }, "another number of random values"},
+        {[](int hidden, auto& sim) {
+           if (hidden == 1) sim.stop();
+         },
+         "called stop() only once"},
+        {[](int hidden, auto& /*sim*/) {
+           if (hidden == 1) throw std::logic_error("once");
+         },
+         "threw only once"},
+    };
+    for (const auto& [action, difference] : cases) {
+      for (const layout& how : {layout{}, reckless()}) {
+        CHECK_CONTAINS(verdict(how, action), "recovery_test::drifter[0] at time 1: does not repeat itself");
+        CHECK_CONTAINS(verdict(how, action), difference);
+      }
+    }
+    const auto other_padding = [](int hidden, auto& sim) {
+      drifter::mixed event{};
+      std::memset(&event, hidden, sizeof event);
+      event.tag = 1;
+      event.value = std::nan("");
+      sim.schedule(1, event);
+    };
+    CHECK(verdict({}, other_padding) == "(nothing was thrown)");
   }
 }
 

@@ -75,16 +75,27 @@ inline std::vector<layout> every_protocol(bool has_lookahead = true) {
   return all;
 }
 
+template <class Protocols>
+Protocols protocol_of(const layout& how) {
+  if constexpr (std::constructible_from<Protocols, pdes::sync::out_of_core>) {
+    if (how.sync == pdes::sync::out_of_core::name) return how.disk;
+  }
+  return Protocols::named(how.sync);
+}
+
+/// It allocates nothing of its own.
+template <class Model, class Protocols, class... More>
+pdes::simulation<Model> start_with(const Model& model, const Protocols& protocol, const layout& how,
+                                   const pdes::basic_options<typename Model::time_type>& chosen, const More&... more) {
+  return pdes::simulation<Model>(model, chosen, protocol, how.transport, how.gvt, how.trigger, how.window, how.balance,
+                                 how.placement, how.checkpoints, how.observer, more...);
+}
+
 template <class Protocols = any_sync, class Model, class... More>
 pdes::simulation<Model> start(const Model& model, const layout& how,
                               pdes::basic_options<typename Model::time_type> chosen, const More&... more) {
   chosen.threads = how.workers;
-  Protocols protocol = Protocols::named(how.sync);
-  if constexpr (std::constructible_from<Protocols, pdes::sync::out_of_core>) {
-    if (how.sync == pdes::sync::out_of_core::name) protocol = how.disk;
-  }
-  return pdes::simulation<Model>(model, chosen, protocol, how.transport, how.gvt, how.trigger, how.window, how.balance,
-                                 how.placement, how.checkpoints, how.observer, more...);
+  return start_with(model, protocol_of<Protocols>(how), how, chosen, more...);
 }
 
 /// All that a run gives which must not depend on its layout.

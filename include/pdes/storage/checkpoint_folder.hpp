@@ -1,22 +1,21 @@
 #pragma once
 
 #include <fcntl.h>
-#include <sys/file.h>
 
-#include <cerrno>
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
 #include <filesystem>
 #include <optional>
 #include <pdes/storage/file.hpp>
+#include <pdes/storage/folder_lock.hpp>
 #include <pdes/storage/manifest.hpp>
 #include <pdes/storage/sealed_file.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
 #include <utility>
-#include <vector>
 
 namespace pdes::detail {
 
@@ -54,13 +53,10 @@ class checkpoint_folder {
   }
 
   /// Makes the folder, finds out whether it can be written, and keeps other runs out for as long as this lives.
-  /// A file system that has no locks is used all the same.
+  /// A folder that is only resumed from is not claimed, and so it may be read-only.
   void claim() {
     make_folder(path_);
-    if (flock(handle_.emplace(path_, O_RDONLY | O_DIRECTORY).descriptor(), LOCK_EX | LOCK_NB) != 0 &&
-        errno == EWOULDBLOCK) {
-      throw setup_error(concat(path_.string(), ": another run is writing its checkpoints there"));
-    }
+    lock_.emplace(path_);
     file::temporary(path_);
   }
 
@@ -91,12 +87,10 @@ class checkpoint_folder {
   void sweep() const {
     const std::string kept = concat(part_prefix, has_checkpoint() ? read_manifest().head.generation : 0, ".");
     std::error_code ignored;
-    std::vector<std::filesystem::path> stale;
-    for (const auto& entry : std::filesystem::directory_iterator(path_, ignored)) {
-      const std::string name = entry.path().filename().string();
-      if (is_part_name(name) && !name.starts_with(kept) && is_sealed_file(entry)) stale.push_back(entry);
+    for (const std::string& name : names_in(path_)) {
+      if (is_part_name(name) && !name.starts_with(kept) && is_sealed_file(path_ / name))
+        std::filesystem::remove(path_ / name, ignored);
     }
-    for (const std::filesystem::path& each : stale) std::filesystem::remove(each, ignored);
   }
 
  private:
@@ -109,7 +103,7 @@ class checkpoint_folder {
   }
 
   std::filesystem::path path_;
-  std::optional<file> handle_;
+  std::optional<folder_lock> lock_;
 };
 
 }  // namespace pdes::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,12 +10,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <pdes/core/error.hpp>
 #include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -27,6 +30,20 @@ inline void make_folder(const std::filesystem::path& path) {
   std::error_code problem;
   std::filesystem::create_directories(path, problem);
   if (problem) fail_on(path, "made a folder", problem.value());
+}
+
+/// The names in a folder, as far as it can be read. libstdc++'s `directory_iterator` allocates in a `noexcept`
+/// function, so it would end the process where this throws `std::bad_alloc`.
+inline std::vector<std::string> names_in(const std::filesystem::path& folder) {
+  const auto close = [](DIR* opened) { closedir(opened); };
+  const std::unique_ptr<DIR, decltype(close)> listing(opendir(folder.c_str()), close);
+  std::vector<std::string> names;
+  if (!listing) return names;
+  while (const dirent* const entry = readdir(listing.get())) {  // NOLINT(concurrency-mt-unsafe): no other has `listing`
+    const std::string_view name = entry->d_name;
+    if (name != "." && name != "..") names.emplace_back(name);
+  }
+  return names;
 }
 
 /// Reads or writes all the bytes, and returns 0 or the reason why not.
@@ -50,6 +67,9 @@ class file {
       : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0666)) {
     if (descriptor_ < 0) fail_on(path_, "opened");
   }
+
+  /// Takes over a descriptor that is open.
+  file(int descriptor, std::filesystem::path path) : path_(std::move(path)), descriptor_(descriptor) {}
 
   /// A file with no name, which goes away however the process ends. Its errors name the folder.
   static file temporary(const std::filesystem::path& folder) {
@@ -101,8 +121,6 @@ class file {
   }
 
  private:
-  file(int descriptor, std::filesystem::path path) : path_(std::move(path)), descriptor_(descriptor) {}
-
   std::filesystem::path path_;
   int descriptor_;
 };

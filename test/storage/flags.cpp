@@ -1,4 +1,5 @@
 #include <pdes/core/random.hpp>
+#include <pdes/storage/scratch_file.hpp>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,10 @@ constexpr int kills = 50;
 
 constexpr const char* small_internet =
     "internet --entities 600 --cluster-size 100 --entity-bytes 512 --rate 0.05 --end 2000 --quiet";
+
+bool is_in_memory(const std::filesystem::path& folder) {
+  return pdes::detail::is_in_memory(pdes::detail::file(folder, O_RDONLY));
+}
 
 /// Several have more workers than the model has clusters.
 std::string killed_run(pdes::random_stream& random, const std::string& command) {
@@ -123,6 +128,20 @@ TEST_SUITE("storage_flags") {
   }
 #endif
 
+  TEST_CASE("scratch in memory is reported as that, with one warning") {
+    const scratch here;
+    const auto is_tmpfs = [&](const std::string& folder) { return here.run("stat -fc %T " + folder).out == "tmpfs\n"; };
+    for (const std::string folder : {"/dev/shm", "."}) {
+      if (here.run("test -w " + folder).status != 0) continue;
+      const support::exit_record done =
+          here.run("phold --lps 16 --end 1 --sync out-of-core --threads 2 --json - --scratch " + folder);
+      const std::string method = nlohmann::json::parse(done.out).at("policies").at("io");
+      CHECK(method.ends_with("-memory") == is_tmpfs(folder));
+      CHECK(support::contains(done.err, folder + ": this scratch folder is in memory") == is_tmpfs(folder));
+      CHECK(done.err.find("warning") == done.err.rfind("warning"));
+    }
+  }
+
   TEST_CASE("flags that do not go together") {
     const scratch here;
     here.check_refused("phold --checkpoint-every 5", 2, "--checkpoint-every needs --checkpoint");
@@ -132,7 +151,7 @@ TEST_SUITE("storage_flags") {
     here.check_refused("phold --end 1 --scratch a", 0, "--scratch has no effect");
     here.check_refused("phold --resume nowhere", 1, "nowhere: holds no checkpoint");
     CHECK(here.json("phold --end 1 --sync out-of-core --scratch a:b --threads 2 --plain-io").at("policies").at("io") ==
-          "thread-cached");
+          (is_in_memory(here.path()) ? "thread-memory" : "thread-cached"));
     CHECK(std::filesystem::is_directory(here.path() / "b"));
   }
 }

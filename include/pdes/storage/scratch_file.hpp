@@ -4,15 +4,22 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <pdes/core/machine.hpp>
 #include <pdes/core/paging.hpp>
+#include <pdes/core/warning.hpp>
 #include <pdes/storage/file.hpp>
 #include <pdes/storage/page_pool.hpp>
 #include <pdes/storage/transfer_queue.hpp>
 #include <string>
 #include <utility>
+
+#ifdef __linux__
+#include <linux/magic.h>
+#include <sys/vfs.h>
+#endif
 
 #ifdef PDES_WITH_URING
 #include <pdes/storage/uring_queue.hpp>
@@ -20,18 +27,42 @@
 
 namespace pdes::detail {
 
+/// Whether the file lies on tmpfs or ramfs, which keep their files in memory.
+inline bool is_in_memory([[maybe_unused]] const file& opened) {
+#ifdef __linux__
+  struct statfs system{};
+  if (fstatfs(opened.descriptor(), &system) != 0) return false;
+  const auto type = static_cast<std::uint32_t>(system.f_type);
+  return type == TMPFS_MAGIC || type == RAMFS_MAGIC;
+#else
+  return false;
+#endif
+}
+
 /// One worker's file of clusters. It bypasses the page cache and uses io_uring, each where the system allows that.
 class scratch_file {
  public:
   scratch_file(const std::filesystem::path& folder, bool plain, paging& costs)
-      : file_(open_in(folder)), costs_(costs), is_direct_(!plain && go_direct()) {
+      : file_(open_in(folder)),
+        costs_(costs),
+        is_in_memory_(is_in_memory(file_)),
+        is_direct_(!plain && !is_in_memory_ && go_direct()) {
+    if (is_in_memory_) {
+      warn(concat(folder.string(),
+                  ": this scratch folder is in memory (tmpfs or ramfs), so the whole model stays in "
+                  "memory, outside the budget; choose a folder on a disk"));
+    }
 #ifdef PDES_WITH_URING
     if (!plain) queue_ = uring_queue::open(file_.descriptor());
 #endif
     if (!queue_) queue_ = std::make_unique<thread_queue>(file_.descriptor());
   }
 
-  [[nodiscard]] std::string method() const { return concat(queue_->name(), is_direct_ ? "-direct" : "-cached"); }
+  [[nodiscard]] std::string method() const {
+    if (is_in_memory_) return concat(queue_->name(), "-memory");
+    return concat(queue_->name(), is_direct_ ? "-direct" : "-cached");
+  }
+
   [[nodiscard]] bool is_busy() const { return under_way_ > 0; }
 
   void submit(transfer& job) {
@@ -74,6 +105,7 @@ class scratch_file {
 
   file file_;
   paging& costs_;
+  bool is_in_memory_;
   bool is_direct_;
   std::size_t under_way_ = 0;
   double busy_since_ = 0;

@@ -2,6 +2,7 @@
 
 #include <metis.h>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -10,6 +11,9 @@
 #include <pdes/core/graph.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/placement/concept.hpp>
+#include <pdes/placement/detail/capped_loads.hpp>
+#include <pdes/placement/detail/muted_stdout.hpp>
+#include <pdes/placement/detail/partition_repair.hpp>
 #include <pdes/placement/metis_files.hpp>
 #include <string_view>
 #include <vector>
@@ -21,12 +25,13 @@ class metis_cutter {
  public:
   using piece = std::vector<std::uint32_t>;
 
-  explicit metis_cutter(const weighted_graph& graph) : graph_(graph), weights_(graph), places_(graph.size(), outside) {
+  metis_cutter(const weighted_graph& graph, const whole_weights& weights)
+      : graph_(graph), weights_(weights), places_(graph.size(), outside) {
     if (std::max(graph.size(), graph.edges.size()) > 1'000'000'000)
       throw setup_error("METIS takes at most 1,000,000,000 LPs, and half as many links");
   }
 
-  /// Into pieces whose weights are as `shares`.
+  /// Into pieces whose weights are about as `shares`. Where the vertices are few or uneven, some may be empty.
   std::vector<piece> cut(const piece& whole, const std::vector<std::size_t>& shares) {
     std::vector<idx_t> parts(whole.size());
     // METIS divides by zero on one part, and complains where it has few vertices for each.
@@ -37,6 +42,20 @@ class metis_cutter {
     }
     std::vector<piece> pieces(shares.size());
     for (std::size_t at = 0; at < whole.size(); ++at) pieces[parts[at]].push_back(whole[at]);
+    return pieces;
+  }
+
+  /// Into a piece for each of `workers`. Heavy LPs get the last pieces to themselves, as far as those go, since METIS
+  /// cuts the others badly beside them.
+  std::vector<piece> cut_for_workers(piece whole, std::size_t workers, const std::vector<bool>& is_heavy) {
+    std::vector<piece> alone;
+    std::erase_if(whole, [&](std::uint32_t lp) {
+      if (!is_heavy[lp] || alone.size() + 1 >= workers) return false;
+      alone.push_back({lp});
+      return true;
+    });
+    std::vector<piece> pieces = cut(whole, std::vector<std::size_t>(workers - alone.size(), 1));
+    pieces.insert(pieces.end(), alone.begin(), alone.end());
     return pieces;
   }
 
@@ -71,6 +90,7 @@ class metis_cutter {
     options[METIS_OPTION_NCUTS] = 4;  // The best of so many tries.
     idx_t constraints = 1;
     idx_t cut_weight = 0;
+    const muted_stdout muted;  // METIS prints a complaint whenever one of its own bisections leaves a side empty.
     const int status =
         METIS_PartGraphKway(&vertices, &constraints, firsts.data(), neighbours.data(), loads.data(), nullptr,
                             events.data(), &count, targets.data(), nullptr, options.data(), &cut_weight, parts.data());
@@ -79,7 +99,7 @@ class metis_cutter {
   }
 
   const weighted_graph& graph_;
-  whole_weights weights_;
+  const whole_weights& weights_;
   std::vector<idx_t> places_;
 };
 
@@ -88,7 +108,8 @@ class metis_cutter {
 namespace pdes::placement {
 
 /// Cuts a profile with METIS: first across the ranks, and then across each rank's workers (Wang, section 3.3).
-/// It needs the component `pdes::metis`. METIS reseeds `rand`.
+/// An LP with more than a worker's share of the load gets a worker to itself, and no worker is left empty while there
+/// are LPs enough. It needs the component `pdes::metis`. METIS reseeds `rand`.
 struct metis {
   using kind = placement::kind;
   static constexpr std::string_view name = "metis";
@@ -106,16 +127,18 @@ struct metis {
     std::vector<std::uint32_t> all(profile.size());
     std::iota(all.begin(), all.end(), 0U);
 
-    detail::metis_cutter cutter(profile);
+    const detail::capped_loads capped(profile.weights, ranks.members());
+    const detail::whole_weights weights(profile, capped.loads);
+    detail::metis_cutter cutter(profile, weights);
     const auto by_rank = cutter.cut(all, sizes);
     std::uint32_t worker = 0;
     for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
-      for (const auto& piece : cutter.cut(by_rank[rank], std::vector<std::size_t>(sizes[rank], 1))) {
+      for (const auto& piece : cutter.cut_for_workers(by_rank[rank], sizes[rank], capped.is_heavy)) {
         for (const std::uint32_t lp : piece) all[lp] = worker;
         ++worker;
       }
     }
-    return all;
+    return detail::partition_repair(profile, weights.vertices, capped.is_heavy, ranks.members()).repaired(all);
   }
 };
 

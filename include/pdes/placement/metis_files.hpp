@@ -19,10 +19,13 @@ namespace pdes::detail {
 
 /// The graph's weights as METIS takes them: whole, at least 1, and with sums that fit 31 bits.
 struct whole_weights {
-  explicit whole_weights(const weighted_graph& graph) {
-    const double load = std::accumulate(graph.weights.begin(), graph.weights.end(), 0.0);
+  explicit whole_weights(const weighted_graph& graph) : whole_weights(graph, graph.weights) {}
+
+  /// With `loads` in place of the vertices' weights.
+  whole_weights(const weighted_graph& graph, const std::vector<double>& loads) {
+    const double load = std::accumulate(loads.begin(), loads.end(), 0.0);
     const double total = std::min(100 * static_cast<double>(graph.size()), 1e9);
-    for (const double each : graph.weights) vertices.push_back(whole(load > 0 ? each / load * total : 1));
+    for (const double each : loads) vertices.push_back(whole(load > 0 ? each / load * total : 1));
     double events = 1;
     for (const weighted_graph::edge& each : graph.edges) events += static_cast<double>(each.weight);
     for (const weighted_graph::edge& each : graph.edges)

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
-#include <optional>
+#include <pdes/cli/detail/launcher.hpp>
 #include <pdes/core/bytes.hpp>
 #include <pdes/core/deadline.hpp>
 #include <pdes/core/error.hpp>
@@ -30,16 +30,19 @@ struct verdict {
 /// then all end with it.
 class job {
  public:
-  /// MPI takes a while to start, so it is left alone unless a launcher has set its variables.
-  void join() {
-    const std::string size = variable("OMPI_COMM_WORLD_SIZE").value_or(variable("PMI_SIZE").value_or(""));
+  /// Starts MPI if the launcher offers it. Throws if the launcher has started several tasks, and MPI does not join
+  /// them.
+  void join() {  // NOLINT(readability-convert-member-functions-to-static): it could be only in a build without MPI
+    const launcher found([](const char* name) {
+      return std::getenv(name);  // NOLINT(concurrency-mt-unsafe): one thread runs
+    });
 #ifdef PDES_WITH_MPI
-    if (size.empty() && !variable("PMIX_RANK")) return;
+    if (!found.offers_mpi()) return found.require_joined(0);
     links_ = open();
     rank_ = links_->rank();
+    found.require_joined(links_->size());
 #else
-    if (!size.empty() && size != "1")
-      throw error("this program was built without MPI, so it cannot run on several ranks");
+    found.require_alone();
 #endif
   }
 
@@ -70,11 +73,6 @@ class job {
   }
 
  private:
-  static std::optional<std::string> variable(const char* name) {
-    const char* const value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): one thread runs
-    return value != nullptr ? std::optional<std::string>(value) : std::nullopt;
-  }
-
   /// That of the first rank that failed, with its name unless rank 0 is the one.
   [[nodiscard]] verdict agree(const verdict& mine) const {
     const std::string where = rank_ > 0 && links_ ? concat(" (", links_->name(), ")") : "";

@@ -75,7 +75,7 @@ struct boost_serializer {
 
   /// Version 1 of the checkpoint format has every bitwise type as its bytes.
   template <std::destructible T>
-  static codec codec_for([[maybe_unused]] std::uint32_t version) {
+  static codec codec_for([[maybe_unused]] std::uint32_t version = format_version) {
     if constexpr (uses_archive<T>()) {
       if (version > 1 || !bitwise<T>) return {&write<T>, &read<T>, sizeof(T)};
     }

@@ -79,12 +79,15 @@ const void* address_in(const Element& element) {
 template <hash_table Table>
 void load_in_order(boost::archive::binary_iarchive& archive, Table& table) {
   namespace io = boost::serialization;
-  io::collection_size_type size;
-  io::collection_size_type shape;
-  io::item_version_type version;
-  archive >> size >> shape >> version;
+  const auto read = [&archive](auto value) {
+    archive >> value;
+    return static_cast<std::size_t>(std::as_const(value));
+  };
+  const std::size_t size = read(io::collection_size_type());
+  const std::size_t shape = read(io::collection_size_type());
+  const auto version = static_cast<unsigned>(read(io::item_version_type()));
   const auto buckets = static_cast<std::uint32_t>(shape);
-  const auto load = static_cast<std::uint32_t>(std::size_t{shape} >> 32U);
+  const auto load = static_cast<std::uint32_t>(shape >> 32U);
 
   Table single(0, table.hash_function(), table.key_eq(), table.get_allocator());
   std::vector<std::pair<typename Table::node_type, const void*>> nodes;

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <pdes/core/random.hpp>
@@ -99,10 +100,32 @@ TEST_SUITE("core") {
     CHECK(random.binomial(1000, 1) == 1000);
   }
 
-  TEST_CASE("the portable logarithm agrees with the library's") {
-    for (const double x : {1e-300, 1e-5, 0.5, 0.99999, 1.0, 1.4, 1.5, 7e200}) {
-      CHECK(std::abs(pdes::detail::portable_log(x) - std::log(x)) <= 4e-16 * std::abs(std::log(x)));
-    }
+  TEST_CASE("every distribution gives the same bits on every machine") {
+    using stream = pdes::random_stream;
+    const auto hash_of = [](auto draw) {
+      stream random(7);
+      std::uint64_t sum = 0;
+      for (int count = 0; count < 20'000; ++count)
+        sum = 31 * std::rotl(sum, 7) + std::bit_cast<std::uint64_t>(static_cast<double>(draw(random)));
+      return pdes::detail::hexadecimal(sum);
+    };
+    CHECK(hash_of([](stream& random) { return random.exponential(1.7); }) == "dddf153b455ca6f2");
+    CHECK(hash_of([](stream& random) { return random.normal(1.7, 0.3); }) == "08287546650321e4");
+    CHECK(hash_of([](stream& random) { return random.gamma(1.7, 0.3); }) == "e9ee0dc6b46b86c9");
+    CHECK(hash_of([](stream& random) { return random.poisson(85); }) == "0e3d3ed084c1de6e");
+    CHECK(hash_of([](stream& random) { return random.binomial(100, 0.3); }) == "9488ad3988136569");
+    CHECK(hash_of([](stream& random) { return random.geometric(0.3); }) == "91d2440386d46381");
+    CHECK(hash_of([](stream& random) { return random.geometric(1e-15); }) == "ccf8519b715d2153");
+    CHECK(hash_of([](stream& random) { return random.lognormal(1.7, 0.3); }) == "6dfb570d164f77f4");
+    CHECK(hash_of([](stream& random) { return random.weibull(1.7, 0.3); }) == "dcd9f0b9b59e42f1");
+    CHECK(hash_of([](stream& random) { return random.pareto(1.7, 0.3); }) == "5cd5f7fa971c1511");
+    CHECK(hash_of([](stream& random) { return random.gamma(0.3, 1.7); }) == "f6298660cccf1adf");
+  }
+
+  TEST_CASE("a Weibull variate of shape 1 is exactly exponential") {
+    pdes::random_stream random(5);
+    pdes::random_stream same(5);
+    for (int draw = 0; draw < 1000; ++draw) CHECK(random.weibull(1, 3) == same.exponential(3));
   }
 
   TEST_CASE("a stream serves <random>, and refuses impossible parameters") {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <iterator>
 #include <pdes/core/error.hpp>
+#include <pdes/core/portable_math.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/core/xoroshiro.hpp>
 #include <pdes/core/ziggurat.hpp>
@@ -17,7 +18,8 @@ concept indexable = requires(Range& range) { range[std::size(range)]; };
 
 /// A random stream with the usual distributions. It is also a uniform random bit generator for `<random>`.
 ///
-/// The distributions are written out here because those of `<random>` differ between standard libraries.
+/// The distributions are written out here because those of `<random>` differ between standard libraries. They use
+/// IEEE arithmetic alone, so they give the same bits on every processor.
 class random_stream {
  public:
   using result_type = std::uint64_t;
@@ -76,16 +78,16 @@ class random_stream {
   }
 
   /// The parameters are those of the logarithm.
-  double lognormal(double mean, double deviation) { return std::exp(normal(mean, deviation)); }
+  double lognormal(double mean, double deviation) { return detail::portable_exp(normal(mean, deviation)); }
 
   double weibull(double shape, double scale) {
     require(shape > 0, "weibull() needs a positive shape");
-    return scale * std::pow(exponential(1), 1 / shape);
+    return scale * detail::portable_pow(exponential(1), 1 / shape);
   }
 
   double pareto(double shape, double minimum) {
     require(shape > 0, "pareto() needs a positive shape");
-    return minimum * std::exp(exponential(1 / shape));
+    return minimum * detail::portable_exp(exponential(1 / shape));
   }
 
   /// Marsaglia and Tsang 2000.
@@ -93,7 +95,7 @@ class random_stream {
     require(shape > 0 && std::isfinite(shape), "gamma() needs a positive, finite shape");
     if (shape < 1) {
       const double boosted = gamma(shape + 1, scale);
-      return boosted * std::exp(-exponential(1 / shape));
+      return boosted * detail::portable_exp(-exponential(1 / shape));
     }
     const double d = shape - 1.0 / 3;
     for (;;) {
@@ -107,7 +109,7 @@ class random_stream {
   /// The number of failures before the first success.
   std::int64_t geometric(double probability) {
     require(probability >= 1e-16 && probability <= 1, "geometric() needs a probability from 1e-16 to 1");
-    return static_cast<std::int64_t>(exponential(1) / -std::log1p(-probability));
+    return static_cast<std::int64_t>(exponential(1) / -detail::portable_log1p(-probability));
   }
 
   /// Large counts are halved through the beta-distributed median of the trials (Knuth, TAOCP 3.4.1).

@@ -1,29 +1,12 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <numbers>
+#include <pdes/core/portable_math.hpp>
 #include <pdes/core/xoroshiro.hpp>
 
 namespace pdes::detail {
-
-/// The logarithm of a positive normal number from IEEE operations alone, so its bits depend on no maths library.
-constexpr double portable_log(double x) {
-  const auto bits = std::bit_cast<std::uint64_t>(x);
-  auto exponent = static_cast<double>(bits >> 52U) - 1023;
-  auto mantissa = std::bit_cast<double>((bits & 0xf'ffff'ffff'ffffU) | std::bit_cast<std::uint64_t>(1.0));
-  if (mantissa > std::numbers::sqrt2) {
-    mantissa /= 2;
-    exponent += 1;
-  }
-  const double ratio = (mantissa - 1) / (mantissa + 1);
-  double series = 0;
-#pragma GCC unroll 12
-  for (int odd = 23; odd > 0; odd -= 2) series = series * (ratio * ratio) + 1.0 / odd;
-  return exponent * std::numbers::ln2 + 2 * ratio * series;
-}
 
 /// The top 53 bits as a number in [0, 1).
 constexpr double unit_interval(std::uint64_t bits) {

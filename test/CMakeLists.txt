@@ -80,7 +80,7 @@ endforeach()
 if(NOT PDES_SANITIZERS)
   add_test(NAME listings COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/listings.cmake)
   set(includes $<TARGET_PROPERTY:pdes_program_settings,INTERFACE_INCLUDE_DIRECTORIES>)
-  foreach(name IN ITEMS handlers policies processes sends)
+  foreach(name IN ITEMS handlers models policies processes sends)
     add_test(NAME compile_fail.${name}
              COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER} "-DFLAGS=-I$<JOIN:$<FILTER:${includes},EXCLUDE,^$>,;-I>"
                      -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/${name}.cpp

@@ -116,6 +116,25 @@ class simulation {
     }
   }
 
+  /// Takes a mistaken call of `for_each`, to say what is wrong. The model reports missing `events` itself.
+  template <class LP, class Visitor>
+    requires(!logical_process<LP> || !std::invocable<Visitor, const LP&>)
+  void for_each(Visitor /*visitor*/) const {
+    static_assert(!logical_process<LP>,
+                  "pdes: `for_each` only reads the LPs: take `const LP&`, or mark the member function `const`");
+    static_assert(logical_process<LP> || detail::model_lists<Model, LP>, "pdes: this LP type is not in the model");
+  }
+
+  /// The same for `reduce`.
+  template <class LP, class Value, class Measure, class... Combine>
+    requires(!logical_process<LP> || !std::invocable<Measure, const LP&>)
+  [[nodiscard]] Value reduce(Value initial, Measure /*measure*/, Combine... /*combine*/) const {
+    static_assert(!logical_process<LP>,
+                  "pdes: `reduce` only reads the LPs: take `const LP&`, or mark the member function `const`");
+    static_assert(logical_process<LP> || detail::model_lists<Model, LP>, "pdes: this LP type is not in the model");
+    return initial;
+  }
+
   /// Folds `measure(lp)` over the LPs of a type. It goes in index order, so a floating-point sum depends on no layout.
   /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it.
   /// A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing off.

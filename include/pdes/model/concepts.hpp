@@ -147,7 +147,11 @@ consteval bool check_model() {
   static_assert(decltype(hana::length(typename Model::shape_type::event_types{}))::value <= limits::event_types,
                 "pdes: a model may have at most 256 event types");
   return []<class... LPs>(hana::tuple<LPs...>*) {
-    return (check_lp<typename LPs::type, Model>() && ...);
+    if constexpr ((is_lacking_events<typename LPs::type> || ...)) {
+      return false;
+    } else {
+      return (check_lp<typename LPs::type, Model>() && ...);
+    }
   }(static_cast<typename Model::shape_type::lp_types*>(nullptr));
 }
 

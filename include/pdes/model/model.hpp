@@ -46,6 +46,17 @@ template <process_oriented LP>
 struct events_of<LP> : std::type_identity<decltype(hana::append(typename LP::events::types{}, hana::type_c<wake_up>))> {
 };
 
+/// Takes the place of an LP type that has no `events`, so that the message about that is the only one.
+template <class LP>
+struct lacks_events {
+  using events = pdes::events<>;
+};
+
+template <class LP>
+inline constexpr bool is_lacking_events = false;
+template <class LP>
+inline constexpr bool is_lacking_events<lacks_events<LP>> = true;
+
 template <class... Types>
 using shared_tuple = std::tuple<std::shared_ptr<const Types>...>;
 
@@ -55,7 +66,7 @@ struct model_shape {
   template <event_type... Events>
   using payloads_for = payloads<Time, Events...>;
 
-  using lp_types = type_list<LPs...>;
+  using lp_types = type_list<std::conditional_t<logical_process<LPs>, LPs, lacks_events<LPs>>...>;
   using event_types = distinct<decltype(hana::flatten(hana::tuple<typename events_of<LPs>::type...>{}))>;
   using parameter_types = distinct<type_list<nothing, typename parameters_of<LPs>::type...>>;
   using payload_store = unpacked<payloads_for, event_types>;
@@ -92,7 +103,8 @@ struct model_access;
 template <virtual_time Time, class... LPs>
 class basic_model {
   static_assert(sizeof...(LPs) > 0, "pdes: a model needs at least one LP type");
-  static_assert((logical_process<LPs> && ...), "pdes: each LP type needs `using events = pdes::events<...>;`");
+  static_assert((logical_process<LPs> && ...),
+                "pdes: each LP type needs `using events = pdes::events<...>;` as a public member");
   static_assert(std::same_as<detail::distinct<detail::type_list<LPs...>>, detail::type_list<LPs...>>,
                 "pdes: a model lists each LP type once");
 
@@ -105,15 +117,19 @@ class basic_model {
     requires(!std::same_as<Parameters, basic_model> && ...)
   explicit basic_model(Parameters... parameters) {
     using given = detail::type_list<detail::nothing, Parameters...>;
-    static_assert((detail::contains<given, typename detail::parameters_of<LPs>::type> && ...),
-                  "pdes: pass the model's constructor a value of each LP type's `parameters`");
-    static_assert((detail::contains<typename shape_type::parameter_types, Parameters> && ...),
-                  "pdes: the model's constructor takes only the `parameters` types of its LP types");
-    detail::with_named_errors([&] {
-      ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
-            std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
-       ...);
-    });
+    constexpr bool complete = (detail::contains<given, typename detail::parameters_of<LPs>::type> && ...);
+    static_assert(complete, "pdes: pass the model's constructor a value of each LP type's `parameters`");
+    constexpr bool wanted = (detail::contains<typename shape_type::parameter_types, Parameters> && ...);
+    static_assert(wanted || !complete,
+                  "pdes: the model's constructor takes only the `parameters` types of its LP types; add `using "
+                  "parameters = ...;` to the LP type that reads this value");
+    if constexpr (wanted) {
+      detail::with_named_errors([&] {
+        ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
+              std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
+         ...);
+      });
+    }
   }
 
   /// Adds `count` LPs. `factory(i)` makes the i-th of them, on the worker that owns it: calls come from several
@@ -122,7 +138,7 @@ class basic_model {
   address_range<LP> add(Count count, Factory factory) {
     constexpr bool listed = detail::contains<typename shape_type::lp_types, LP>;
     constexpr bool makes_one = std::is_invocable_r_v<LP, Factory&, std::size_t>;
-    static_assert(listed, "pdes: this LP type is not in the model");
+    static_assert(listed || (std::same_as<LP, LPs> || ...), "pdes: this LP type is not in the model");
     static_assert(makes_one, "pdes: a factory takes an index and returns an LP");
     if (std::cmp_less(count, 0) || std::cmp_greater(count, limits::lps - size())) {
       throw setup_error(detail::concat("cannot add ", count, " LPs of type ", detail::type_name<LP>(),
@@ -224,6 +240,11 @@ template <class T>
 inline constexpr bool is_model = false;
 template <class Time, class... LPs>
 inline constexpr bool is_model<basic_model<Time, LPs...>> = true;
+
+template <class Model, class LP>
+inline constexpr bool model_lists = false;
+template <class Time, class... LPs, class LP>
+inline constexpr bool model_lists<basic_model<Time, LPs...>, LP> = (std::same_as<LP, LPs> || ...);
 
 }  // namespace detail
 

@@ -1,12 +1,29 @@
 #pragma once
 
 #include <bit>
+#include <cstdlib>
 #include <memory>
 #include <ostream>
 #include <pdes/core/event.hpp>
+#include <pdes/core/random.hpp>
 #include <pdes/model/address.hpp>
 #include <pdes/model/model.hpp>
+#include <pdes/model/timer.hpp>
 #include <pdes/model/workspace.hpp>
+
+namespace pdes::detail {
+
+/// What `sim.parameters()` gives to an LP type that has none. The assertion is in a class, since clang then says
+/// nothing more about its uses.
+template <class LP>
+struct missing_parameters {
+  static_assert(parameterized<LP>, "pdes: sim.parameters() needs `using parameters = ...;` in the LP type");
+
+  template <class Parameters>
+  operator const Parameters&() const;  // NOLINT(google-explicit-constructor): it stands for whatever was meant
+};
+
+}  // namespace pdes::detail
 
 namespace pdes {
 
@@ -32,8 +49,12 @@ class view {
   [[nodiscard]] lp_id sender_id() const { return key_.sender(); }
 
   [[nodiscard]] const auto& parameters() const {
-    static_assert(parameterized<LP>, "pdes: sim.parameters() needs `using parameters = ...;` in the LP type");
-    return *std::get<std::shared_ptr<const typename detail::parameters_of<LP>::type>>(space_.shape.parameters);
+    if constexpr (parameterized<LP>) {
+      return *std::get<std::shared_ptr<const typename LP::parameters>>(space_.shape.parameters);
+    } else {
+      static const detail::missing_parameters<LP> missing;
+      return missing;
+    }
   }
 
  protected:
@@ -55,6 +76,25 @@ class finish_context : public view<Model, LP> {
   /// Text written here is held until the event commits, and comes out in event order.
   /// Each call resets the stream's formatting.
   std::ostream& output() { return this->space_.effects.output.open(this->key_, this->space_.effects.muted); }
+
+  // These exist only to say that `finish` cannot call them. `context` hides each with the real one.
+  void send(auto&&... /*arguments*/) const { refuse(); }
+  void send_at(auto&&... /*arguments*/) const { refuse(); }
+  timer schedule(auto&&... /*arguments*/) const { refuse(); }
+  timer schedule_at(auto&&... /*arguments*/) const { refuse(); }
+  void cancel(auto&&... /*arguments*/) const { refuse(); }
+  random_stream& random(auto&&... /*arguments*/) const { refuse(); }
+  void stop(auto&&... /*arguments*/) const { refuse(); }
+  void charge(auto&&... /*arguments*/) const { refuse(); }
+
+ private:
+  template <bool Allowed = false>
+  [[noreturn]] static void refuse() {
+    static_assert(Allowed,
+                  "pdes: `finish` runs after the last event, so it cannot send, schedule, cancel, stop, charge or draw "
+                  "random numbers; do that in `start` or a handler");
+    std::abort();
+  }
 };
 
 /// Every LP of type `Other`.

@@ -89,6 +89,7 @@ TEST_SUITE("cli") {
                                             {"lsp = 3", "b.toml:1: there is no flag --lsp"},
                                             {"lps = 3\nlps = 4", "b.toml:2: 'lps' is set a second time"},
                                             {"[phold]", "b.toml:1: expected `key = value`"},
+                                            {"json = run#2.json", "b.toml:1: a # would cut this value short"},
                                             {"quiet = maybe", "true or false"}}) {
       here.write("b.toml", text);
       here.check_refused("phold --config b.toml", 2, cause);

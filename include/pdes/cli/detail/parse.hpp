@@ -2,72 +2,28 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <cctype>
 #include <map>
 #include <pdes/cli/command_line.hpp>
+#include <pdes/cli/detail/config_file.hpp>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/text_file.hpp>
-#include <sstream>
 #include <string>
 #include <vector>
 
 namespace pdes::detail {
 
-inline std::string lower_case(std::string text) {
-  std::ranges::transform(text, text.begin(), [](unsigned char letter) { return std::tolower(letter); });
-  return text;
-}
-
-/// Up to a `#` that is not in quotes.
-inline std::string_view without_comment(std::string_view line) {
-  char quote = 0;
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    if (quote == 0 && line[at] == '#') return line.substr(0, at);
-    if (line[at] == quote) {
-      quote = 0;
-    } else if (quote == 0 && (line[at] == '"' || line[at] == '\'')) {
-      quote = line[at];
-    }
-  }
-  return line;
-}
-
-struct setting {
-  std::string value, where;
-};
-
-/// The flat `key = value` subset of TOML, by flag. CLI11's own reader passes over what it does not understand, and
-/// gives no line numbers.
-inline std::map<std::string, setting> read_config(const std::string& path) {
-  std::map<std::string, setting> settings;
-  std::istringstream lines(cli::read_text_file(path));
-  std::size_t number = 0;
-  for (std::string whole; std::getline(lines, whole);) {
-    const std::string where = concat(path, ":", ++number, ": ");
-    const std::string_view line = trim(without_comment(whole));
-    if (line.empty()) continue;
-    const std::size_t equals = line.find('=');
-    if (equals == std::string_view::npos)
-      throw error(concat(where, "expected `key = value`, and no tables, not '", line, "'"));
-    const auto unquoted = [](std::string_view text) {
-      text = trim(text);
-      const bool quoted =
-          text.size() >= 2 && text.front() == text.back() && (text.front() == '"' || text.front() == '\'');
-      return std::string(quoted ? text.substr(1, text.size() - 2) : text);
-    };
-    std::string key = lower_case(unquoted(line.substr(0, equals)));
-    std::ranges::replace(key, '_', '-');
-    if (!settings.emplace(key, setting{unquoted(line.substr(equals + 1)), where}).second) {
-      throw error(concat(where, "'", key, "' is set a second time"));
-    }
-  }
-  return settings;
-}
-
 inline std::string parse_switch(const std::string& flag, const std::string& text) {
   std::string word = lower_case(text);
   if (word != "true" && word != "false") throw error(concat(flag, " must be true or false, not '", text, "'"));
   return word;
+}
+
+/// The value for a flag with this placeholder. In free text, a `#` with no space before it may well be meant as text.
+inline const std::string& value_for(const std::string& placeholder, const setting& found) {
+  const bool is_free_text = placeholder.starts_with("FILE") || placeholder.starts_with("DIR") || placeholder == "TEXT";
+  if (is_free_text && found.touches_comment)
+    throw error("a # would cut this value short; put the value in quotes, or a space before a comment");
+  return found.value;
 }
 
 }  // namespace pdes::detail
@@ -89,14 +45,14 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
   std::string where;
   try {
     app.parse(argc, argv);
-    if (app.count("--config") > 0) settings = detail::read_config(config);
+    if (app.count("--config") > 0) settings = detail::config_reader(read_text_file(config), config).settings();
     for (const declared& each : options_) {
       const auto from_file = settings.extract(detail::lower_case(each.name.substr(each.name.find_first_not_of('-'))));
       const std::vector<std::string>& typed = app.get_option(each.name)->results();
       if (typed.empty() && !from_file) continue;
       where = typed.empty() ? from_file.mapped().where : "";
       if (each.placeholder.ends_with("...") && !typed.empty()) std::for_each(typed.begin(), typed.end() - 1, each.read);
-      const std::string& text = typed.empty() ? from_file.mapped().value : typed.back();
+      const std::string& text = typed.empty() ? detail::value_for(each.placeholder, from_file.mapped()) : typed.back();
       each.read(each.placeholder.empty() ? detail::parse_switch(each.name, text) : text);
       given_.emplace(each.name, text);
     }

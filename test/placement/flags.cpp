@@ -29,6 +29,7 @@ TEST_SUITE("placement") {
     for (const auto& [text, cause] : {std::pair{"0\n1\n1\n", "parts places 3 LPs, but the model has 4"},
                                       {"0\n1\n2\n1\n", "parts names worker 2, but this run has workers 0 to 1"},
                                       {"0\n-1\n0\n1\n", "parts:2: expected a whole number"},
+                                      {"0\n#N/A\n1\n0\n1\n", "parts:2: '#N/A' is a spreadsheet's error value"},
                                       {"0 1\n1 0\n", "parts:1: expected one worker"},
                                       {"", "places 0 LPs"}}) {
       here.write("parts", text);

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <pdes/core/error.hpp>
 #include <pdes/core/graph.hpp>
+#include <pdes/core/spreadsheet_errors.hpp>
 #include <pdes/core/text.hpp>
 #include <pdes/placement/table.hpp>
 #include <string>
@@ -40,7 +41,9 @@ struct whole_weights {
 /// Lines of whole numbers. Those that begin with `%` or `#` are comments.
 class number_lines {
  public:
-  number_lines(std::string_view text, std::string name) : rest_(text), name_(std::move(name)) {}
+  number_lines(std::string_view text, std::string name) : rest_(text), name_(std::move(name)) {
+    if (const auto found = find_error_value(text, name_, text_layout::table)) throw setup_error(*found);
+  }
 
   /// False at the end of the text.
   bool next(bool skip_blank) {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <pdes/cli/text_file.hpp>
 #include <pdes/core/error.hpp>
+#include <pdes/core/spreadsheet_errors.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -133,6 +134,8 @@ class statement_reader {
 };
 
 inline bench_file parse_bench(const std::string& path, std::string_view text) {
+  if (const auto found = pdes::detail::find_error_value(text, path, pdes::detail::text_layout::statements))
+    throw pdes::error(*found);
   bench_file file{path, {}, {}};
   for (const pdes::cli::line& line : pdes::cli::content_lines(text)) statement_reader(path, line).read_into(file);
   if (file.outputs.empty()) throw pdes::error(path + ": has no OUTPUT, so there is nothing to simulate");

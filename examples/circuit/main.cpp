@@ -31,7 +31,8 @@ int main(int argc, char** argv) {
   std::string vectors_path;
   std::int64_t cycles = 10;
   program.input_file("netlist", netlist_path, "A .bench file [a built-in multiply-accumulate unit]");
-  program.input_file("--vectors", vectors_path, "A line for each clock cycle, with a 0 or 1 for each INPUT");
+  program.input_file("--vectors", vectors_path,
+                     "A line for each clock cycle, with a 0 or 1 for each INPUT, after an optional header");
   program.number("--cycles", cycles, "Clock cycles with random inputs", 1, 1'000'000'000);
   program.model_output_file("--outputs", "Gets a line for each cycle, with a digit for each OUTPUT [standard output]");
 

@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <optional>
 #include <string>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
 #include "bench_file.hpp"
+#include "name_table.hpp"
 
 namespace circuit {
 
@@ -25,60 +24,32 @@ struct signal {
 struct netlist {
   std::vector<signal> signals;
   std::vector<std::size_t> outputs;
-  std::size_t inputs = 0;
-  std::int64_t depth = 0;  ///< The most gates on a path with no flip-flop.
-};
-
-/// Finds the signal that a name means: the one of that spelling, or else the only one that differs just in case.
-class name_table {
- public:
-  explicit name_table(const bench_file& file) : path_(file.path) {
-    for (std::size_t index = 0; index < file.signals.size(); ++index) {
-      const definition& each = file.signals[index];
-      if (const auto [first, is_new] = exact_.emplace(each.name, index); !is_new) {
-        fail_at(path_, each.line,
-                "the signal " + quote(each.name) + " is defined twice, first on line " +
-                    std::to_string(file.signals[first->second].line));
-      }
-      if (const auto [first, is_new] = folded_.emplace(upper_case(each.name), index); !is_new) first->second.reset();
-    }
-  }
-
-  [[nodiscard]] std::size_t find(const std::string& name, std::size_t line) const {
-    if (const auto found = exact_.find(name); found != exact_.end()) return found->second;
-    const auto found = folded_.find(upper_case(name));
-    if (found == folded_.end()) fail_at(path_, line, "the signal " + quote(name) + " is undefined");
-    const std::optional<std::size_t> only = found->second;
-    if (!only)
-      fail_at(path_, line, "the signal " + quote(name) + " is undefined, and several differ from it only in case");
-    return *only;
-  }
-
- private:
-  std::string path_;
-  std::unordered_map<std::string, std::size_t> exact_;
-  std::unordered_map<std::string, std::optional<std::size_t>> folded_;
+  std::vector<std::string> inputs;  ///< Their names.
+  std::int64_t depth = 0;           ///< The most gates on a path with no flip-flop.
 };
 
 /// Orders the signals by a depth-first walk from the outputs, which also finds loops.
 class netlist_builder {
  public:
   explicit netlist_builder(const bench_file& file) : file_(&file), nodes_(file.signals.size()) {
-    const name_table names(file);
+    name_table names = table_of_signals();
     for (std::size_t index = 0; index < nodes_.size(); ++index) {
       const definition& each = file.signals[index];
-      for (const std::string& operand : each.operands) nodes_[index].operands.push_back(names.find(operand, each.line));
+      for (const std::string& operand : each.operands)
+        nodes_[index].operands.push_back(find(names, operand, each.line));
       if (each.computes == function::input) walk_from(index);
     }
-    built_.inputs = order_.size();
-    for (const output_port& port : file.outputs) built_.outputs.push_back(names.find(port.name, port.line));
+    for (const std::size_t input : order_) built_.inputs.push_back(file.signals[input].name);
+    for (const output_port& port : file.outputs) built_.outputs.push_back(find(names, port.name, port.line));
   }
 
   netlist build() && {
-    std::vector<std::size_t> by_name(nodes_.size());
-    std::iota(by_name.begin(), by_name.end(), 0);
-    std::ranges::sort(by_name, {}, [&](std::size_t index) -> const std::string& { return file_->signals[index].name; });
     for (const std::size_t root : built_.outputs) walk_from(root);
+    std::vector<std::size_t> by_name;  // The signals that reach no output.
+    for (std::size_t index = 0; index < nodes_.size(); ++index) {
+      if (nodes_[index].state == visit::none) by_name.push_back(index);
+    }
+    std::ranges::sort(by_name, {}, [&](std::size_t index) -> const std::string& { return file_->signals[index].name; });
     for (const std::size_t root : by_name) walk_from(root);
 
     for (const std::size_t index : order_) {
@@ -99,6 +70,26 @@ class netlist_builder {
     std::size_t walked = 0, position = 0;
     std::int64_t level = 0;
   };
+
+  [[nodiscard]] name_table table_of_signals() const {
+    name_table names(file_->signals.size());
+    for (std::size_t index = 0; index < file_->signals.size(); ++index) {
+      const definition& each = file_->signals[index];
+      if (const std::size_t first = names.add(each.name); first != index) {
+        fail_at(file_->path, each.line,
+                "the signal " + quote(each.name) + " is defined twice, first on line " +
+                    std::to_string(file_->signals[first].line));
+      }
+    }
+    return names;
+  }
+
+  std::size_t find(name_table& names, const std::string& name, std::size_t line) const {
+    if (const std::optional<std::size_t> found = names.find(name)) return *found;
+    fail_at(file_->path, line,
+            "the signal " + quote(name) + " is undefined" +
+                (names.has_in_any_case(name) ? ", and several differ from it only in case" : ""));
+  }
 
   [[nodiscard]] bool is_gate(std::size_t index) const { return file_->signals[index].computes > function::flip_flop; }
 

@@ -138,6 +138,22 @@ TEST_SUITE("examples") {
     }
   }
 
+  TEST_CASE("a header gives each column of the vectors to the input that it names") {
+    const scratch here;
+    const auto echo = [&](const std::string& inputs, const std::string& vectors) {
+      here.write("echo.bench", "INPUT(" + inputs + ")\nOUTPUT(" + inputs + ")\n");
+      here.write("v.csv", vectors);
+      const support::exit_record done = here.run("circuit echo.bench --vectors v.csv --outputs out.txt");
+      return done.status == 0 ? here.read("out.txt") : done.err;
+    };
+    CHECK(echo("a, b_1, c", "a,b_1,c\n1,0,0\n") == "100\n");
+    CHECK(echo("a, b_1, c", "sep=;\n# note\n\"C\";\"a\";\"b_1\"\n1;0;0\n0;1.0;0E+00\n001") == "001\n100\n010\n");
+    CHECK(echo("1, 2, 7", "7 1 2\n1 0 0\n") == "001\n");
+    CHECK(echo("1, 2, 7", "G7,G1,N2\n1,0,0\n") == "001\n");
+    CHECK(echo("1, 10", "10,1\n1,0\n") == "01\n");
+    CHECK(echo("0, 1", "1,0\n0,1\n") == "10\n01\n");
+  }
+
   TEST_CASE("a bad netlist or vector is refused with file and line, and no file is lost") {
     const scratch here;
     here.write("kept.txt", "kept");
@@ -156,6 +172,16 @@ TEST_SUITE("examples") {
     refused("y = AND(a, b)", "00\n\n1\n", "v.txt:3: the vector is too short");
     refused("y = AND(a, b)", "000\n", "v.txt:1: the vector is too long");
     refused("y = AND(a, b)", "0x\n", "v.txt:1: a vector has only the digits 0 and 1");
+    refused("y = AND(a, b)", "0,0\n#N/A,1\n", "v.txt:2: '#N/A' is a spreadsheet's error value");
+    refused("y = AND(a, b)\n#REF!", "00", "n.bench:5: '#REF!' is a spreadsheet's error value");
+    refused("y = AND(a, b)", "\na,c\n0,0",
+            "v.txt:2: a vector has only the digits 0 and 1, and a header only the inputs' names, but 'c' is not among "
+            "those: 'a', 'b'");
+    refused("y = AND(a, b)", "b\n0", "v.txt:1: the header lacks the input 'a'");
+    refused("y = AND(a, b)", "a,b,A\n0,0,0", "v.txt:1: the header names the input 'a' twice");
+    refused("y = AND(a, b)", "a,b\n0,0\na,b", "v.txt:3: a vector has only the digits 0 and 1, not 'a,b'");
+    refused("y = AND(a, b)", "a,b\n0.5,1", "v.txt:2: a vector has only the digits 0 and 1, not '0.5,1'");
+    refused("y = AND(a, b)", "a,b\n", "v.txt: has no vectors");
     here.check_refused("circuit missing.bench", 1, "missing.bench: cannot be opened");
     here.check_refused("circuit .", 1, "cannot be read");
     here.check_refused("circuit n.bench --vectors kept.txt --outputs ./kept.txt", 2, "name the same file");

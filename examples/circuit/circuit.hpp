@@ -40,6 +40,9 @@ struct wiring {
 };
 
 /// Watches the outputs, and writes them on the last tick of each cycle.
+///
+/// It is as large as the outputs are many, so a copy before each speculative event would take quadratic time. It cannot
+/// be copied, which makes the kernel roll it back by `undo`.
 struct recorder {
   using events = pdes::events<output_edge, clock_tick>;
   using parameters = wiring;
@@ -48,6 +51,14 @@ struct recorder {
   std::int64_t cycles = 0;
   std::uint64_t checksum = 0;
 
+  recorder() = default;
+  explicit recorder(std::size_t outputs) : levels(outputs, '0') {}
+  recorder(const recorder&) = delete;
+  recorder(recorder&&) = default;
+  recorder& operator=(const recorder&) = delete;
+  recorder& operator=(recorder&&) = default;
+  ~recorder() = default;
+
   /// It owns a string, so it needs this to be read from another rank.
   void serialize(auto& archive, unsigned /*version*/) { archive & levels & cycles & checksum; }
 
@@ -55,15 +66,26 @@ struct recorder {
     if (sim.parameters().cycles > 0) sim.schedule(sim.parameters().period - 1, clock_tick{});
   }
 
-  void handle(const output_edge& event, auto& /*sim*/) {
-    levels[event.port] = levels[event.port] == '0' ? '1' : '0';
-    checksum = pdes::cli::checksum(checksum, event.port);
+  /// Returns the checksum as it was.
+  std::uint64_t handle(const output_edge& event, auto& /*sim*/) {
+    toggle(event.port);
+    return std::exchange(checksum, pdes::cli::checksum(checksum, event.port));
+  }
+
+  void undo(const output_edge& event, std::uint64_t earlier_checksum) {
+    toggle(event.port);
+    checksum = earlier_checksum;
   }
 
   void handle(const clock_tick& /*event*/, auto& sim) {
     sim.output() << levels << '\n';
     if (++cycles < sim.parameters().cycles) sim.schedule(sim.parameters().period, clock_tick{});
   }
+
+  void undo(const clock_tick& /*event*/) { --cycles; }
+
+ private:
+  void toggle(std::uint32_t port) { levels[port] = levels[port] == '0' ? '1' : '0'; }
 };
 
 /// An input, a gate or a flip-flop. It takes simultaneous edges together, so those that cancel cause no glitch.
@@ -138,7 +160,7 @@ inline model make_model(const netlist& circuit, std::vector<std::string> vectors
     const signal& each = circuit.signals[index];
     return cell{each.computes, each.inverted, static_cast<std::int32_t>(each.operands.size())};
   });
-  made.add<recorder>(1, [&circuit](std::size_t) { return recorder{std::string(circuit.outputs.size(), '0')}; });
+  made.add<recorder>(1, [&circuit](std::size_t) { return recorder(circuit.outputs.size()); });
   return made;
 }
 

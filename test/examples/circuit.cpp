@@ -191,6 +191,24 @@ TEST_SUITE("examples") {
     CHECK(here.read("kept.txt") == "kept");
   }
 
+  TEST_CASE("a speculative run does not copy all outputs for each that changes") {
+    constexpr std::size_t outputs = 50'000;
+    std::string text = "INPUT(a)\ny = NOT(a)\n";
+    for (std::size_t port = 0; port < outputs; ++port) text += "OUTPUT(y)\n";
+    const scratch here;
+    here.write("wide.bench", text);
+    here.write("v.txt", "0\n1\n0\n");
+    const auto peak_under = [&](const std::string& flags) {
+      return here.json("circuit wide.bench --vectors v.txt --outputs out " + flags)
+          .at("peak_memory_bytes")
+          .get<double>();
+    };
+    const double sequential = peak_under("--sync sequential");
+    CHECK(peak_under("--virtual-workers 3 --window none") < 4 * sequential);
+    const std::string high = std::string(outputs, '1') + '\n';
+    CHECK((here.read("out") == high + std::string(outputs, '0') + '\n' + high));
+  }
+
   TEST_CASE("a chain of 100,000 gates needs no deep recursion") {
     std::string text = "INPUT(g0)\nOUTPUT(g100000)\n";
     for (int gate = 100'000; gate > 0; --gate)

@@ -12,7 +12,7 @@ set(scripted
 set(state model/serialization.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/flags.cpp cli/launcher.cpp
-  core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp core/spreadsheet_errors.cpp
+  cli/summary.cpp core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp core/spreadsheet_errors.cpp
   examples/circuit.cpp examples/papers.cpp examples/phold.cpp placement/block.cpp placement/flags.cpp
   placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp storage/parts.cpp
   window/adaptive.cpp)

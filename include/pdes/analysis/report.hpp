@@ -27,8 +27,8 @@ inline std::string headlines(const result& run) {
   add("Committed events", brief(static_cast<double>(run.committed)));
   add(run.virtual_seconds ? "Predicted time" : "Wall time",
       seconds < 1 ? brief(1000 * seconds) + " ms" : fixed(seconds, 1) + " s");
-  add("Events per second", brief(seconds > 0 ? static_cast<double>(run.committed) / seconds : 0));
-  add("Efficiency", percent(run.efficiency()));
+  add("Events per second", seconds > 0 ? brief(static_cast<double>(run.committed) / seconds) : "none");
+  add("Efficiency", run.executed > 0 ? percent(run.efficiency()) : "none");
   add("Rollbacks", brief(static_cast<double>(run.primary_rollbacks + run.secondary_rollbacks)));
   add(run.virtual_seconds ? "Virtual workers" : "Workers", concat(run.workers));
   return text + "</dl>\n";

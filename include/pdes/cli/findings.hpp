@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <pdes/core/hash.hpp>
 #include <pdes/core/text.hpp>
@@ -25,10 +27,12 @@ class findings {
 
   void add(std::string name, std::string text) { items_.emplace_back(std::move(name), std::move(text)); }
 
-  /// A mean or a share. It is 0 where there is nothing to divide by.
+  /// A mean or a share. Where there is nothing to divide by, it is absent: the summary prints "none", and its value in
+  /// `items` and in the JSON is 0.
   template <detail::arithmetic Part, detail::arithmetic Whole>
   void add_ratio(std::string name, Part part, Whole whole) {
     add(std::move(name), whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole));
+    if (whole == 0) absent_.push_back(items_.size() - 1);
   }
 
   /// Adds `checksum`, in hexadecimal like the digest.
@@ -36,8 +40,14 @@ class findings {
 
   [[nodiscard]] const std::vector<std::pair<std::string, value>>& items() const { return items_; }
 
+  /// Whether the item at this index is a ratio with nothing to divide by.
+  [[nodiscard]] bool is_absent(std::size_t index) const {
+    return std::binary_search(absent_.begin(), absent_.end(), index);
+  }
+
  private:
   std::vector<std::pair<std::string, value>> items_;
+  std::vector<std::size_t> absent_;
 };
 
 /// Extends a checksum by some numbers. It depends on their order.

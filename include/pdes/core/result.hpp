@@ -67,24 +67,30 @@ struct result : statistics {
 
   [[gnu::cold, gnu::noinline]] friend std::ostream& operator<<(std::ostream& out, const result& run) {
     using detail::concat, detail::fixed;
-    out << concat("committed   ", run.committed, " events in ", fixed(run.seconds, 3), " s, ",
-                  fixed(run.event_rate() / 1e6, 2), " million/s\nstopped     ", to_string(run.stop_reason),
-                  ", last event at ", run.last_event_time, ", ", run.pending, " left\ndigest      ",
+    // A mean or a share of nothing is shown as absent, though its value is a number.
+    const std::string rate = run.seconds > 0 ? concat(", ", fixed(run.event_rate() / 1e6, 2), " million/s") : "";
+    const std::string last = run.committed > 0 ? concat("last event at ", run.last_event_time) : "no event ran";
+    out << concat("committed   ", run.committed, " events in ", fixed(run.seconds, 3), " s", rate, "\nstopped     ",
+                  to_string(run.stop_reason), ", ", last, ", ", run.pending, " left\ndigest      ",
                   detail::hexadecimal(run.digest), "\npolicies    workers=", run.workers);
     for (const auto& [kind, name] : run.policies) out << concat(" ", kind, "=", name);
     if (run.gvt_rounds > 0) {
-      out << concat("\nefficiency  ", fixed(100 * run.efficiency(), 1), "%, ", run.primary_rollbacks, " primary and ",
-                    run.secondary_rollbacks, " secondary rollbacks, ", run.anti_events, " anti-events\ngvt         ",
-                    run.gvt_rounds, " rounds, ", run.gvt_trials, " trials, blocked ", fixed(run.blocked_seconds.min, 3),
-                    "/", fixed(run.blocked_seconds.mean, 3), "/", fixed(run.blocked_seconds.max, 3), " s min/mean/max");
+      out << concat("\nefficiency  ", run.executed > 0 ? fixed(100 * run.efficiency(), 1) + "%" : "none", ", ",
+                    run.primary_rollbacks, " primary and ", run.secondary_rollbacks, " secondary rollbacks, ",
+                    run.anti_events, " anti-events\ngvt         ", run.gvt_rounds, " rounds, ", run.gvt_trials,
+                    " trials, blocked ", fixed(run.blocked_seconds.min, 3), "/", fixed(run.blocked_seconds.mean, 3),
+                    "/", fixed(run.blocked_seconds.max, 3), " s min/mean/max");
     }
     if (run.workers > 1) {
       out << concat("\nsent        ", run.local_events, " local, ", run.regional_events, " regional and ",
                     run.remote_events, " remote events");
     }
     if (run.ranks > 1) {
-      out << concat("\nranks       ", run.ranks, ", with ", fixed(run.events_per_message(), 1), " events a message, ",
-                    fixed(100 * run.probe_success(), 1), "% successful probes, ", run.regional_rollbacks,
+      const std::string messages =
+          run.messages > 0 ? fixed(run.events_per_message(), 1) + " events a message" : "no messages";
+      const std::string probes =
+          run.probes > 0 ? fixed(100 * run.probe_success(), 1) + "% successful probes" : "no probes";
+      out << concat("\nranks       ", run.ranks, ", with ", messages, ", ", probes, ", ", run.regional_rollbacks,
                     " regional and ", run.remote_rollbacks, " remote rollbacks");
     }
     if (run.imbalance_before > 0) {

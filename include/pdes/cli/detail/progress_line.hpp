@@ -38,11 +38,14 @@ class progress_line {
 
   [[nodiscard]] std::string describe(const progress& now, double clock) const {
     const double rate = static_cast<double>(now.committed - last_.committed) / (clock - last_clock_);
-    const double efficiency = static_cast<double>(now.committed) / std::max(1.0, static_cast<double>(now.executed));
     std::ostringstream text;
     text << "time " << now.time;
     if (std::isfinite(now.end)) text << " of " << now.end;
-    text << ", " << fixed(rate / 1e6, 2) << "M events/s, efficiency " << fixed(100 * efficiency, 0) << "%";
+    text << ", " << fixed(rate / 1e6, 2) << "M events/s";
+    if (now.executed > 0) {
+      const double efficiency = static_cast<double>(now.committed) / static_cast<double>(now.executed);
+      text << ", efficiency " << fixed(100 * efficiency, 0) << "%";
+    }
     if (std::isfinite(now.end) && now.time > 0)
       text << ", " << duration((clock - began_) * (now.end / now.time - 1)) << " left";
     return text.str();

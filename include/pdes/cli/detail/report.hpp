@@ -70,9 +70,10 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
 inline std::string text_report(const result& run, const cli::findings& found) {
   std::ostringstream text;
   text << run;
-  for (const auto& [name, value] : found.items()) {
+  for (std::size_t index = 0; index < found.items().size(); ++index) {
+    const auto& [name, value] = found.items()[index];
     text << "model." << name << " = ";
-    std::visit([&](const auto& held) { text << held << '\n'; }, value);
+    std::visit([&](const auto& held) { text << held << '\n'; }, found.is_absent(index) ? "none" : value);
   }
   return text.str();
 }

@@ -11,10 +11,10 @@ set(scripted
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(state model/serialization.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
-  main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/flags.cpp cli/launcher.cpp
-  cli/summary.cpp core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp core/spreadsheet_errors.cpp
-  examples/circuit.cpp examples/papers.cpp examples/phold.cpp placement/block.cpp placement/flags.cpp
-  placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp storage/parts.cpp
+  main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/failures.cpp cli/flags.cpp
+  cli/launcher.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp
+  core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp placement/block.cpp
+  placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp storage/parts.cpp
   window/adaptive.cpp)
 
 set(suites differential storage kernel model balance analysis core gvt observe queue recovery serialization simulation transport trigger window)

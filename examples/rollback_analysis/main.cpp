@@ -1,10 +1,13 @@
-#include <fstream>
 #include <iomanip>
 #include <iostream>
+#include <memory>
 #include <nlohmann/json.hpp>
 #include <pdes/analysis/csv.hpp>
 #include <pdes/analysis/study.hpp>
 #include <pdes/cli/command_line.hpp>
+#include <pdes/cli/detail/exception_message.hpp>
+#include <pdes/cli/detail/output_stream.hpp>
+#include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <sstream>
 #include <string>
@@ -13,6 +16,8 @@
 namespace {
 
 namespace analysis = pdes::analysis;
+using pdes::detail::output_failures;
+using pdes::detail::output_stream;
 using json = nlohmann::ordered_json;
 
 json to_json(const analysis::sample& values) {
@@ -67,7 +72,7 @@ void print_measure(std::ostream& out, const char* name, const json& own) {
                                    std::pair("likeliest             ", "by_likelihood")}) {
     out << "    " << label;
     for (const auto& each : own.at(key).items()) out << "  " << each.key() << ' ' << each.value();
-    out << '\n';
+    out << (own.at(key).empty() ? "  none\n" : "\n");
   }
   print_level(out << "    geometric p             ", own.at("geometric_p"));
 }
@@ -90,25 +95,16 @@ std::string to_text(const json& all) {
   return out.str();
 }
 
-/// A file, standard output for "-", or nowhere for no name.
-class sink {
- public:
-  sink(std::string path, std::string_view header) : path_(std::move(path)) {
-    if (!path_.empty() && path_ != "-") file_.open(path_, std::ios::binary);
-    if (*this) stream() << header;
-  }
-
-  explicit operator bool() const { return !path_.empty(); }
-  std::ostream& stream() { return path_ == "-" ? std::cout : file_; }
-
-  void finish() {
-    if (*this && !stream().flush()) pdes::detail::fail_on(path_, "written");
-  }
-
- private:
-  std::string path_;
-  std::ofstream file_;
-};
+/// A file, or standard output for "-". Null for no name.
+std::unique_ptr<output_stream> open_output(std::string_view flag, const std::string& path, std::string_view header,
+                                           output_failures& failures) {
+  if (path.empty()) return nullptr;
+  auto opened =
+      path == "-" ? std::make_unique<output_stream>(std::cout, std::string(output_failures::standard_output), failures)
+                  : std::make_unique<output_stream>(flag, path, failures);
+  opened->stream() << header;
+  return opened;
+}
 
 struct request {
   void check() const {
@@ -128,17 +124,22 @@ struct request {
     }
   }
 
+  [[nodiscard]] bool writes_files() const {
+    const auto is_file = [](const std::string& path) { return !path.empty() && path != "-"; };
+    return is_file(rollbacks) || is_file(fits) || is_file(summary);
+  }
+
   std::vector<std::string> folders;
   std::string rollbacks, fits, summary;
 };
 
-void analyse(const request& asked) {
+void analyse(const request& asked, output_failures& failures) {
   std::vector<std::vector<pdes::observe::profile>> configurations;
   configurations.reserve(asked.folders.size());
   for (const std::string& each : asked.folders) configurations.push_back(analysis::study::runs_in(each));
 
-  sink rollbacks(asked.rollbacks, analysis::rollbacks_csv_header);
-  sink fits(asked.fits, analysis::fits_csv_header);
+  const auto rollbacks = open_output("--csv", asked.rollbacks, analysis::rollbacks_csv_header, failures);
+  const auto fits = open_output("--fits", asked.fits, analysis::fits_csv_header, failures);
   analysis::survey overall;
   json all;
   for (std::size_t at = 0; at < configurations.size(); ++at) {
@@ -146,17 +147,18 @@ void analyse(const request& asked) {
     overall.add(found);
     all["configurations"].push_back(to_json(asked.folders[at], configurations[at].size(), found));
     for (const pdes::observe::profile& run : configurations[at]) {
-      if (rollbacks) analysis::write_rollbacks_csv(rollbacks.stream(), run);
+      if (rollbacks) analysis::write_rollbacks_csv(rollbacks->stream(), run);
     }
-    if (fits) analysis::write_fits_csv(fits.stream(), asked.folders[at], configurations[at].front().names(), found);
+    if (fits) analysis::write_fits_csv(fits->stream(), asked.folders[at], configurations[at].front().names(), found);
   }
   for (std::size_t at = 0; at < analysis::measures.size(); ++at)
     all["mean_p"][analysis::measures[at].name] = to_json(overall.means[at]);
 
-  rollbacks.finish();
-  fits.finish();
-  sink(asked.summary, all.dump(2, ' ', false, json::error_handler_t::replace) + '\n').finish();
-  if (asked.rollbacks != "-" && asked.fits != "-" && asked.summary != "-") sink("-", to_text(all)).finish();
+  if (rollbacks) rollbacks->close();
+  if (fits) fits->close();
+  const std::string summary = all.dump(2, ' ', false, json::error_handler_t::replace) + '\n';
+  if (const auto file = open_output("--json", asked.summary, summary, failures)) file->close();
+  if (asked.rollbacks != "-" && asked.fits != "-" && asked.summary != "-") failures.print(to_text(all));
 }
 
 }  // namespace
@@ -169,13 +171,22 @@ int main(int argc, char** argv) {
   flags.file("--csv", asked.rollbacks, "Write a row for each rollback; - is standard output");
   flags.file("--fits", asked.fits, "Write each LP's fits, as CSV");
   flags.file("--json", asked.summary, "Write the summary as JSON");
+  output_failures failures(flags.name());
   try {
-    if (!flags.parse(argc, argv, std::cout)) return 0;
-    asked.check();
-    analyse(asked);
-    return 0;
-  } catch (const std::exception& problem) {
+    if (flags.parse(argc, argv, std::cout)) {
+      asked.check();
+      pdes::detail::survive_failed_writes(asked.writes_files());
+      analyse(asked, failures);
+    }
+    failures.print("");
+    return failures.any() ? 1 : 0;
+  } catch (const pdes::cli::usage_error& problem) {
     std::cerr << flags.name() << ": error: " << problem.what() << '\n';
-    return dynamic_cast<const pdes::cli::usage_error*>(&problem) != nullptr ? 2 : 1;
+    return 2;
+  } catch (...) {
+    std::cerr << flags.name() << ": error: "
+              << pdes::detail::current_exception_message("analyse fewer or shorter runs, or allow the process more")
+              << '\n';
+    return 1;
   }
 }

@@ -64,12 +64,22 @@ TEST_SUITE("mpirun") {
     check_one_message(mpirun(3) + "phold --lps x", 2, "--lps must be");
     check_one_message(mpirun(2) + "circuit : -np 1 circuit --cycles 0", 2, "--cycles must be");
     check_one_message(mpirun(2) + "phold --json /nowhere/run.json", 2, "cannot be written");
-    check_one_message(mpirun(2) + "circuit --outputs /dev/full", 1, "could not be written");
     check_one_message(mpirun(2) + "phold --lookahead 0 --mean 0 --zero-delay-limit 9", 1, "at time 0");
     check_one_message(mpirun(1) + "phold --seed 1 : -np 1 phold --seed 2", 1, "has --seed 2");
     check_one_message(mpirun(1) + "phold --remote 0.1 : -np 1 phold", 1, "has --remote 0.1");
     check_one_message(mpirun(1) + "phold : -np 1 circuit", 1, "the same simulation");
     check_one_message("OMPI_MCA_osc=^sm,rdma,pt2pt,ucx " + mpirun(2) + "phold --gvt one-sided", 1, "OMPI_MCA_osc=");
+  }
+
+  TEST_CASE("outputs that fail are named, and the others are written") {
+    const scratch here;
+    const support::exit_record done =
+        here.run(mpirun(2) + "circuit --outputs /dev/full --report /dev/full --record-profile /dev/full --json j");
+    CHECK(done.status == 1);
+    for (const std::string flag : {"--outputs", "--report", "--record-profile"})
+      CHECK_MESSAGE(contains(done.err, flag + " /dev/full: "), done.err);
+    CHECK(contains(done.out, "model.checksum"));
+    CHECK(scratch::answer_in(nlohmann::json::parse(here.read("j"))) == here.answer("circuit"));
   }
 
   TEST_CASE("a rank that is killed or exits alone leaves no hang") {

@@ -1,20 +1,19 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <exception>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <pdes/analysis/report.hpp>
 #include <pdes/cli/detail/balance_flags.hpp>
-#include <pdes/cli/detail/interrupts.hpp>
+#include <pdes/cli/detail/exception_message.hpp>
 #include <pdes/cli/detail/job.hpp>
 #include <pdes/cli/detail/linkage.hpp>
+#include <pdes/cli/detail/output_failures.hpp>
 #include <pdes/cli/detail/parse.hpp>
-#include <pdes/cli/detail/progress_line.hpp>
-#include <pdes/cli/detail/report.hpp>
 #include <pdes/cli/detail/storage_flags.hpp>
+#include <pdes/cli/detail/supervision.hpp>
+#include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <string>
@@ -30,7 +29,8 @@ PDES_CLI_INLINE run_flags::run_flags(std::string name, std::string description, 
       recovery_(offered.recoveries.front()),
       offered_(std::move(offered)),
       gvt_name_(gvt_.name()),
-      job_(std::make_shared<detail::job>()) {}
+      job_(std::make_shared<detail::job>()),
+      failures_(std::make_shared<detail::output_failures>(this->name())) {}
 
 PDES_CLI_INLINE std::size_t run_flags::rank() const { return job_->rank(); }
 
@@ -59,15 +59,20 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
 PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std::function<void()>& body) {
   detail::verdict mine;
   try {
+    spare_memory_.resize(std::size_t{1} << 16U);
     job_->join();
     if (set_up(argc, argv)) body();
-  } catch (const std::exception& problem) {
-    mine = {dynamic_cast<const usage_error*>(&problem) != nullptr ? 2 : 1, problem.what()};
+    failures_->print("");
+  } catch (const usage_error& problem) {
+    mine = {2, problem.what()};
+  } catch (...) {
+    spare_memory_ = std::vector<char>();
+    mine = {1, detail::current_exception_message("make the model or its input smaller, or allow the process more")};
   }
   const std::string prefix = name() + ": error: ";
   const detail::verdict all = job_->end(mine, prefix);
   if (all.status != 0 && rank() == 0) std::cerr << prefix + all.message + '\n';
-  return all.status;
+  return all.status == 0 && failures_->any() ? 1 : all.status;
 }
 
 /// False if this process has nothing to run.
@@ -84,6 +89,7 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
   job_->meet();
   job_->ranks().require_same(flags);
   if (!runs) return false;
+  detail::survive_failed_writes(writes_files());
   gvt_ = any_gvt::named(gvt_name_);
   if (rank() == 0) {
     check_files();
@@ -99,7 +105,12 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
 PDES_CLI_INLINE void run_flags::choose_observer() {
   if (report_ == "-") throw usage_error("--report needs a file, not standard output");
   if (!rollback_profile_.empty()) observer_ = observe::recorder{rollback_profile_};
-  if (!report_.empty()) observer_ = analysis::report(report_, rollback_profile_, "A run of " + name());
+  if (report_.empty()) return;
+  const auto write_page = [this](const observe::run_log& log) {
+    failures_->attempt("--report", report_,
+                       [&] { write_file(report_, analysis::report_page(log, "A run of " + name())); });
+  };
+  observer_ = observe::recorder{rollback_profile_, write_page};
 }
 
 /// What needs no ranks runs on the first alone.
@@ -274,46 +285,6 @@ PDES_CLI_INLINE void run_flags::warn_of_idle_flags() const {
   warn(!given("--virtual-workers"),
        {"--virtual-node-size", "--virtual-event-cost", "--virtual-latency", "--virtual-bandwidth", "--virtual-seed"},
        "without --virtual-workers");
-}
-
-PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, findings&)>& simulate) {
-  job_->meet();
-  std::ofstream file;
-  std::ostream* output = json_ == "-" ? &std::cerr : &std::cout;
-  if (!model_output_.empty() && model_output_ != "-" && files_.output.empty() && rank() == 0) {
-    file.open(model_output_, std::ios::binary);
-    output = &file;
-  }
-  const detail::interrupt_scope signals;
-  options chosen{.threads = threads_,
-                 .seed = seed_,
-                 .memory = memory_,
-                 .zero_delay_limit = zero_delay_limit_,
-                 .output = output,
-                 .interrupt = detail::interrupt_scope::flag(),
-                 .balancing = balancing_};
-  detail::progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, detail::wall_seconds());
-  if (!quiet_) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
-
-  findings found;
-  try {
-    const result run = simulate(chosen, found);
-    line.clear();
-    report(run, found);
-  } catch (const error& problem) {
-    line.clear();
-    if (output != &file || file) throw;
-    throw error(detail::concat(model_output_, ": ", problem.what()));
-  }
-}
-
-PDES_CLI_INLINE void run_flags::report(const result& run, const findings& found) const {
-  job_->meet();
-  const std::size_t peak = detail::greatest_peak_memory(job_->ranks());
-  if (rank() > 0) return;
-  std::cout << (json_ == "-" ? detail::json_report(run, peak, found) : detail::text_report(run, found)) << std::flush;
-  if (!json_.empty() && json_ != "-") write_file(json_, detail::json_report(run, peak, found));
-  if (!std::cout) throw error("standard output cannot be written");
 }
 
 }  // namespace pdes::cli

@@ -1,11 +1,27 @@
 #pragma once
 
+#include <exception>
 #include <filesystem>
 #include <fstream>
 #include <pdes/cli/text_file.hpp>
 #include <pdes/cli/values.hpp>
 #include <string>
 #include <system_error>
+
+namespace pdes::detail {
+
+class write_error : public error {
+ public:
+  using error::error;
+};
+
+/// Whether an exception comes from `cli::write_file` or from a stream.
+inline bool is_write_error(const std::exception& problem) {
+  return dynamic_cast<const write_error*>(&problem) != nullptr ||
+         dynamic_cast<const std::ios::failure*>(&problem) != nullptr;
+}
+
+}  // namespace pdes::detail
 
 namespace pdes::cli {
 
@@ -32,7 +48,7 @@ inline void write_file(const std::string& path, const std::string& text) {
   std::ofstream out(path, std::ios::binary);
   out << text;
   out.close();
-  if (!out) throw error(detail::concat(path, ": cannot be written: ", detail::last_system_error()));
+  if (!out) throw detail::write_error(detail::concat(path, ": cannot be written: ", detail::last_system_error()));
 }
 
 }  // namespace pdes::cli

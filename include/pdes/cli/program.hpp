@@ -76,8 +76,9 @@ class program : public run_flags {
       const bool records = !recorded_profile_.empty();
       const weighted_graph profile = records ? running.profile_until(end) : weighted_graph();
       records ? running.finish() : static_cast<void>(running.run());
-      measure(std::as_const(running), found);
       if (records) write_profile(profile);
+      unreported_ = running.last_result();
+      measure(std::as_const(running), found);
       return running.last_result();
     });
   }

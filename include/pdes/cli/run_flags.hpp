@@ -5,6 +5,7 @@
 #include <functional>
 #include <iosfwd>
 #include <memory>
+#include <optional>
 #include <pdes/cli/command_line.hpp>
 #include <pdes/cli/findings.hpp>
 #include <pdes/cli/policies.hpp>
@@ -14,7 +15,8 @@
 
 namespace pdes::detail {
 class job;
-}
+class output_failures;
+}  // namespace pdes::detail
 
 namespace pdes::cli {
 
@@ -30,6 +32,10 @@ class run_flags : public command_line {
 
   /// Makes a flag whose file gets what the handlers write, in place of standard output.
   void model_output_file(const std::string& name, std::string help);
+
+  /// Writes a file on rank 0, or standard output for "-". A failure is named at once and makes the exit status 1, but
+  /// the program goes on to its other outputs.
+  void write_output(const std::string& path, const std::string& text) const;
 
   /// Parses, calls `body`, and turns what that throws into a message and the exit status.
   int main(int argc, const char* const* argv, const std::function<void()>& body);
@@ -70,6 +76,7 @@ class run_flags : public command_line {
   any_checkpoints checkpoints_;
   any_observer observer_;
   sync::out_of_core out_of_core_;
+  std::optional<result> unreported_;  ///< Set once the run is over, in case `measure` fails to write a file.
 
  private:
   struct named_path {
@@ -95,7 +102,9 @@ class run_flags : public command_line {
   void read_window(const std::string& text);
   void check_files() const;
   void warn_of_idle_flags() const;
-  void report(const result& run, const findings& found) const;
+  [[nodiscard]] std::string flag_of(const std::string& path) const;
+  [[nodiscard]] bool writes_files() const;
+  void report(const result& run, std::size_t peak_memory, const findings& found) const;
 
   offer offered_;
   std::vector<named_path> paths_;
@@ -111,6 +120,8 @@ class run_flags : public command_line {
   transport::simulated simulated_;
   transport::cluster_tuning tuning_;
   std::shared_ptr<detail::job> job_;
+  std::shared_ptr<detail::output_failures> failures_;
+  std::vector<char> spare_memory_;  // Freed to make room for the message that memory has run out.
   bool quiet_ = false;
 };
 

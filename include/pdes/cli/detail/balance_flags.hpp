@@ -3,7 +3,6 @@
 #include <iostream>
 #include <limits>
 #include <pdes/cli/detail/linkage.hpp>
-#include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/cli/text_file.hpp>
 #include <pdes/placement/metis_files.hpp>
@@ -69,7 +68,7 @@ PDES_CLI_INLINE void run_flags::place(placement::function chosen, const std::str
 }
 
 PDES_CLI_INLINE void run_flags::write_profile(const weighted_graph& graph) const {
-  if (rank() == 0) write_file(recorded_profile_, placement::write_metis_graph(graph));
+  if (rank() == 0) write_output(recorded_profile_, placement::write_metis_graph(graph));
 }
 
 }  // namespace pdes::cli

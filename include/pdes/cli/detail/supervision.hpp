@@ -1,0 +1,91 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <exception>
+#include <iostream>
+#include <optional>
+#include <pdes/cli/detail/interrupts.hpp>
+#include <pdes/cli/detail/job.hpp>
+#include <pdes/cli/detail/linkage.hpp>
+#include <pdes/cli/detail/output_failures.hpp>
+#include <pdes/cli/detail/output_stream.hpp>
+#include <pdes/cli/detail/progress_line.hpp>
+#include <pdes/cli/detail/report.hpp>
+#include <pdes/cli/output_file.hpp>
+#include <pdes/cli/run_flags.hpp>
+#include <string>
+
+// The members of `run_flags` that watch over a run and write its outputs.
+// NOLINTBEGIN(misc-definitions-in-headers): inline, or else in one source file
+namespace pdes::cli {
+
+PDES_CLI_INLINE void run_flags::write_output(const std::string& path, const std::string& text) const {
+  if (rank() > 0) return;
+  path == "-" ? failures_->print(text) : failures_->attempt(flag_of(path), path, [&] { write_file(path, text); });
+}
+
+/// The flag whose variable is `path` itself, or nothing.
+PDES_CLI_INLINE std::string run_flags::flag_of(const std::string& path) const {
+  const auto found = std::ranges::find(paths_, &path, &named_path::path);
+  return found != paths_.end() ? found->flag : "";
+}
+
+/// If not, a failure of standard output leaves nothing to go on for.
+PDES_CLI_INLINE bool run_flags::writes_files() const {
+  const auto is_file = [](const named_path& each) { return each.written && !each.path->empty() && *each.path != "-"; };
+  return std::ranges::any_of(paths_, is_file) || !rollback_profile_.empty() || given("--checkpoint");
+}
+
+PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, findings&)>& simulate) {
+  job_->meet();
+  const std::string complaint = "the model's output could not be written";
+  std::optional<detail::output_stream> output;
+  if (!model_output_.empty() && model_output_ != "-" && files_.output.empty() && rank() == 0) {
+    output.emplace(flag_of(model_output_), model_output_, *failures_, complaint);
+  } else if (json_ == "-") {
+    output.emplace(std::cerr, "standard error", *failures_, complaint);
+  } else if (writes_files()) {
+    output.emplace(std::cout, std::string(detail::output_failures::standard_output), *failures_, complaint);
+  }
+  const detail::interrupt_scope signals;
+  options chosen{.threads = threads_,
+                 .seed = seed_,
+                 .memory = memory_,
+                 .zero_delay_limit = zero_delay_limit_,
+                 .output = output ? &output->stream() : &std::cout,
+                 .interrupt = detail::interrupt_scope::flag(),
+                 .balancing = balancing_};
+  detail::progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, detail::wall_seconds());
+  if (!quiet_) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
+  const auto end_output = [&] {
+    line.clear();
+    if (output) output->close();
+  };
+
+  findings found;
+  result run;
+  unreported_.reset();
+  try {
+    run = simulate(chosen, found);
+  } catch (const std::exception& problem) {
+    end_output();
+    if (!output && !std::cout) throw error(detail::concat("standard output: ", problem.what()));
+    // The other ranks may be waiting for this one elsewhere, so it reports without them.
+    if (unreported_ && detail::is_write_error(problem))
+      report(*unreported_, detail::greatest_peak_memory(detail::council()), found);
+    throw;
+  }
+  end_output();
+  job_->meet();
+  report(run, detail::greatest_peak_memory(job_->ranks()), found);
+}
+
+PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const findings& found) const {
+  if (json_ != "-") write_output("-", detail::text_report(run, found));
+  if (!json_.empty()) write_output(json_, detail::json_report(run, peak_memory, found));
+}
+
+}  // namespace pdes::cli
+// NOLINTEND(misc-definitions-in-headers)

@@ -82,6 +82,15 @@ TEST_SUITE("cli") {
     here.check_refused("circuit --help >/dev/full", 1, "standard output: cannot be written");
   }
 
+  TEST_CASE("a rollback profile that fails loses no other output") {
+    const scratch here;
+    const std::string command =
+        "circuit --cycles 5 --virtual-workers 3 --virtual-node-size 1 --virtual-latency 0.1 --window 100";
+    here.check_refused("ulimit -f 4; " + command + " --rollback-profile cut --json json", 1,
+                       "--rollback-profile cut/rollbacks.");
+    CHECK(scratch::answer_in(nlohmann::json::parse(here.read("json"))) == here.answer(command));
+  }
+
   TEST_CASE("rollback_analysis writes its other outputs too") {
     const scratch here;
     const support::exit_record done = here.run(

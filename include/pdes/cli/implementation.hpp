@@ -104,13 +104,16 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
 
 PDES_CLI_INLINE void run_flags::choose_observer() {
   if (report_ == "-") throw usage_error("--report needs a file, not standard output");
-  if (!rollback_profile_.empty()) observer_ = observe::recorder{rollback_profile_};
-  if (report_.empty()) return;
+  if (report_.empty() && rollback_profile_.empty()) return;
   const auto write_page = [this](const observe::run_log& log) {
+    if (report_.empty()) return;
     failures_->attempt("--report", report_,
                        [&] { write_file(report_, analysis::report_page(log, "A run of " + name())); });
   };
-  observer_ = observe::recorder{rollback_profile_, write_page};
+  const auto name_failure = [this](const std::string& message) {
+    failures_->add("--rollback-profile", "--rollback-profile " + message);
+  };
+  observer_ = observe::recorder{rollback_profile_, write_page, name_failure};
 }
 
 /// What needs no ranks runs on the first alone.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -15,6 +16,7 @@
 #include <pdes/observe/concept.hpp>
 #include <pdes/observe/detail/frequent_senders.hpp>
 #include <pdes/observe/profile_file.hpp>
+#include <pdes/observe/recorder.hpp>
 #include <pdes/observe/run_log.hpp>
 #include <utility>
 #include <vector>
@@ -43,7 +45,8 @@ class chronicler final : public overseer {
  public:
   using reader = std::function<void(const observe::run_log&)>;
 
-  chronicler(runner& simulation, const blueprint& plan, const std::filesystem::path& profile, reader on_pause)
+  chronicler(runner& simulation, const blueprint& plan, const std::filesystem::path& profile,
+             const profile_writer::failure_handler& on_profile_failure, reader on_pause)
       : simulation_(simulation),
         ranks_(simulation.council()),
         policies_(plan.policies),
@@ -59,7 +62,7 @@ class chronicler final : public overseer {
       each->watcher = &own;
     }
     ranks_.require_same({{"a rollback profile:", profile.empty() ? "no" : "yes"}});
-    if (!profile.empty()) begin_profile(profile);
+    if (!profile.empty()) begin_profile(profile, on_profile_failure);
   }
 
   /// A balancer has had its turn by now.
@@ -102,7 +105,7 @@ class chronicler final : public overseer {
   [[nodiscard]] std::size_t workers() const { return simulation_.topology().workers(); }
   [[nodiscard]] std::size_t groups() const { return (workers() + log_.group_size - 1) / log_.group_size; }
 
-  void begin_profile(const std::filesystem::path& folder) {
+  void begin_profile(const std::filesystem::path& folder, const profile_writer::failure_handler& on_failure) {
     ranks_.together([&] {
       make_folder(folder);
       if (ranks_.rank() == 0) remove_profile(folder);
@@ -111,7 +114,8 @@ class chronicler final : public overseer {
     const std::string heading = profile_heading(ranks_.reduce(now, std::bit_xor<>()), workers(), log_.names);
     ranks_.together([&] {
       for (std::size_t at = 0; at < records_.size(); ++at) {
-        records_[at]->profile.emplace(profile_path(folder, simulation_.topology().hosted.first + at), heading);
+        records_[at]->profile.emplace(profile_path(folder, simulation_.topology().hosted.first + at), heading,
+                                      on_failure);
         simulation_.engines()[at]->count_cycles();
       }
     });
@@ -177,7 +181,9 @@ template <observe::policy Observer>
 [[gnu::cold, gnu::noinline]] void hire_chronicler(const Observer& chosen, runner& simulation, const blueprint& plan) {
   std::filesystem::path profile;
   if constexpr (requires { chosen.rollback_profile; }) profile = chosen.rollback_profile;
-  simulation.oversee(std::make_unique<chronicler>(simulation, plan, profile,
+  profile_writer::failure_handler on_failure;
+  if constexpr (std::same_as<Observer, observe::recorder>) on_failure = chosen.on_profile_failure;
+  simulation.oversee(std::make_unique<chronicler>(simulation, plan, profile, on_failure,
                                                   [chosen](const observe::run_log& log) { chosen.paused(log); }));
 }
 

@@ -55,7 +55,11 @@ inline void remove_profile(const std::filesystem::path& folder) {
 /// One worker's file. It is open only while the buffer is written, since virtual workers can outnumber descriptors.
 class profile_writer {
  public:
-  profile_writer(std::filesystem::path path, std::string_view heading) : path_(std::move(path)), end_(heading.size()) {
+  using failure_handler = std::function<void(const std::string&)>;
+
+  /// If `on_failure` is set, it gets the error of a later write, and the rest is dropped.
+  profile_writer(std::filesystem::path path, std::string_view heading, failure_handler on_failure)
+      : path_(std::move(path)), end_(heading.size()), on_failure_(std::move(on_failure)) {
     if (has_mark(path_, profile_mark)) std::filesystem::remove(path_);  // On a disk that rank 0 cannot see.
     file(path_, O_WRONLY | O_CREAT | O_EXCL).write(0, heading);
   }
@@ -67,7 +71,13 @@ class profile_writer {
 
   void flush() {
     if (unwritten_.empty()) return;
-    file(path_, O_WRONLY).write(end_, unwritten_);
+    try {
+      if (!has_failed_) file(path_, O_WRONLY).write(end_, unwritten_);
+    } catch (const error& problem) {
+      if (!on_failure_) throw;
+      has_failed_ = true;
+      on_failure_(problem.what());
+    }
     end_ += unwritten_.size();
     unwritten_.clear();
   }
@@ -78,6 +88,8 @@ class profile_writer {
   std::filesystem::path path_;
   std::uint64_t end_;
   std::string unwritten_;
+  failure_handler on_failure_;
+  bool has_failed_ = false;
 };
 
 }  // namespace pdes::detail

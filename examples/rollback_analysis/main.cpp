@@ -5,10 +5,10 @@
 #include <pdes/analysis/csv.hpp>
 #include <pdes/analysis/study.hpp>
 #include <pdes/cli/command_line.hpp>
-#include <pdes/cli/detail/exception_message.hpp>
 #include <pdes/cli/detail/output_stream.hpp>
 #include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -185,8 +185,7 @@ int main(int argc, char** argv) {
     return 2;
   } catch (...) {
     std::cerr << flags.name() << ": error: "
-              << pdes::detail::current_exception_message("analyse fewer or shorter runs, or allow the process more")
-              << '\n';
+              << pdes::detail::current_message("analyse fewer or shorter runs, or allow the process more") << '\n';
     return 1;
   }
 }

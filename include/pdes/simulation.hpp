@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <exception>
 #include <functional>
 #include <map>
@@ -100,6 +101,14 @@ class simulation {
       });
       return static_cast<const LP*>(kept.get());
     });
+  }
+
+  /// Takes a call for a type with no `events`, which the model has reported already.
+  template <class LP>
+    requires(!logical_process<LP>)
+  [[nodiscard]] const LP& at(address<LP> /*where*/) const {
+    static_assert(detail::model_lists<Model, LP>, "pdes: this LP type is not in the model");
+    std::abort();
   }
 
   /// Calls `visitor(lp)` for each LP of a type, in index order. On several ranks or out of core, it sees copies.

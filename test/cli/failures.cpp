@@ -3,9 +3,9 @@
 #include <functional>
 #include <map>
 #include <new>
-#include <pdes/cli/detail/exception_message.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -23,7 +23,7 @@ std::string message_for(const Thrown& thrown) {
   try {
     throw std::decay_t<const Thrown&>(thrown);
   } catch (...) {
-    return pdes::detail::current_exception_message("use less");
+    return pdes::detail::current_message("use less");
   }
 }
 
@@ -116,13 +116,11 @@ TEST_SUITE("cli") {
   }
 
   TEST_CASE("every exception gives a message and the exit status 1") {
-    for (const std::string& message : {message_for(std::bad_alloc()), message_for(std::length_error("vector"))}) {
-      CHECK(contains(message, "out of memory, of which this process may use "));
-      CHECK(message.ends_with("iB; use less"));
-    }
+    CHECK(message_for(std::bad_alloc()).starts_with("out of memory, of which this process may use "));
+    CHECK(message_for(std::bad_alloc()).ends_with("iB; use less"));
     CHECK(message_for(std::string("text")) == "text");
     CHECK(message_for("text") == "text");
-    CHECK(message_for(7) == "the program threw int, which is no std::exception");
+    CHECK(message_for(7) == "threw int, which is no std::exception");
     CHECK(finished_run().measure_with([] { throw 7; }, "-") == 1);
 #ifndef PDES_SANITIZED
     scratch().check_refused("ulimit -v 200000; circuit /dev/zero", 1,

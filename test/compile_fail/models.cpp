@@ -44,6 +44,7 @@ int main() {
   model.add<unlisted>(1);
   pdes::simulation simulation(model);
   simulation.run();
+  static_cast<void>(simulation.at(pdes::address<unlisted>(0)));
   simulation.for_each<unlisted>([](const unlisted& /*each*/) {});
 
   const pdes::model<tuned> bare;                  // error: pass the model's constructor a value

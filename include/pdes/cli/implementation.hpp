@@ -6,7 +6,6 @@
 #include <iostream>
 #include <pdes/analysis/report.hpp>
 #include <pdes/cli/detail/balance_flags.hpp>
-#include <pdes/cli/detail/exception_message.hpp>
 #include <pdes/cli/detail/job.hpp>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/detail/output_failures.hpp>
@@ -16,7 +15,10 @@
 #include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
+#include <pdes/core/exceptions.hpp>
+#include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, or else in one source file
@@ -57,6 +59,7 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
 }
 
 PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std::function<void()>& body) {
+  constexpr std::string_view remedy = "make the model or its input smaller, or allow the process more";
   detail::verdict mine;
   try {
     spare_memory_.resize(std::size_t{1} << 16U);
@@ -65,9 +68,11 @@ PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std
     failures_->print("");
   } catch (const usage_error& problem) {
     mine = {2, problem.what()};
+  } catch (const std::length_error& problem) {  // A container was asked for more than any machine has.
+    mine = {1, detail::concat(problem.what(), ": ", detail::out_of_memory_message(remedy))};
   } catch (...) {
     spare_memory_ = std::vector<char>();
-    mine = {1, detail::current_exception_message("make the model or its input smaller, or allow the process more")};
+    mine = {1, detail::current_message(remedy)};
   }
   const std::string prefix = name() + ": error: ";
   const detail::verdict all = job_->end(mine, prefix);
@@ -281,8 +286,8 @@ PDES_CLI_INLINE void run_flags::warn_of_idle_flags() const {
   if (one_process && job_->ranks().size() > 1) {
     std::cerr << name() << ": warning: only rank 0 runs " << (sequential ? protocol : "with --virtual-workers") << '\n';
   }
-  if (!one_process && job_->is_launched() && threads_ > detail::usable_cores()) {
-    std::cerr << name() << ": warning: the " << threads_ << " workers of rank 0 share " << detail::usable_cores()
+  if (!one_process && job_->is_launched() && threads_ > detail::affinity_cores()) {
+    std::cerr << name() << ": warning: the " << threads_ << " workers of rank 0 share " << detail::affinity_cores()
               << " core(s); if mpirun has bound it, pass --bind-to none or --map-by slot:PE=" << threads_ << '\n';
   }
   warn(!given("--virtual-workers"),

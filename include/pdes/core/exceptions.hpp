@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cxxabi.h>
+
 #include <concepts>
 #include <cstdint>
 #include <exception>
@@ -9,13 +11,18 @@
 #include <pdes/core/machine.hpp>
 #include <pdes/core/text.hpp>
 #include <string>
+#include <string_view>
+#include <typeinfo>
 
 /// How exceptions from user code and from the allocator become `pdes::error`s.
 namespace pdes::detail {
 
-[[gnu::cold, gnu::noinline]] inline std::string out_of_memory_message() {
+inline constexpr std::string_view usual_remedy = "set a memory budget below that, or make the model smaller";
+
+/// `remedy` says how to do with less.
+[[gnu::cold, gnu::noinline]] inline std::string out_of_memory_message(std::string_view remedy = usual_remedy) {
   return concat("out of memory, of which this process may use ", readable_size(static_cast<double>(usable_memory())),
-                "; set a memory budget below that, or make the model smaller");
+                "; ", remedy);
 }
 
 /// Made at start-up, since there may be no room for a message later. Copying it allocates nothing.
@@ -29,16 +36,21 @@ inline const memory_error out_of_memory_fallback{"out of memory; set a memory bu
   }
 }
 
-/// The message of the exception that is being handled.
-[[gnu::cold, gnu::noinline]] inline std::string current_message() {
+/// What to tell a user of the exception that is being handled, whatever its type.
+[[gnu::cold, gnu::noinline]] inline std::string current_message(std::string_view remedy = usual_remedy) {
   try {
     throw;
   } catch (const std::bad_alloc&) {
-    return out_of_memory_message();
+    return out_of_memory_message(remedy);
   } catch (const std::exception& thrown) {
     return thrown.what();
+  } catch (const std::string& thrown) {
+    return thrown;
+  } catch (const char* thrown) {
+    return thrown != nullptr ? thrown : "threw a null pointer";
   } catch (...) {
-    return "threw something that is no std::exception";
+    const std::type_info* const type = abi::__cxa_current_exception_type();
+    return concat("threw ", type != nullptr ? readable_name(*type) : "something", ", which is no std::exception");
   }
 }
 

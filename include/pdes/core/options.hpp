@@ -40,7 +40,7 @@ struct balancing {
 template <virtual_time Time>
 struct basic_options {
   Time end = never<Time>;  ///< Events before this time run.
-  int threads = 0;         ///< Workers. 0 gives one for each core in the affinity mask.
+  int threads = 0;         ///< Workers. 0 gives one for each core that the process may use.
   std::uint64_t seed = 0;
   std::size_t memory = 0;                      ///< A budget in bytes. 0 sets none.
   std::uint32_t zero_delay_limit = 1'000'000;  ///< The longest chain of events at one time.

@@ -42,14 +42,11 @@ inline std::string profile_heading(std::uint64_t run, std::size_t workers, const
 
 /// Removes an earlier profile's files, and no others.
 inline void remove_profile(const std::filesystem::path& folder) {
-  std::vector<std::filesystem::path> old;
-  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    const std::string name = entry.path().filename().string();
+  for (const std::string& name : names_in(folder)) {
     const bool is_named_so = name.starts_with(profile_prefix) &&
                              name.find_first_not_of("0123456789", profile_prefix.size()) == std::string::npos;
-    if (is_named_so && has_mark(entry, profile_mark)) old.push_back(entry);
+    if (is_named_so && has_mark(folder / name, profile_mark)) std::filesystem::remove(folder / name);
   }
-  for (const std::filesystem::path& each : old) std::filesystem::remove(each);
 }
 
 /// One worker's file. It is open only while the buffer is written, since virtual workers can outnumber descriptors.

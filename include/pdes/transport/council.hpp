@@ -167,10 +167,8 @@ class council {
       return told(error_kind::memory, thrown.what());
     } catch (const std::bad_alloc&) {
       return told(error_kind::memory, "out of memory; set a memory budget, or use more ranks");
-    } catch (const std::exception& thrown) {
-      return told(error_kind::other, thrown.what());
     } catch (...) {
-      return told(error_kind::other, "something that is no std::exception was thrown");
+      return told(error_kind::other, current_message().c_str());
     }
   }
 

@@ -54,7 +54,7 @@ namespace pdes::transport {
 
 /// The default: workers share one process's memory.
 ///
-/// Workers never block, so where they outnumber the cores of the affinity mask, one thread per core steps several in
+/// Workers never block, so where they outnumber the usable cores, one thread per core steps several in
 /// turn. That costs a call where threads of their own would cost a context switch. While a model offers so little
 /// parallelism that one thread is faster, one thread steps them all.
 struct threads {

@@ -7,7 +7,7 @@
 #include <cstdio>
 #include <iostream>
 #include <mutex>
-#include <pdes/cli/detail/exception_message.hpp>
+#include <pdes/core/exceptions.hpp>
 #include <pdes/core/text.hpp>
 #include <set>
 #include <string>
@@ -43,7 +43,7 @@ class output_failures {
     try {
       write();
     } catch (...) {
-      const std::string cause = current_exception_message("allow it more, or leave this output out");
+      const std::string cause = current_message("allow it more, or leave this output out");
       const bool names_path = cause.starts_with(concat(path, ":"));
       add(name_of(flag, path), name_of(flag, names_path ? cause : concat(path, ": cannot be written: ", cause)));
     }

@@ -9,8 +9,6 @@
 #include <fstream>
 #include <functional>
 #include <pdes/core/resident_memory.hpp>
-#include <stdexcept>
-#include <string>
 
 namespace support {
 
@@ -20,10 +18,9 @@ inline bool passes_in_child(const std::function<bool()>& action) {
   if (child == 0) {
     try {
       _exit(action() ? 0 : 1);
-    } catch (const std::exception& thrown) {
-      std::fputs(thrown.what(), stderr);
+    } catch (...) {
+      _exit(1);
     }
-    _exit(1);
   }
   int status = -1;
   waitpid(child, &status, 0);
@@ -58,8 +55,9 @@ inline bool passes_within(std::size_t budget, const std::function<bool()>& actio
     rusage used{};
     getrusage(RUSAGE_SELF, &used);
     const std::size_t growth = static_cast<std::size_t>(used.ru_maxrss) * 1024 - before;
-    if (growth <= budget / 4 * 5 + (4 << 20)) return passed;
-    throw std::runtime_error("it grew by " + std::to_string(growth >> 20U) + " MiB\n");
+    const bool fits = growth <= budget / 4 * 5 + (4 << 20);
+    if (!fits) std::fprintf(stderr, "resident memory grew by %zu MiB\n", growth >> 20U);
+    return passed && fits;
   });
 }
 

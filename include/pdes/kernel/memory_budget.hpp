@@ -12,11 +12,10 @@
 
 namespace pdes::detail {
 
-/// Two sizes for a message, in bytes if they would otherwise read the same.
+/// Two sizes for a message. The first is rounded up if they would otherwise read the same.
 [[gnu::cold]] inline std::string size_against(double needed, std::string_view limit_name, double limit) {
-  const bool are_close = readable_size(needed) == readable_size(limit);
-  const auto size = [&](double bytes) { return are_close ? fixed(bytes, 0) + " bytes" : readable_size(bytes); };
-  return concat(size(needed), ", more than ", limit_name, " ", size(limit));
+  if (readable_size(needed) == readable_size(limit)) needed += limit < 0x1p20 ? 0.1 * 0x1p10 : 0.1 * 0x1p20;
+  return concat(readable_size(needed), ", more than ", limit_name, " ", readable_size(limit));
 }
 
 /// Refuses LPs that cannot fit, before any is made.

@@ -2,6 +2,7 @@
 
 #include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/is_bitwise_serializable.hpp>
+#include <boost/serialization/wrapper.hpp>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
@@ -28,8 +29,7 @@ class unpadded_archive : public boost::archive::binary_oarchive {
   unpadded_archive& operator<<(const T& value) {
     const std::size_t before = number_bytes_;
     write(value);
-    if constexpr (boost::serialization::is_bitwise_serializable<T>::value && !std::is_enum_v<T>)
-      has_padding_ = has_padding_ || number_bytes_ - before < sizeof(T);
+    if constexpr (is_copied_whole<T>) has_padding_ = has_padding_ || number_bytes_ - before < sizeof(T);
     return *this;
   }
 
@@ -39,6 +39,11 @@ class unpadded_archive : public boost::archive::binary_oarchive {
   }
 
  private:
+  template <class T>
+  static constexpr bool is_copied_whole =
+      std::same_as<T, long double> || (std::is_class_v<T> && boost::serialization::is_bitwise_serializable<T>::value &&
+                                       !lookup::primitive<T> && !boost::serialization::is_wrapper<T>::value);
+
   binary_oarchive& plain() { return *this; }
 
   template <class T>

@@ -1,5 +1,6 @@
 // `counted PROTOCOL LPS EVENTS LOOKAHEAD MEAN REMOTE END` runs PHOLD and prints the number of committed events.
 // The parallel protocols have two virtual workers, so that every run executes the same instructions.
+// `paused` is sequential, with 5,000 pauses.
 #include <cstdint>
 #include <exception>
 #include <iostream>
@@ -22,6 +23,11 @@ pdes::result run(const std::vector<std::string>& words) {
   if (words[0] == "conservative") return pdes::run<pdes::sync::conservative>(model, {.end = end}, two);
   if (words[0] == "optimistic") return pdes::run<pdes::sync::optimistic>(model, {.end = end}, two);
   if (words[0] == "sequential") return pdes::run<pdes::sync::sequential>(model, {.end = end});
+  if (words[0] == "paused") {
+    pdes::simulation simulation(model, {}, pdes::sync::sequential{});
+    for (int pause = 1; pause <= 5000; ++pause) simulation.run_until(end * pause / 5000);
+    return simulation.last_result();
+  }
   throw pdes::setup_error("there is no protocol " + words[0]);
 }
 

@@ -17,6 +17,7 @@ LEVELS = {
     ("small", "conservative"): 388,
     ("small", "optimistic"): 491,
     ("medium", "sequential"): 350,
+    ("medium", "paused"): 400,
     ("medium", "conservative"): 371,
     ("medium", "optimistic"): 378,
     ("zero", "sequential"): 337,

@@ -1,5 +1,6 @@
 // Models that probe one weakness each.
 #include <cstdint>
+#include <list>
 #include <pdes/cli.hpp>
 #include <string>
 
@@ -36,6 +37,29 @@ struct hopper {
   }
 };
 
+/// Keeps a list of jobs and works some off, which leaves free blocks in the heap. It has no lookahead.
+struct server {
+  using events = pdes::events<token>;
+  std::list<double> jobs;
+  std::uint64_t checksum = 0;
+
+  void start(auto& sim) {
+    jobs.assign(4, 0.0);
+    sim.schedule(sim.random().exponential(1), token{});
+  }
+
+  void handle(const token& /*event*/, auto& sim) {
+    if (sim.random().bernoulli(0.45)) {
+      jobs.push_back(sim.now());
+    } else if (!jobs.empty()) {
+      checksum = pdes::cli::checksum(checksum, jobs.front());
+      jobs.pop_front();
+    }
+    const auto next = sim.random().bernoulli(0.25) ? sim.random().pick(pdes::all<server>(sim)) : sim.self();
+    sim.send(next, sim.random().exponential(1), token{});
+  }
+};
+
 template <pdes::logical_process LP, std::derived_from<pdes::cli::run_flags> Program>
 void run(Program& program, int count, double lookahead, double end) {
   pdes::model<LP> model;
@@ -52,8 +76,10 @@ void run(Program& program, int count, double lookahead, double end) {
 int main(int argc, char** argv) {
   pdes::cli::program<> program("probes", "Models that probe one weakness each.");
   std::string model = "ping-pong";
-  program.choice("--model", model, {"ping-pong", "rescale"}, "The model");
+  program.choice("--model", model, {"ping-pong", "rescale", "jobs"}, "The model");
   return program.main(argc, argv, [&] {
-    model == "ping-pong" ? run<player>(program, 2, 1, 5e6) : run<hopper>(program, 8192, 0, 1010);
+    if (model == "ping-pong") run<player>(program, 2, 1, 5e6);
+    if (model == "rescale") run<hopper>(program, 8192, 0, 1010);
+    if (model == "jobs") run<server>(program, 200'000, 0, 25);
   });
 }

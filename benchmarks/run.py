@@ -32,6 +32,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "window": speed.window,
     "cluster": speed.cluster,
     "observers": speed.observers,
+    "budget": speed.budget,
     "oversubscription": speed.oversubscription,
     "ping-pong": speed.ping_pong,
     "burst": speed.burst,

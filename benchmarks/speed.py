@@ -119,6 +119,28 @@ def observers(settings: Settings) -> None:
     table(["Workload", "`--rollback-profile`", "`--report`"], map(row, ("small", "medium", "large", "zero")))
 
 
+def budget(settings: Settings) -> None:
+    idle = report(program("benchmarks/probes", "--sync=sequential", "--end=1"))["peak_memory_bytes"]
+
+    def row(name: str, command: Command) -> list[str]:
+        sequential, parallel = command + MODES["sequential"], command + MODES["optimistic"]
+        held = report(sequential)["peak_memory_bytes"] - idle
+        ample, tight = ["--memory=16G"], [f"--memory={held}"]
+        rates = alternate([sequential, sequential + ample, parallel, parallel + ample, parallel + tight], settings.rounds)
+        peak = report(parallel + tight)["peak_memory_bytes"] - idle
+        costs = [ratio(rates[1], rates[0]), ratio(rates[3], rates[2]), ratio(rates[4], rates[2])]
+        return [name, *costs, ratio(rates[4], rates[0]), f"{peak / held:.2f}"]
+
+    no_lookahead = replace(settings.workload("large"), lookahead=0, mean=1, end=5 * settings.scale)
+    cases = {
+        "large": settings.workload("large").phold(),
+        "large, no lookahead": no_lookahead.phold(),
+        "jobs": program("benchmarks/probes", "--model=jobs"),
+    }
+    header = ["Model", "Ample, sequential", "Ample", "Tight", "Tight, against sequential", "Peak over tight budget"]
+    table(header, (row(name, command) for name, command in cases.items()))
+
+
 def oversubscription(settings: Settings) -> None:
     def row(name: str) -> list[str]:
         commands = [settings.workload(name).phold(f"--threads={threads}") for threads in (8, 2)]

@@ -53,6 +53,30 @@ struct client {
 };
 // [end]
 
+// NOLINTBEGIN(*-special-member-functions)
+// [polymorphic]
+struct backoff {
+  backoff() = default;
+  backoff(const backoff&) = default;
+  virtual ~backoff() = default;
+  virtual double next_wait() = 0;
+};
+
+struct doubling : backoff {
+  double wait = 1;
+  double next_wait() override { return wait *= 2; }
+};
+
+struct station {
+  using events = pdes::events<timeout>;
+  pdes::polymorphic<backoff> strategy = doubling();
+
+  static void start(auto& sim) { sim.schedule(1, timeout{}); }
+  void handle(const timeout& event, auto& sim) { sim.schedule(strategy->next_wait(), event); }
+};
+// [end]
+// NOLINTEND(*-special-member-functions)
+
 // [run]
 std::pair<int, pdes::result> count_retries() {
   pdes::model<server, client> model(network{.latency = 1, .loss = 0.2});
@@ -90,6 +114,14 @@ struct cache {
 // [end]
 
 TEST_SUITE("simulation") {
+  TEST_CASE("the manual's polymorphic state rolls back") {
+    pdes::model<station> model;
+    model.add<station>(1);
+    const pdes::result run = pdes::run<pdes::sync::sequential, pdes::recovery::checked>(model, {.end = 100});
+    CHECK(run.checked == 6);
+    CHECK(run.last_event_time == 63);
+  }
+
   TEST_CASE("the manual's undo is right") {
     pdes::model<cache> model;
     model.add<cache>(4);

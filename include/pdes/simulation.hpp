@@ -226,29 +226,38 @@ class simulation {
     return returned;
   }
 
-  /// The ranks go in step, so that little output is held.
+  /// The ranks go in step, so that little output is held: each writes only up to the LP that all have reached.
   template <logical_process LP>
   void finish_all() {
     if constexpr (detail::finishes<LP, Model>) {
+      constexpr std::size_t most_held = std::size_t{1} << 18U;
       detail::side_effects effects;
       detail::workspace<Model> space(shape_, effects, 0);
       const std::array held{&effects.output.text()};
-      for (std::uint32_t index = 0; index < count<LP>();) {
-        std::optional<detail::failure> failed;
-        runner().council().together([&] {
-          for (const auto last = index + std::min(count<LP>() - index, 4096U); index < last; ++index) {
-            if (!failed) failed = finish_one<LP>(space, index);
-          }
+      const detail::council& ranks = runner().council();
+      std::optional<detail::failure> failed;
+      for (std::uint32_t index = 0, reached = 0; reached < count<LP>();) {
+        ranks.together([&] {
+          while (index < count<LP>() && !failed && held[0]->bytes() < most_held)
+            failed = finish_one<LP>(space, index++);
         });
-        runner().publish(held, detail::event_key::first_of(moment::last()), runner().council().earliest(failed));
+        reached = ranks.reduce(index, [](std::uint32_t a, std::uint32_t b) { return std::min(a, b); });
+        const auto bound =
+            reached < count<LP>() ? key_of_finish<LP>(reached) : detail::event_key::first_of(moment::last());
+        runner().publish(held, bound, ranks.earliest(index == reached ? failed : std::nullopt));
       }
     }
   }
 
   template <logical_process LP>
-  std::optional<detail::failure> finish_one(detail::workspace<Model>& space, std::uint32_t index) {
+  [[nodiscard]] detail::event_key key_of_finish(std::uint32_t index) const {
     const lp_id id = id_of<LP>(index);
-    const auto key = detail::event_key::make(moment::at(now()), id, id, 0, 0);
+    return detail::event_key::make(moment::at(now()), id, id, 0, 0);
+  }
+
+  template <logical_process LP>
+  std::optional<detail::failure> finish_one(detail::workspace<Model>& space, std::uint32_t index) {
+    const detail::event_key key = key_of_finish<LP>(index);
     finish_context<Model, LP> sim(space, key);
     LP* const lp = find<LP>(index, !requires(const LP& fixed) { fixed.finish(sim); });
     try {

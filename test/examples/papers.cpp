@@ -28,10 +28,11 @@ void check_layouts(const std::string& command, const std::string& wide_window) {
     CHECK(here.answer(support::mpirun(2) + command + " --threads 1 --window " + wide_window) == expected);
 }
 
-void check_undo(const std::string& command) {
+void check_state(const std::string& command) {
   const scratch here;
   const nlohmann::json run = here.json(command + " --sync sequential --recovery checked");
   CHECK(run.at("checked") > 1000);
+  CHECK(run.at("policies").at("recovery") == "checked");
   CHECK(scratch::answer_in(run) == here.answer(command));
 }
 
@@ -84,10 +85,16 @@ TEST_SUITE("models") {
   }
 
   TEST_CASE("undo restores every state") {
-    check_undo("phold --preset hierarchy --end 3");
-    check_undo("phold --preset torus --end 5");
-    check_undo("traffic --side 8 --cars 600 --preset route");
-    check_undo("epidemic --regions 3 --locations 3 --people 50");
+    check_state("phold --preset hierarchy --end 3");
+    check_state("phold --preset torus --end 5");
+    check_state("traffic --side 8 --cars 600 --preset route");
+    check_state("epidemic --regions 3 --locations 3 --people 50");
+  }
+
+  TEST_CASE("a program that did not ask for the check of its state has it") {
+    check_state("pcs --rows 6 --columns 6 --end 3000");
+    check_state("dragonfly --routers-per-group 3 --globals-per-router 1 --duration 3000");
+    check_state("circuit --cycles 30");
   }
 
   TEST_CASE("phold's patterns send where they say") {

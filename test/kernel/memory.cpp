@@ -2,6 +2,7 @@
 
 #include "../support/child.hpp"
 #include "../support/script.hpp"
+#include "../support/standard_error.hpp"
 
 namespace memory_test {
 namespace {
@@ -155,6 +156,49 @@ TEST_SUITE("kernel") {
                         "MiB, more than the memory budget of 32.0 MiB");
       }));
     }
+  }
+
+  TEST_CASE("the output of finish is not held whole" * doctest::skip(sanitized)) {
+    const script plot{.actors = 1000,
+                      .finish = [](const actor&, auto& sim) { sim.output() << std::string(200'000, 'x'); }};
+    CHECK(passes_within(16 << 20, [&] {
+      auto simulation = start_script(plot, {}, {.memory = 16 << 20, .output = nullptr});
+      return simulation.run().committed == 0;
+    }));
+  }
+
+  TEST_CASE("a rare burst of large copies does not fail a run that fits" * doctest::skip(sanitized)) {
+    const script plot{.actors = 2,
+                      .lookahead = 0,
+                      .start = [](actor&, stage& sim) { sim.schedule(1, note{1}); },
+                      .on_note =
+                          [](actor& self, note event, stage& sim) {
+                            if (sim.id() == 0 && sim.now() == 1) sim.charge(1);
+                            if (event.value == 5000) self.ballast.assign(1 << 20, 1);
+                            if (event.value < 5300) sim.schedule(1, note{event.value + 1});
+                          }};
+    CHECK(passes_within(64 << 20, [&] {
+      return perform(plot, reckless(pdes::transport::simulated{}), {.memory = 64 << 20}).run.committed == 10'600;
+    }));
+  }
+
+  TEST_CASE("LPs move only if the budget has room for that" * doctest::skip(sanitized)) {
+    script plot = wandering(2000, 1);
+    plot.start = [wander = plot.start](actor& self, stage& sim) {
+      self.ballast.assign(20'000, 1);
+      if (sim.id() < 1000) sim.schedule(1, blob());
+      wander(self, sim);
+    };
+    plot.on_blob = [](actor&, const blob& event, stage& sim) { sim.schedule(0.1, event); };
+    const layout how{.sync = "conservative", .workers = 2, .balance = pdes::balance::greedy{}};
+    const auto migrations = [&](std::size_t budget) {
+      return start_script(plot, how, {.end = 5, .memory = budget, .balancing = {.every = 2}}).run().migrations;
+    };
+    CHECK(passes_within(256 << 20, [&] { return migrations(256 << 20) > 0; }));
+    CHECK(passes_within(40 << 20, [&] {
+      std::uint64_t moved = 1;
+      return contains(standard_error_of([&] { moved = migrations(40 << 20); }), "no room to move") && moved == 0;
+    }));
   }
 
   TEST_CASE("a model that fills its budget still runs many events in a round") {

@@ -63,6 +63,37 @@ struct heir : traveller {
   int more = 0;
 };
 
+struct with_any_version {
+  int value = 0;
+  void serialize(auto& archive, auto /*version*/) { archive & value; }
+};
+
+struct with_overloads {
+  int value = 0;
+  void serialize(boost::archive::binary_oarchive& archive, unsigned /*version*/) { archive << value; }
+  void serialize(boost::archive::binary_iarchive& archive, unsigned /*version*/) { archive >> value; }
+};
+
+class with_protected {
+ public:
+  int value = 0;
+
+ protected:
+  friend class boost::serialization::access;
+  void serialize(auto& archive, unsigned /*version*/) { archive & value; }
+};
+
+template <class Base>
+struct heir_of : Base {
+  int more = 0;
+};
+
+struct with_unrelated_overloads {
+  int value;
+  void serialize(std::ostream& out) const { out << value; }
+  void serialize(int* out) const { *out = value; }
+};
+
 struct made_by_hand {
   explicit made_by_hand(int given) : inner{given} {}
   void serialize(auto& archive, unsigned /*version*/) { archive & inner; }
@@ -111,7 +142,11 @@ struct links {
   std::vector<std::pair<int, double>> all{2};
   std::shared_ptr<links> more;
   long double scale = 0;
-  void serialize(auto& archive, unsigned /*version*/) { archive & all & more & scale; }
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    static_assert(!std::same_as<Archive, pdes::detail::unpadded_archive>, "it could not be defined in another file");
+    archive & all & more & scale;
+  }
 };
 
 links with_padding(int filler, int target) {
@@ -134,7 +169,11 @@ TEST_SUITE("serialization") {
     CHECK(round_trip(made_by_hand(7)).inner.journeys == 1);
     CHECK(round_trip(heir{{7}, 8}).journeys == 1);
     CHECK(round_trip(heir{{7}, 8}).more == 8);
+    CHECK(round_trip(heir_of<with_any_version>{{7}, 8}).more == 8);
+    CHECK(round_trip(heir_of<with_overloads>{{7}, 8}).more == 8);
+    CHECK(round_trip(heir_of<with_protected>{{7}, 8}).more == 8);
     CHECK(round_trip(for_another_library{7}).value == 7);
+    CHECK(round_trip(with_unrelated_overloads{7}).value == 7);
   }
 
   TEST_CASE("hash containers keep their order, and go on as they would have") {
@@ -151,6 +190,9 @@ TEST_SUITE("serialization") {
   TEST_CASE("an order that cannot be kept draws a warning with the type's name") {
     CHECK(support::contains(support::standard_error_of([] { round_trip(by_hand{{1, 2, 3}}); }),
                             "warning: a serialization_test::by_hand has not come back"));
+    std::unordered_set<int> small(3);
+    small.max_load_factor(2);
+    CHECK(support::contains(support::standard_error_of([&] { round_trip(small); }), "reserve room for 12"));
     std::unordered_set<int, salted_hash> table;
     for (int value = 0; value < 100; ++value) table.insert(value * value);
     const pdes::detail::codec format = boost_serializer::codec_for<decltype(table)>(2);
@@ -168,6 +210,7 @@ TEST_SUITE("serialization") {
     CHECK(hash(with_padding(1, 7), 2) != hash(with_padding(1, 8), 2));
     CHECK_FALSE(hash(with_padding(1, 7), 1).has_value());
     CHECK(hash(std::vector<std::pair<double, double>>(3), 1).has_value());
+    CHECK(hash(with_overloads{7}, 2) != hash(with_overloads{8}, 2));
   }
 
   TEST_CASE("a type has one name under every standard library") {

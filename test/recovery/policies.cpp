@@ -3,9 +3,12 @@
 #include <atomic>
 #include <cmath>
 #include <cstring>
+#include <filesystem>
 #include <functional>
 #include <iterator>
+#include <map>
 #include <memory>
+#include <variant>
 
 #include "../support/layouts.hpp"
 
@@ -97,6 +100,23 @@ struct drifter {
   static void handle(const std::vector<mixed>& /*event*/, auto& /*sim*/) {}
 };
 
+struct unequalled {
+  std::string text;
+};
+
+/// Each claims an `==` that does not compile.
+struct derived_variant : std::variant<int, unequalled> {};
+template <class Body>
+struct envelope {
+  Body body;
+  bool operator==(const envelope& other) const { return body == other.body; }
+};
+
+struct with_friend {
+  std::string text;
+  friend bool operator==(const with_friend&, const with_friend&) = default;
+};
+
 using any_recovery = one_of<recovery::copy, recovery::periodic, recovery::reverse, recovery::checked>;
 using two_protocols = one_of<sync::sequential, sync::optimistic>;
 
@@ -147,6 +167,19 @@ TEST_SUITE("recovery") {
       CHECK_CONTAINS(message_of([&] { run_bank(how, recovery::checked{}, {.throws_midway = true}); }),
                      "and then threw");
     }
+  }
+
+  TEST_CASE("values are compared only by an == that was written for them") {
+    using detail::is_comparable;
+    using detail::known_to_differ;
+    CHECK_FALSE(is_comparable<derived_variant>());
+    CHECK_FALSE(is_comparable<std::vector<envelope<unequalled>>>());
+    CHECK_FALSE(known_to_differ(envelope<unequalled>{{"a"}}, envelope<unequalled>{{"b"}}));
+    CHECK(is_comparable<std::map<std::string, with_friend>>());
+    CHECK(known_to_differ(with_friend{"a"}, with_friend{"b"}));
+    using paths = std::vector<std::filesystem::path>;
+    CHECK(known_to_differ(paths{"a/b"}, paths{"a/c"}));
+    CHECK_FALSE(known_to_differ(paths{"a/b"}, paths{"a/b"}));
   }
 
   TEST_CASE("checked names a handler that does not repeat itself, and no other") {

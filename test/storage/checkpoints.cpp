@@ -4,6 +4,7 @@
 #include <pdes/storage/sealed_file.hpp>
 #include <string>
 
+#include "../support/child.hpp"
 #include "../support/folder.hpp"
 #include "../support/script.hpp"
 
@@ -60,6 +61,19 @@ std::string resealed(std::string bytes) {
 }
 
 TEST_SUITE("storage") {
+  TEST_CASE("what LPs and events own is saved and restored within the budget" * doctest::skip(sanitized)) {
+    const script plot{.actors = 500, .start = [](actor& self, stage& sim) {
+                        self.ballast.assign(50'000, 1);
+                        sim.schedule(20, blob(50'000, 1));
+                      }};
+    const folder place;
+    for (const files& chosen : {files{.save_to = place.path()}, files{.resume_from = place.path()}}) {
+      CHECK(passes_within(56 << 20, [&] {
+        return start_script(plot, with(chosen), {.end = 10, .memory = 56 << 20}).run().pending == 500;
+      }));
+    }
+  }
+
   TEST_CASE("a checkpoint of version 1 resumes") {
     const answer expected = perform(chatter(), {}, {.end = 30}).said;
     CHECK(expected.digest == 3281450608589011867U);

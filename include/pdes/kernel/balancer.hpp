@@ -7,6 +7,7 @@
 #include <optional>
 #include <pdes/balance/concept.hpp>
 #include <pdes/core/machine.hpp>
+#include <pdes/core/warning.hpp>
 #include <pdes/kernel/migration.hpp>
 #include <pdes/kernel/runner.hpp>
 #include <pdes/kernel/survey.hpp>
@@ -109,12 +110,19 @@ class balancer final : public overseer {
       if (gain < 0.95 * notable_imbalance() || !repays(gain, seen, limit)) moves.clear();
       watch_events_ = moves.empty() ? longer_watch() : survey_events_;
     }
-    if (!moves.empty()) {
+    if (!moves.empty() && has_room_for(all, moves)) {
       if (steps_++ == 0) imbalance_before_ = since_move_.look(simulation_).imbalance(workers());
       migration(simulation_).carry_out(moves);
       since_move_.restart(simulation_);
     }
     begin_period(seen);
+  }
+
+  bool has_room_for(const balance::conference& all, const std::vector<balance::move>& moves) {
+    if (simulation_.options().memory == 0 || all.max(migration(simulation_).fits(moves) ? 0.0 : 1.0) == 0) return true;
+    if (!std::exchange(has_lacked_room_, true) && simulation_.council().rank() == 0)
+      warn("the load is not balanced while the memory budget has no room to move LPs");
+    return false;
   }
 
   /// The greatest load now, over the greatest after these moves.
@@ -149,7 +157,7 @@ class balancer final : public overseer {
   std::uint64_t survey_events_, watch_events_;
   std::optional<leg> goal_;
   moment phase_began_, period_ends_;
-  bool surveying_ = false;
+  bool surveying_ = false, has_lacked_room_ = false;
   workload_watch phase_watch_, since_move_;
   std::uint64_t surveys_ = 0, steps_ = 0;
   double seconds_ = 0, imbalance_before_ = 1;

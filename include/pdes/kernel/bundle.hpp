@@ -49,27 +49,31 @@ class bundler {
   void write(engine& part, bool keeps, const room& out) const {
     std::vector<lp_ref> lps;
     lps.reserve(most_in_section);
+    std::size_t wanted = 0;
     part.for_each_lp([&](const lp_ref& each) {
-      if (!lps.empty() && !belongs_with(lps, each.id)) {
-        write(lps, out);
+      const bool is_new_type = lps.empty() || each.id >= firsts_[type_of(lps.front().id) + 1];
+      if (!lps.empty() && (is_new_type || lps.size() == wanted)) {
+        wanted = next_count(lps.size(), write(lps, out));
         lps.clear();
       }
+      if (is_new_type) wanted = first_count(wire_.lps[type_of(each.id)]);
       lps.push_back(each);
     });
     if (!lps.empty()) write(lps, out);
 
     transport::packet_ptr events;
+    wanted = wire_.has_tail() ? 1 : most_in_section;
     part.offer_events([&](const event_key& each) {
       if (!events) events = blank(false);
       add(*events, each);
-      if (events->events == most_in_section) write(*std::exchange(events, nullptr), out);
+      if (events->events == wanted) wanted = next_count(wanted, write(*std::exchange(events, nullptr), out));
       return !keeps;
     });
     if (events) write(*events, out);
   }
 
-  /// LPs of one type.
-  void write(std::span<const lp_ref> lps, const room& out) const {
+  /// LPs of one type. Returns the section's size.
+  std::size_t write(std::span<const lp_ref> lps, const room& out) const {
     const std::size_t type = type_of(lps.front().id);
     const codec& format = wire_.lps[type];
     std::string serialized;
@@ -79,16 +83,19 @@ class bundler {
       serialized = format.write_lps(objects, [&](std::size_t at) { return lps[at].id; });
     }
     const std::size_t plain_bytes = format.alignment == 0 ? 0 : format.stride;
-    std::byte* at = begin(type, lps.size(), lps.size() * (sizeof(paper) + plain_bytes) + serialized.size(), out);
+    const std::size_t bytes = lps.size() * (sizeof(paper) + plain_bytes) + serialized.size();
+    std::byte* at = begin(type, lps.size(), bytes, out);
     for (const lp_ref& each : lps) at = put(at, bytes_of(paper{each.id, *each.core}));
     for (const lp_ref& each : lps) at = put(at, {static_cast<const char*>(each.lp), plain_bytes});
     put(at, serialized);
+    return bytes;
   }
 
-  /// It frees the events if the packet owns them, and leaves the packet of no further use.
-  void write(transport::packet& events, const room& out) const {
+  /// It frees the events if the packet owns them, and leaves the packet of no further use. Returns the section's size.
+  std::size_t write(transport::packet& events, const room& out) const {
     wire_.pack(events);
     put(begin(events_section, events.events, events.bytes.size(), out), view_of(events.bytes));
+    return events.bytes.size();
   }
 
   /// Throws if the bytes are no bundle of this model.
@@ -177,10 +184,14 @@ class bundler {
     }
   }
 
-  [[nodiscard]] bool belongs_with(std::span<const lp_ref> section, lp_id id) const {
-    const std::size_t type = type_of(section.front().id);
-    return id < firsts_[type + 1] && section.size() < most_in_section &&
-           section.size() * wire_.lps[type].stride < section_bytes;
+  /// A section is in memory several times over, so it should not pass `section_bytes`. What objects own on the heap
+  /// shows only once they are written, so their sections begin small.
+  static std::size_t first_count(const codec& format) {
+    return format.alignment == 0 ? 1 : std::clamp<std::size_t>(section_bytes / format.stride, 1, most_in_section);
+  }
+
+  static std::size_t next_count(std::size_t count, std::size_t bytes) {
+    return std::clamp<std::size_t>(count * section_bytes / bytes, 1, std::min(8 * count, most_in_section));
   }
 
   static std::byte* put(std::byte* at, std::string_view bytes) {

@@ -179,6 +179,8 @@ class alignas(2 * cache_line) engine {
   link_counter links;
   witness* watcher = nullptr;
   std::optional<failure> failed;  // In an event that cannot roll back.
+  std::optional<double>
+      saving_deadline;  // By the wall clock. A batch that saves states on the heap ends soon after it.
 
  protected:
   metering metered_ = metering::off;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 #include <pdes/core/limits.hpp>
+#include <pdes/core/machine.hpp>
 #include <pdes/kernel/blame.hpp>
 #include <pdes/kernel/census_taker.hpp>
 #include <pdes/kernel/engine.hpp>
@@ -165,7 +166,8 @@ class event_loop final : public engine {
   }
 
  private:
-  static constexpr std::size_t routed_together = 32, routed_at_once = huge_page / sizeof(record);
+  static constexpr std::size_t routed_together = 32, routed_at_once = huge_page / sizeof(record),
+                               saves_between_clocks = 8;
 
   [[gnu::cold]] std::vector<reading> exchange_readings(bool fresh) override {
     std::vector<reading> all;
@@ -306,6 +308,16 @@ class event_loop final : public engine {
       if (!attend<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
     }
     if constexpr (Speculative) type.expect_sends(space_.staged.size() - first_send);
+    if constexpr (Speculative && Type::saves_to_heap) {
+      if (saving_deadline && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
+        end_batch_after(*saving_deadline);
+    }
+  }
+
+  [[gnu::noinline]] void end_batch_after(double deadline) {
+    if (wall_seconds() < deadline) return;
+    limit_ = {};
+    space_.fence = 0;
   }
 
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
@@ -362,7 +374,7 @@ class event_loop final : public engine {
   census_taker<router_type> census_;
   moment limit_;
   moment hold_ = moment::last();
-  std::uint64_t copies_ = 0;
+  std::uint64_t copies_ = 0, heap_saves_ = 0;
   std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
   bool speculating_ = false;
   buffer<record> gathered_;

@@ -2,7 +2,9 @@
 
 #include <cstddef>
 #include <pdes/core/comparison.hpp>
+#include <pdes/core/text.hpp>
 #include <pdes/core/type_list.hpp>
+#include <pdes/core/warning.hpp>
 #include <pdes/model/workspace.hpp>
 #include <string>
 #include <vector>
@@ -55,8 +57,14 @@ class handler_trace {
     bool differ = false;
     hana::for_each(typename payload_store::types{}, [&]<class Type>(Type /*type*/) {
       using event = typename Type::type;
-      if (a.is_ordinary() && a.type() == index_of<typename payload_store::types, event>)
-        differ = known_to_differ(payload_store::template get<event>(a), payload_store::template get<event>(b));
+      if (!a.is_ordinary() || a.type() != index_of<typename payload_store::types, event>) return;
+      if constexpr (!is_comparable<event>()) {
+        [[maybe_unused]] static const bool once =
+            (warn(concat(type_name<event>(),
+                         " has no operator== that the check can use, so its contents are not compared")),
+             true);
+      }
+      differ = known_to_differ(payload_store::template get<event>(a), payload_store::template get<event>(b));
     });
     return differ;
   }

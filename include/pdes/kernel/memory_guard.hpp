@@ -43,6 +43,9 @@ class memory_guard {
       read(mine, has_run_stride, executed, virtual_time);
   }
 
+  /// When the next reading is due, by the wall clock.
+  [[nodiscard]] double next_reading() const { return next_reading_; }
+
   /// The most events for the next batch.
   [[nodiscard]] std::size_t longest_batch() const { return is_over() ? 1 : stride_; }
 

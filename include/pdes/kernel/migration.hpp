@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
@@ -20,6 +21,24 @@ class migration {
  public:
   explicit migration(runner& simulation)
       : simulation_(simulation), arrivals_(simulation.topology().hosted.count), sacks_(simulation.council().size()) {}
+
+  /// Whether this rank's memory budget has room. A worker lays out its LPs anew beside the old ones, and an LP that
+  /// moves is for a while there twice more, or four times if it changes rank.
+  [[nodiscard, gnu::cold, gnu::noinline]] bool fits(std::span<const balance::move> moves) const {
+    const memory_budget* const budget = simulation_.budget();
+    if (budget == nullptr) return true;
+    const pdes::topology& layout = simulation_.topology();
+    std::size_t largest = 0, copies = 0;
+    for (const auto& each : simulation_.engines()) largest = std::max(largest, each->memory().firm);
+    for (const balance::move& each : moves) {
+      const bool leaves = layout.hosted.contains(each.lp.worker), arrives = layout.hosted.contains(each.to);
+      copies += leaves != arrives ? 4 : leaves ? 2 : 0;
+    }
+    const std::size_t resident = budget->resident();
+    const std::size_t lps_here =
+        std::max<std::size_t>(simulation_.owners().lps() * layout.hosted.count / layout.workers(), 1);
+    return resident + largest + copies * (resident / lps_here) <= budget->ceiling();
+  }
 
   [[gnu::cold, gnu::noinline]] void carry_out(std::span<const balance::move> moves) {
     simulation_.council().together([&] {

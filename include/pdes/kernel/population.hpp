@@ -306,7 +306,7 @@ class population {
   [[gnu::cold, gnu::noinline]] void check_by_switch(slot& target, records events) {
     constexpr bool copies = surely_copyable<step_type, Mode.copied>;
     if constexpr (copies || step_type::can_undo) {
-      check(target, events, &step_check<step_type, copies>::run);
+      check(target, events, &step_check<step_type, copies, false>::run);
     } else {
       [[maybe_unused]] static const bool once =
           (warn(concat(type_name<LP>(), " is not checked, since this program neither copies nor undoes it")), true);

@@ -153,6 +153,7 @@ class alignas(2 * cache_line) worker final : public transport::task {
     const footprint mine = port_.memory();
     guard.observe(mine, engine_.counts.executed, time_.time_of(commit_));
     budget = std::min(budget, guard.longest_batch());
+    engine_.saving_deadline = guard.next_reading();
     const bool waits = guard.must_wait(mine);
     const std::size_t speculative = waits ? 0 : guard.speculative_events(mine);
     const moment next = engine_.next();

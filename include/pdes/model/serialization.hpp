@@ -88,14 +88,11 @@ struct boost_serializer {
   static std::optional<std::uint64_t> fingerprint([[maybe_unused]] const T& value,
                                                   [[maybe_unused]] std::uint32_t version) {
     if constexpr (lookup::is_serializable<T>()) {
-      std::stringbuf unpadded;
-      unpadded_archive archive(unpadded);
+      std::stringbuf bytes;
+      unpadded_archive archive(bytes);
       archive << value;
-      if (version > 1) return hash_bytes(unpadded.view());
-      if (archive.has_left_out_padding()) return std::nullopt;
-      std::stringbuf padded;
-      boost::archive::binary_oarchive(padded, archive_flags) << value;
-      return hash_bytes(padded.view());
+      if (version == 1 && archive.has_left_out_padding()) return std::nullopt;
+      return hash_bytes(bytes.view());
     } else {
       return 0;
     }
@@ -104,10 +101,18 @@ struct boost_serializer {
  private:
   static constexpr unsigned flags = archive_flags | keeps_order_flag;
 
-  /// A bitwise type that `serialize` alone cannot restore. Its bytes go first, and `serialize` then overwrites some.
+  /// A bitwise type that `serialize` alone may not restore. Its bytes go first, and `serialize` then overwrites some.
+  /// Compilers differ in what they can tell of a private member, so the archive says which was done.
   template <std::destructible T>
-  static constexpr bool starts_from_bytes =
-      bitwise<T> && (!std::default_initializable<T> || lookup::inherited_serialize<T>);
+  static consteval bool starts_from_bytes() {
+    if constexpr (bitwise<T> && lookup::is_array<T>) {
+      return starts_from_bytes<typename T::value_type>();
+    } else if constexpr (bitwise<T>) {
+      return !std::default_initializable<T> || !lookup::uninherited_serialize<T>;
+    } else {
+      return false;
+    }
+  }
 
   template <std::invocable<std::size_t> Action>
   static void for_each_object(std::size_t count, Action action) {
@@ -121,13 +126,14 @@ struct boost_serializer {
   }
 
   template <class Archive, std::destructible T>
-  static void transfer(Archive& archive, T& object) {
+  static void transfer(Archive& archive, T& object, [[maybe_unused]] bool has_bytes) {
     using type = std::remove_const_t<T>;
     if constexpr (bitwise<type> && lookup::is_array<type>) {
-      for (auto& element : object) transfer(archive, element);
+      for (auto& element : object) transfer(archive, element, has_bytes);
     } else {
-      if constexpr (starts_from_bytes<type>)
-        archive& boost::serialization::make_binary_object(std::addressof(object), sizeof object);
+      if constexpr (bitwise<type>) {
+        if (has_bytes) archive& boost::serialization::make_binary_object(std::addressof(object), sizeof object);
+      }
       archive & object;
     }
   }
@@ -137,7 +143,10 @@ struct boost_serializer {
     std::stringbuf bytes;
     {
       boost::archive::binary_oarchive archive(bytes, flags);
-      for_each_object(objects.size(), [&](std::size_t at) { transfer(archive, *static_cast<const T*>(objects[at])); });
+      constexpr bool has_bytes = starts_from_bytes<T>();
+      if constexpr (bitwise<T>) archive << std::uint8_t{has_bytes};
+      for_each_object(objects.size(),
+                      [&](std::size_t at) { transfer(archive, *static_cast<const T*>(objects[at]), has_bytes); });
     }
     return std::move(bytes).str();
   }
@@ -146,14 +155,16 @@ struct boost_serializer {
   static std::shared_ptr<void> read(std::string_view bytes, std::size_t count) {
     std::stringbuf source{std::string(bytes)};
     boost::archive::binary_iarchive archive(source, flags);
+    std::uint8_t has_bytes = 0;
+    if constexpr (bitwise<T>) archive >> has_bytes;
     if constexpr (std::default_initializable<T>) {
       const auto copies = std::make_shared<object_array<T>>(count);
-      for_each_object(count, [&](std::size_t /*at*/) { transfer(archive, copies->emplace_back()); });
+      for_each_object(count, [&](std::size_t /*at*/) { transfer(archive, copies->emplace_back(), has_bytes != 0); });
       if constexpr (!bitwise<T>) check_round_trip(std::span<const T>(copies->data(), count), bytes);
       return {copies, copies->data()};
     } else {
       const auto copies = std::make_shared<storage<T>>(count);
-      for_each_object(count, [&](std::size_t at) { transfer(archive, (*copies)[at]); });
+      for_each_object(count, [&](std::size_t at) { transfer(archive, (*copies)[at], has_bytes != 0); });
       return {copies, copies->data()};
     }
   }

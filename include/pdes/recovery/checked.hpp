@@ -14,7 +14,9 @@ using usual_keeper = decltype(recovery::copy().keeper_for<Step>());
 
 template <recovery::step Step>
 struct checking_keeper : usual_keeper<Step> {
-  static void check(typename Step::lp_type& lp, Step& step) { step_check<Step, copyable_step<Step>>::run(lp, step); }
+  static void check(typename Step::lp_type& lp, Step& step) {
+    step_check<Step, copyable_step<Step>, true>::run(lp, step);
+  }
 };
 
 }  // namespace pdes::detail

@@ -38,7 +38,8 @@ concept step = requires(Step& step, typename Step::lp_type& lp) {
 
 /// Saves and restores the LPs of one type on one worker. Optional members:
 ///
-///     using journal = ...;           kept beside each LP, and passed after the LP to `save` and `undo`
+///     using journal = ...;           kept beside each LP, and passed after the LP to `save` and `undo`; it may be
+///                                    reset while the LP has no uncommitted step
 ///     void restored(lp, journal)     the last `undo` of a rollback is done
 ///     void forget(journal)           the oldest saved step of this LP has committed
 ///     void bypass(journal)           a safe step is about to run, and will not be saved

@@ -107,10 +107,12 @@ class restorer {
     const auto owner = [this](lp_id id) { return simulation_.owners().owner(id); };
     const worker_range hosted = simulation_.topology().hosted;
     const auto deal_lps = [&](std::size_t to, std::span<const lp_ref> lps) {
-      hosted.contains(to) ? simulation_.worker(to).adopt(lps) : bundles_.write(lps, sack_for(to));
+      if (hosted.contains(to)) return simulation_.worker(to).adopt(lps);
+      bundles_.write(lps, sack_for(to));
     };
     const auto deal_events = [&](std::size_t to, transport::packet& events) {
-      hosted.contains(to) ? simulation_.worker(to).deliver(events) : bundles_.write(events, sack_for(to));
+      if (hosted.contains(to)) return simulation_.worker(to).deliver(events);
+      bundles_.write(events, sack_for(to));
     };
     try {
       bundles_.read(bundle, {[&](std::span<const lp_ref> lps) { bundler::split(lps, owner, deal_lps); },

@@ -7,6 +7,8 @@
 #include <concepts>
 #include <cstddef>
 #include <ranges>
+#include <sstream>
+#include <string>
 #include <type_traits>
 #include <variant>
 
@@ -40,19 +42,35 @@ concept member_serialize =
     public_serialize<T> || (std::is_class_v<T> && !std::is_final_v<T> && !requires { &T::serialize; } &&
                             !requires { &with_rival<T>::serialize; });
 
+struct anything {
+  template <class T>
+  operator T&() const;  // NOLINT(*-explicit-*)
+};
+
+template <class T, class... Arguments>
+concept serializes_to = requires(T& value, Arguments&... arguments) { value.serialize(arguments...); };
+
 /// A member of that name that is meant for another library.
 template <class T>
 concept foreign_serialize =
-    !public_serialize<T> &&
-    (requires(T& value) { value.serialize(); } || requires(output_archive& out, T& value) { value.serialize(out); });
+    !public_serialize<T> && (serializes_to<T> || serializes_to<T, output_archive> || serializes_to<T, anything> ||
+                             serializes_to<T, anything, anything> || serializes_to<T, std::stringstream> ||
+                             serializes_to<T, std::string> || serializes_to<T, std::nullptr_t>);
 
 template <class Member, class Class>
 Class* owner_of(Member Class::* member);
+template <class Class>
+Class* owner_of_overload(void (Class::*member)(output_archive&, unsigned));
 
-/// The `serialize` of a base class, which knows nothing of the members that `T` adds.
+/// The `serialize` is surely not that of a base class, which would know nothing of the members that `T` adds.
 template <class T>
-concept inherited_serialize =
-    requires { requires !std::same_as<decltype(owner_of(&T::template serialize<output_archive>)), T*>; };
+concept uninherited_serialize = !member_serialize<T> || requires {
+  { owner_of(&T::template serialize<output_archive>) } -> std::same_as<T*>;
+} || requires {
+  { owner_of(&T::template serialize<output_archive, unsigned>) } -> std::same_as<T*>;
+} || requires {
+  { owner_of_overload(&T::serialize) } -> std::same_as<T*>;
+};
 
 template <class T>
 concept primitive = boost::serialization::implementation_level<T>::value == boost::serialization::primitive_type;

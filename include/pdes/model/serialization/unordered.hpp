@@ -108,10 +108,15 @@ void load_in_order(boost::archive::binary_iarchive& archive, Table& table) {
   const auto is_in_place = [](const auto& element, const auto& node) {
     return address_in<Table>(element) == node.second;
   };
-  if (std::equal(table.begin(), table.end(), nodes.begin(), nodes.end(), is_in_place)) return;
+  // libstdc++ grows a table this small at its next insertion, or does not, by when its load factor was set.
+  const bool may_grow_otherwise =
+      load != 0 && buckets > 1 && static_cast<float>(buckets) * table.max_load_factor() <= 11;
+  if (!may_grow_otherwise && std::equal(table.begin(), table.end(), nodes.begin(), nodes.end(), is_in_place)) return;
   warn(concat("a ", type_name<Table>(),
-              " has come back from serialization in another order, so an LP that iterates it may give another answer; "
-              "hash only values that are the same in every process, or use an ordered container"));
+              " cannot keep its order across serialization, so an LP that iterates it may give another answer; ",
+              may_grow_otherwise ? "reserve room for 12 elements or more"
+                                 : "hash only values that are the same in every process",
+              ", or use an ordered container"));
 }
 
 }  // namespace pdes::detail

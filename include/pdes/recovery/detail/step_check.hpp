@@ -8,6 +8,7 @@
 #include <pdes/core/text.hpp>
 #include <pdes/core/warning.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <ranges>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -15,14 +16,15 @@
 namespace pdes::detail {
 
 /// Runs a step twice with its effects muted, and takes it back each time: by the LP's `undo` if it has one, and else
-/// from a copy. It throws if `undo` does not restore the LP, or if the two runs differ.
-template <recovery::step Step, bool Copies>
+/// from a copy. It throws if `undo` does not restore the LP, or if the two runs differ. `Named` says that the
+/// program has named `recovery::checked`, and so vouches for any `==` of the LP.
+template <recovery::step Step, bool Copies, bool Named>
 class step_check {
   using lp_type = typename Step::lp_type;
 
  public:
   [[gnu::noinline]] static void run(lp_type& lp, Step& step) {
-    if constexpr (Step::can_undo && !compares) warn_of_blind_undo();
+    if constexpr (!compares) warn_of_unseen_state();
     const std::unique_ptr<lp_type> before = copy_if<(Copies && (compares || !Step::can_undo))>(lp);
     const auto first = step.trace(lp);
     const std::unique_ptr<lp_type> after = copy_if<compares>(lp);
@@ -35,7 +37,8 @@ class step_check {
   }
 
  private:
-  static constexpr bool compares = Copies && compared_whole<lp_type>;
+  static constexpr bool has_equality = Named && std::equality_comparable<lp_type> && !std::ranges::range<lp_type>;
+  static constexpr bool compares = Copies && (has_equality || compared_whole<lp_type>);
 
   template <bool Wanted>
   static std::unique_ptr<lp_type> copy_if([[maybe_unused]] const lp_type& lp) {
@@ -47,7 +50,9 @@ class step_check {
   }
 
   static bool differs([[maybe_unused]] const lp_type& lp, [[maybe_unused]] const lp_type* copy) {
-    if constexpr (compares) {
+    if constexpr (compares && has_equality) {
+      return unequal(lp, *copy);
+    } else if constexpr (compares) {
       return known_to_differ(lp, *copy);
     } else {
       return false;
@@ -68,17 +73,17 @@ class step_check {
   }
 
   [[noreturn, gnu::cold]] static void fail_to_repeat(const Step& step, std::string_view difference) {
-    throw error(concat("does not repeat itself: run twice on one ", step.event_name(), " from one state, it ",
-                       difference,
-                       "; keep all state in the LP's own members, not in a global or behind a shared pointer, "
-                       "initialise what it sends, and draw from sim.random()",
-                       Step::can_undo && !compares ? "; or else its undo is wrong" : ""));
+    throw error(
+        concat("does not repeat itself: run twice on one ", step.event_name(), " from one state, it ", difference,
+               "; keep all state in the LP's own members, not in a global or behind a shared pointer, "
+               "initialise what it sends, draw from sim.random(), and let any operator== compare values, not addresses",
+               Step::can_undo && !compares ? "; or else its undo is wrong" : ""));
   }
 
-  static void warn_of_blind_undo() {
+  static void warn_of_unseen_state() {
     [[maybe_unused]] static const bool once =
-        (warn(concat(type_name<lp_type>(), Copies ? " has no operator==" : " is not copied",
-                     ", so the check sees a wrong undo only by what its handler does next")),
+        (warn(concat(type_name<lp_type>(), Copies ? " has no operator== that the check can use" : " is not copied",
+                     ", so the check sees a fault in its state only by what a handler then does")),
          true);
   }
 };

@@ -36,13 +36,14 @@ class memory_budget {
  public:
   memory_budget(std::size_t bytes, bool owns_heap, std::size_t hosted_workers)
       : bytes_(bytes),
-        ceiling_(bytes + std::max(bytes / 5, (4 + 2 * hosted_workers) * mebibyte)),
+        ceiling_(std::max(bytes + bytes / 5, bytes - bytes / 16 + (4 + 2 * hosted_workers) * mebibyte)),
         owns_heap_(owns_heap) {}
 
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
   [[nodiscard]] bool owns_heap() const { return owns_heap_; }
 
-  /// Past so many resident bytes, the workers stop and give back all that they can.
+  /// Past so many resident bytes, the workers stop and give back all that they can. It lies a fifth over the budget,
+  /// which leaves room for the growth between two readings. A small budget gets more, for stacks and huge pages.
   [[nodiscard]] std::size_t ceiling() const { return ceiling_; }
   /// They must then get below this, so that they do not have to do so again at once.
   [[nodiscard]] std::size_t goal() const { return ceiling_ - bytes_ / 20; }

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <cstdlib>
 #include <iostream>
-#include <pdes/core/hash.hpp>
-#include <pdes/core/machine.hpp>
+#include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/queue/detail/prefix_sum.hpp>
 #include <vector>
 

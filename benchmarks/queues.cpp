@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <iostream>
-#include <pdes/core/machine.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/queue/buckets.hpp>
 #include <pdes/queue/heap.hpp>
@@ -17,7 +17,7 @@
 
 namespace {
 
-using record = pdes::detail::event_record<double, 0>;
+using record = pdes::detail::stored_event<double, 0>;
 
 struct law {
   std::string_view name;

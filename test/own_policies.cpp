@@ -46,18 +46,18 @@ class composite {
     return 0;
   }
 
-  std::optional<pdes::gvt::tally> poll(pdes::gvt::port auto& port, bool wanted) {
+  std::optional<pdes::gvt::bounds> poll(pdes::gvt::port auto& port, bool wanted) {
     using enum pdes::gvt::activity;
     if (now_ == running && !wanted) return std::nullopt;
     if (now_ != frozen) {
-      pdes::gvt::tally mine = port.snapshot();
+      pdes::gvt::bounds mine = port.snapshot();
       mine.in_transit = in_transit_;
       port.begin_round();
       port.count_trial();
       port.reduce(mine);
       now_ = frozen;
     }
-    const std::optional<pdes::gvt::tally> all = port.reduced();
+    const std::optional<pdes::gvt::bounds> all = port.reduced();
     if (all) now_ = all->in_transit == 0 ? running : draining;
     return now_ == running ? all : std::nullopt;
   }

@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <pdes/cli/text_file.hpp>
+#include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/spreadsheet_errors.hpp>
 #include <string>
 #include <string_view>
 #include <utility>

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/pdes.hpp>
 #include <string>
 #include <utility>

@@ -9,7 +9,7 @@
 
 namespace {
 
-void measure(const pdes::simulation<circuit::model>& simulation, pdes::cli::findings& found) {
+void measure(const pdes::simulation<circuit::model>& simulation, pdes::cli::model_results& found) {
   const circuit::recorder& outputs = simulation.at(pdes::address<circuit::recorder>(0));
   std::uint64_t checksum = outputs.checksum;
   simulation.for_each<circuit::cell>([&](const circuit::cell& each) {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <pdes/cli/text_file.hpp>
 #include <pdes/cli/values.hpp>
-#include <pdes/core/spreadsheet_errors.hpp>
+#include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <string>
 #include <string_view>
 #include <utility>

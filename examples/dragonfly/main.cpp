@@ -20,7 +20,7 @@ model make_model(const network& net) {
   return made;
 }
 
-void measure(const network& net, const pdes::simulation<model>& simulation, pdes::cli::findings& found) {
+void measure(const network& net, const pdes::simulation<model>& simulation, pdes::cli::model_results& found) {
   const deliveries all = simulation.reduce<terminal>(deliveries(), &terminal::got);
   const auto messages = simulation.reduce<process>(std::uint64_t{0}, &process::sent);
   found.add("routers", net.routers());

@@ -29,7 +29,7 @@ struct roll_call {
   }
 };
 
-void measure(const pdes::simulation<epidemic::model>& simulation, pdes::cli::findings& found) {
+void measure(const pdes::simulation<epidemic::model>& simulation, pdes::cli::model_results& found) {
   const roll_call all = simulation.reduce<epidemic::location>(roll_call(), &roll_call::of);
   const epidemic::recorder& curve = simulation.at(pdes::address<epidemic::recorder>(0));
   found.add("people", all.people);

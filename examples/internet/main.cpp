@@ -38,7 +38,7 @@ int main(int argc, char** argv) {
     program.require_memory(std::stod(entity_bytes) * shape.entities, "--entities, without --sync out-of-core,");
     auto* make = internet::make_model<1024>;
     if (entity_bytes != "1024") make = entity_bytes == "512" ? internet::make_model<512> : internet::make_model<3072>;
-    program.run(make(shape, load), 500, [&](const auto& simulation, pdes::cli::findings& found) {
+    program.run(make(shape, load), 500, [&](const auto& simulation, pdes::cli::model_results& found) {
       const internet::tally all = add_up<512>(simulation, add_up<1024>(simulation, add_up<3072>(simulation, {})));
       found.add("sent", all.sent);
       found.add("received", all.received);

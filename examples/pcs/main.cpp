@@ -6,7 +6,7 @@
 
 namespace {
 
-void measure(const pcs::network& net, const pdes::simulation<pcs::model>& simulation, pdes::cli::findings& found) {
+void measure(const pcs::network& net, const pdes::simulation<pcs::model>& simulation, pdes::cli::model_results& found) {
   const pcs::counts all = simulation.reduce<pcs::cell>(pcs::counts(), &pcs::cell::seen);
   found.add("counted_time", std::max(simulation.now() - net.warm_up(), 0.0));
   found.add("calls", all.calls);

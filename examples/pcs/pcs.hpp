@@ -2,7 +2,7 @@
 
 #include <array>
 #include <cstdint>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/pdes.hpp>
 
 /// A cellular telephone network (Wang, section 4.4). Times are in seconds.

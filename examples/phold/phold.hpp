@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/pdes.hpp>
 #include <utility>
 

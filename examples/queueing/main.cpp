@@ -60,7 +60,7 @@ int main(int argc, char** argv) {
     model.add<source>(stations);
     model.add<server>(stations);
     model.set_lookahead(1 / load.services);  // The walk to the queue, which changes no wait.
-    program.run(model, 20'000, [&](const pdes::simulation<decltype(model)>& simulation, cli::findings& found) {
+    program.run(model, 20'000, [&](const pdes::simulation<decltype(model)>& simulation, cli::model_results& found) {
       const std::uint64_t served = simulation.reduce<server>(std::uint64_t{0}, &server::served);
       const double waited = simulation.reduce<server>(0.0, &server::waited);
       found.add("served", served);

@@ -8,7 +8,7 @@
 #include <pdes/cli/detail/output_stream.hpp>
 #include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
-#include <pdes/core/exceptions.hpp>
+#include <pdes/core/detail/exceptions.hpp>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -140,7 +140,7 @@ void analyse(const request& asked, output_failures& failures) {
 
   const auto rollbacks = open_output("--csv", asked.rollbacks, analysis::rollbacks_csv_header, failures);
   const auto fits = open_output("--fits", asked.fits, analysis::fits_csv_header, failures);
-  analysis::survey overall;
+  analysis::cross_study overall;
   json all;
   for (std::size_t at = 0; at < configurations.size(); ++at) {
     const analysis::study found(configurations[at]);

@@ -7,7 +7,7 @@ namespace {
 
 enum class rush : std::uint8_t { base, dest, src, route };
 
-void measure(const pdes::simulation<traffic::model>& simulation, pdes::cli::findings& found) {
+void measure(const pdes::simulation<traffic::model>& simulation, pdes::cli::model_results& found) {
   using traffic::intersection;
   const traffic::trips all = simulation.reduce<intersection>(traffic::trips(), &intersection::ended);
   found.add("cars", simulation.reduce<intersection>(std::uint64_t{0}, &intersection::cars_at_start));

@@ -36,7 +36,7 @@ struct census {
   std::string who_waits;
 };
 
-void measure(const pdes::simulation<model>& simulation, pdes::cli::findings& found) {
+void measure(const pdes::simulation<model>& simulation, pdes::cli::model_results& found) {
   const census all = simulation.reduce<virtual_mpi::rank>(census(), &virtual_mpi::rank::state,
                                                           [](census so_far, const standing& each) {
                                                             so_far.add(each);

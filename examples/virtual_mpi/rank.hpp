@@ -8,7 +8,7 @@
 #include <exception>
 #include <functional>
 #include <memory>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/model/context.hpp>
 #include <span>
 #include <string>

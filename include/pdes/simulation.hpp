@@ -10,15 +10,15 @@
 #include <memory>
 #include <new>
 #include <optional>
+#include <pdes/balance/detail/load_measurement.hpp>
+#include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/exceptions.hpp>
 #include <pdes/core/options.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/detail/assemble.hpp>
 #include <pdes/detail/policy_set.hpp>
-#include <pdes/kernel/survey.hpp>
-#include <pdes/kernel/tour.hpp>
-#include <pdes/model/concepts.hpp>
+#include <pdes/detail/run/lp_gather.hpp>
+#include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
 #include <utility>
 
@@ -178,7 +178,7 @@ class simulation {
 
   [[nodiscard]] detail::runner& runner() const { return *made_.simulation; }
   /// Whether every LP lies in this process's memory.
-  [[nodiscard]] bool is_whole() const { return runner().council().size() == 1 && !runner().options().drift; }
+  [[nodiscard]] bool is_whole() const { return runner().collectives().size() == 1 && !runner().options().drift; }
 
   template <logical_process LP>
   [[nodiscard]] std::uint32_t count() const {
@@ -234,10 +234,10 @@ class simulation {
       detail::side_effects effects;
       detail::workspace<Model> space(shape_, effects, 0);
       const std::array held{&effects.output.text()};
-      const detail::council& ranks = runner().council();
+      const detail::collectives& ranks = runner().collectives();
       std::optional<detail::failure> failed;
       for (std::uint32_t index = 0, reached = 0; reached < count<LP>();) {
-        ranks.together([&] {
+        ranks.throw_on_all([&] {
           while (index < count<LP>() && !failed && held[0]->bytes() < most_held)
             failed = finish_one<LP>(space, index++);
         });

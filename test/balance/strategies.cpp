@@ -38,9 +38,9 @@ struct hot_grid {
     std::vector<std::uint32_t> owners(side * side);
     for (std::uint32_t id = 0; id < owners.size(); ++id) owners[id] = id / side;
     const pdes::topology workers(side, 8);
-    const pdes::detail::council alone;
+    const pdes::detail::collectives alone;
     double moved = 0;
-    for (const balance::move& each : strategy.plan(balance::conference(workers, alone, loads, 0))) {
+    for (const balance::move& each : strategy.plan(balance::planning_context(workers, alone, loads, 0))) {
       REQUIRE(owners.at(each.lp.id) == each.lp.worker);
       moved += std::exchange(owners[each.lp.id], each.to) != each.to ? 1 : 0;
     }
@@ -71,7 +71,7 @@ struct move_first_actor {
   using kind = balance::kind;
   static constexpr std::string_view name = "first-actor";
 
-  static std::vector<balance::move> plan(const balance::conference& all) {
+  static std::vector<balance::move> plan(const balance::planning_context& all) {
     if (all.number() > 0) return {};
     return {{all.hosted().front().lps.front(), 1}};
   }

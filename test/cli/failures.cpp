@@ -5,7 +5,7 @@
 #include <new>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
-#include <pdes/core/exceptions.hpp>
+#include <pdes/core/detail/exceptions.hpp>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -36,7 +36,7 @@ class finished_run : public pdes::cli::run_flags {
   int measure_with(const std::function<void()>& measure, const std::string& json) {
     const std::array arguments{"finished", "--json", json.c_str()};
     return main(3, arguments.data(), [&] {
-      supervise([&](const pdes::options& /*chosen*/, pdes::cli::findings& found) {
+      supervise([&](const pdes::options& /*chosen*/, pdes::cli::model_results& found) {
         unreported_.emplace();
         found.add("early", 1);
         measure();

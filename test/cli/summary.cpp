@@ -12,7 +12,7 @@ using support::contains;
 
 TEST_SUITE("cli") {
   TEST_CASE("a mean of nothing is absent from the summary, and 0 in the JSON") {
-    pdes::cli::findings found;
+    pdes::cli::model_results found;
     found.add_ratio("of_zeros", 0, 4);
     found.add_ratio("of_nothing", 0, 0.0);
     found.add_ratio("half", 1, 2);

@@ -60,7 +60,7 @@ TEST_SUITE("cluster") {
     on_ranks({3}, [](const rank& me) {
       const script plot = wandering(3000, 1);
       const answer expected = sequential_answer(me, plot, {.end = 5});
-      const auto run = [&](const pdes::transport::cluster_tuning& tuning) {
+      const auto run = [&](const pdes::transport::rank_tuning& tuning) {
         const performance got = perform(plot, {"conservative", 2, me.transport(tuning)}, {.end = 5});
         CHECK(got.said == expected);
         return got.run;

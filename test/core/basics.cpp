@@ -1,9 +1,9 @@
 #include <doctest/doctest.h>
 
+#include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/ring.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/core/hash.hpp>
-#include <pdes/core/ring.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/core/time.hpp>
 #include <string>
 #include <vector>

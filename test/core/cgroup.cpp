@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
-#include <pdes/core/cgroup.hpp>
-#include <pdes/core/machine.hpp>
+#include <pdes/core/detail/system/cgroup.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <string>
 #include <utility>
 

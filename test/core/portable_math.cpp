@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <pdes/core/portable_math.hpp>
+#include <pdes/core/detail/random/portable_math.hpp>
 #include <pdes/core/random.hpp>
 
 namespace portable_math_test {

@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include <pdes/core/spreadsheet_errors.hpp>
+#include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <string>
 
 namespace spreadsheet_errors_test {

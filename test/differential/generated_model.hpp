@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/pdes.hpp>
 #include <stdexcept>
 #include <string>

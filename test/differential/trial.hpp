@@ -26,7 +26,7 @@ struct trial {
   std::vector<double> pauses;
   int interrupt_after_rounds = -1;
   pdes::balancing balancing;
-  pdes::detail::council ranks;
+  pdes::detail::collectives ranks;
 
   std::size_t memory = 0;
   std::uint32_t cluster_size = 0;  // If positive, the model names clusters, and a longer stop delay.

@@ -57,7 +57,7 @@ struct courier {
 
 // A large event does not widen the rest, and an empty one takes no room.
 static_assert(sizeof(pdes::tick_model<courier>::shape_type::record) == 40);
-static_assert(sizeof(pdes::detail::payloads<double, nothing>::record) == 32);
+static_assert(sizeof(pdes::detail::payloads<double, nothing>::stored) == 32);
 
 TEST_SUITE("model") {
   TEST_CASE("empty, huge, over-aligned and move-only events arrive, and ticks do not overflow unnoticed") {

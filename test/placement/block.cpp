@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <array>
-#include <pdes/kernel/blocks.hpp>
+#include <pdes/detail/ownership/blocks.hpp>
 
 TEST_SUITE("placement") {
   TEST_CASE("blocks cover every LP once, evenly, and agree with the owner") {

@@ -6,11 +6,11 @@
 #include <cstdint>
 #include <cstdio>
 #include <limits>
+#include <pdes/core/detail/system/file.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/placement/detail/capped_loads.hpp>
 #include <pdes/placement/detail/muted_stdout.hpp>
 #include <pdes/placement/detail/partition_repair.hpp>
-#include <pdes/storage/file.hpp>
 #include <set>
 #include <string>
 #include <vector>

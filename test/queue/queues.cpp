@@ -41,7 +41,7 @@ const std::vector<std::pair<const char*, delay_law>>& laws() {
 /// The hold model, with a population that swells and shrinks, against std::set.
 template <class Policy, class Time>
 void hold(const delay_law& delay, std::size_t population) {
-  using record = pdes::detail::event_record<Time, 8>;
+  using record = pdes::detail::stored_event<Time, 8>;
   typename Policy::template type<record> queue;
   std::set<event_key> expected;
   random_stream random(population);
@@ -90,7 +90,7 @@ TEST_SUITE("queue") {
   }
 
   TEST_CASE("a burst of early events after a look at a far one is not lost") {
-    pdes::queue::buckets::type<pdes::detail::event_record<double, 0>> queue;
+    pdes::queue::buckets::type<pdes::detail::stored_event<double, 0>> queue;
     const auto push = [&](double time) { queue.push({event_key::make(pdes::moment::at(time), 0, 0, 0, 0), {}}); };
     const auto drain = [&] {
       std::vector<double> times;
@@ -109,7 +109,7 @@ TEST_SUITE("queue") {
   }
 
   TEST_CASE("buckets keep order through bursts, idle looks and changes of scale") {
-    using record = pdes::detail::event_record<double, 0>;
+    using record = pdes::detail::stored_event<double, 0>;
     for (std::uint64_t seed = 0; seed < (support::sanitized ? 10 : 100); ++seed) {
       random_stream random(seed);
       pdes::queue::buckets::type<record> queue;
@@ -137,7 +137,7 @@ TEST_SUITE("queue") {
   }
 
   TEST_CASE("a bucket that is too large to sort at once keeps order, also for what comes meanwhile") {
-    using record = pdes::detail::event_record<double, 64>;
+    using record = pdes::detail::stored_event<double, 64>;
     constexpr std::size_t many = 3 * pdes::detail::split_bucket<record>::largest_part;
     for (const std::uint32_t receivers : {1U, 3U, 100'000U}) {
       random_stream random(receivers);

@@ -1,7 +1,7 @@
 #include <atomic>
 #include <filesystem>
+#include <pdes/checkpoint/detail/checked_file.hpp>
 #include <pdes/storage.hpp>
-#include <pdes/storage/sealed_file.hpp>
 #include <string>
 
 #include "../support/child.hpp"
@@ -45,17 +45,18 @@ std::string refusal(const files& chosen, const script& plot = chatter(), const p
 
 /// Gives a file the checksums that its changed bytes should have.
 std::string resealed(std::string bytes) {
-  pdes::detail::sealer sum;
+  pdes::detail::checksummer sum;
   std::size_t at = 12;
   sum.add(std::string_view(bytes).substr(0, at));
-  const auto seal = [&](std::size_t length) {
+  const auto file_checksum = [&](std::size_t length) {
     if (length > bytes.size() || at + length + 4 > bytes.size()) return false;
     sum.add(std::string_view(bytes).substr(at, length));
     bytes.replace(at + length, 4, pdes::detail::bytes_of(static_cast<std::uint32_t>(sum.so_far().checksum)));
     at += length + 4;
     return true;
   };
-  while (seal(8) && seal(pdes::detail::byte_reader(std::string_view(bytes).substr(at - 12)).take<std::uint64_t>())) {
+  while (file_checksum(8) &&
+         file_checksum(pdes::detail::byte_reader(std::string_view(bytes).substr(at - 12)).take<std::uint64_t>())) {
   }
   return bytes;
 }

@@ -1,5 +1,5 @@
 #include <pdes/core/random.hpp>
-#include <pdes/storage/scratch_file.hpp>
+#include <pdes/sync/detail/paging/store/scratch_file.hpp>
 #include <string>
 #include <vector>
 

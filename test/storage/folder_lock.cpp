@@ -4,8 +4,8 @@
 
 #include <filesystem>
 #include <optional>
-#include <pdes/storage/checkpoint_folder.hpp>
-#include <pdes/storage/folder_lock.hpp>
+#include <pdes/checkpoint/detail/checkpoint_folder.hpp>
+#include <pdes/checkpoint/detail/folder_lock.hpp>
 #include <set>
 #include <string>
 #include <vector>

@@ -1,10 +1,10 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <pdes/checkpoint/detail/checked_file.hpp>
 #include <pdes/core/random.hpp>
-#include <pdes/storage/extents.hpp>
-#include <pdes/storage/sealed_file.hpp>
-#include <pdes/sync/detail/cluster_map.hpp>
+#include <pdes/sync/detail/paging/cluster_map.hpp>
+#include <pdes/sync/detail/paging/store/extents.hpp>
 #include <vector>
 
 TEST_SUITE("storage") {
@@ -36,10 +36,10 @@ TEST_SUITE("storage") {
   }
 
   TEST_CASE("the checksum is the CRC-32 of zlib") {
-    pdes::detail::sealer sum;
+    pdes::detail::checksummer sum;
     sum.add("1234");
     sum.add("56789");
-    CHECK(sum.so_far() == pdes::detail::seal{9, 0xcbf4'3926});
+    CHECK(sum.so_far() == pdes::detail::file_checksum{9, 0xcbf4'3926});
   }
 
   TEST_CASE("list scheduling takes the largest cluster first, and a lookahead is the quickest link") {

@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <fstream>
 #include <functional>
-#include <pdes/core/resident_memory.hpp>
+#include <pdes/core/detail/system/resident_memory.hpp>
 
 namespace support {
 

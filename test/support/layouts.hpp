@@ -3,7 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <cstdint>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/cli/policies.hpp>
 #include <pdes/pdes.hpp>
 #include <sstream>
@@ -24,8 +24,8 @@ inline constexpr bool sanitized = false;
 using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic,
                               pdes::sync::mixed, pdes::sync::out_of_core>;
 using any_placement = pdes::one_of<pdes::placement::block, pdes::placement::round_robin>;
-using any_staffing =
-    pdes::detail::staffing<pdes::cli::any_transport, pdes::detail::any_coordination, any_placement, any_balance>;
+using any_runtime_policies = pdes::detail::runtime_policies<pdes::cli::any_transport, pdes::detail::any_round_policies,
+                                                            any_placement, any_balance>;
 
 /// One way to run a model. All choices are made at run time, so each model is compiled only twice.
 struct layout {
@@ -138,8 +138,8 @@ std::string message_of(Action action) {
 
 }  // namespace support
 
-extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&,
-                                                                                    const support::any_staffing&, bool);
+extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(
+    run_plan&, const support::any_runtime_policies&, bool);
 
 #define CHECK_CONTAINS(text, part)                                    \
   do {                                                                \

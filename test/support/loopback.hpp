@@ -7,7 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <pdes/core/random.hpp>
-#include <pdes/transport/cluster/interconnect.hpp>
+#include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <string>
 #include <vector>
 

@@ -2,15 +2,15 @@
 
 #include <functional>
 #include <memory>
-#include <pdes/transport/cluster/any_cluster.hpp>
-#include <pdes/transport/council.hpp>
+#include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/ranks/any_ranks.hpp>
 #include <vector>
 
 namespace support {
 
 /// One rank of a test.
 struct rank {
-  [[nodiscard]] pdes::detail::any_cluster transport(const pdes::transport::cluster_tuning& tuning = {}) const {
+  [[nodiscard]] pdes::detail::any_ranks transport(const pdes::transport::rank_tuning& tuning = {}) const {
     return {open, tuning};
   }
 
@@ -18,7 +18,7 @@ struct rank {
 
   std::size_t index, count;
   std::function<std::unique_ptr<pdes::detail::interconnect>()> open;
-  pdes::detail::council all;
+  pdes::detail::collectives all;
   std::function<std::size_t()> most_waiting_bytes{};  // In the last simulation's interconnect, where that can be known.
 };
 

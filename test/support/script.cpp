@@ -1,6 +1,7 @@
 #include "script.hpp"
 
-template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(blueprint&, const support::any_staffing&,
+template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(run_plan&,
+                                                                             const support::any_runtime_policies&,
                                                                              bool);
 
 namespace support {

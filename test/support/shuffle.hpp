@@ -10,7 +10,7 @@ struct shuffle {
   using kind = pdes::balance::kind;
   static constexpr std::string_view name = "shuffle";
 
-  static std::vector<pdes::balance::move> plan(const pdes::balance::conference& all) {
+  static std::vector<pdes::balance::move> plan(const pdes::balance::planning_context& all) {
     const auto workers = static_cast<std::uint32_t>(all.topology().workers());
     std::vector<pdes::balance::move> moves;
     for (const pdes::balance::worker_load& worker : all.hosted()) {

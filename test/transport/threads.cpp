@@ -28,15 +28,15 @@ std::size_t threads_used(const layout& how) {
 TEST_SUITE("transport") {
   TEST_CASE("threads fold only while that is faster") {
     const auto share_folded = [](double step_seconds, double gain) {
-      pdes::detail::fold_advisor advisor;
+      pdes::detail::thread_count_tuner tuner;
       std::uint64_t committed = 0;
-      int folded = 0;
+      int uses_one_thread = 0;
       for (int look = 1; look <= 10'000; ++look) {
-        committed += advisor.folded() ? std::lround(1000 * gain) : 1000;
-        folded += advisor.folded() ? 1 : 0;
-        advisor.review(look * 1e-3, std::lround(look * 1e-3 / step_seconds), committed);
+        committed += tuner.uses_one_thread() ? std::lround(1000 * gain) : 1000;
+        uses_one_thread += tuner.uses_one_thread() ? 1 : 0;
+        tuner.review(look * 1e-3, std::lround(look * 1e-3 / step_seconds), committed);
       }
-      return folded / 1e4;
+      return uses_one_thread / 1e4;
     };
     CHECK(share_folded(1e-6, 2) > 0.95);
     CHECK(share_folded(1e-6, 0.5) < 0.02);

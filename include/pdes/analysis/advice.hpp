@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/observe/run_log.hpp>
 #include <string>
 #include <vector>

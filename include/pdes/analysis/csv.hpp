@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <ostream>
 #include <pdes/analysis/study.hpp>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/observe/profile_file.hpp>
 #include <string>
 #include <string_view>

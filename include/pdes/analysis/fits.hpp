@@ -4,8 +4,8 @@
 #include <cmath>
 #include <pdes/analysis/detail/estimators.hpp>
 #include <pdes/analysis/sample.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <vector>

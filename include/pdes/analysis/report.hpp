@@ -5,8 +5,8 @@
 #include <pdes/analysis/advice.hpp>
 #include <pdes/analysis/detail/rollback_figures.hpp>
 #include <pdes/analysis/detail/run_figures.hpp>
+#include <pdes/core/detail/system/file.hpp>
 #include <pdes/observe/recorder.hpp>
-#include <pdes/storage/file.hpp>
 #include <string>
 #include <string_view>
 #include <utility>

@@ -154,7 +154,7 @@ class study {
 };
 
 /// The third level: each configuration's mean of the LPs' geometric p.
-class survey {
+class cross_study {
  public:
   void add(const study& configuration) {
     for (std::size_t at = 0; at < measures.size(); ++at) {

@@ -22,8 +22,8 @@ class gossiper {
     double load;
   };
 
-  template <plain_data Letter>
-  using post = std::vector<std::pair<std::size_t, Letter>>;
+  template <plain_data Message>
+  using mailing = std::vector<std::pair<std::size_t, Message>>;
 
   gossiper(const balance::worker_load& own, std::size_t workers, double mean, std::uint64_t seed)
       : self_(static_cast<std::uint32_t>(own.worker)),
@@ -47,7 +47,7 @@ class gossiper {
     if (load_ < mean_) known_.push_back({self_, load_});
   }
 
-  void tell(post<rumour>& out) {
+  void tell(mailing<rumour>& out) {
     for (int told = 0; told < fan_out; ++told) {
       const std::size_t listener = (self_ + 1 + random_.below(workers_ - 1)) % workers_;
       for (const rumour& each : known_) out.emplace_back(listener, each);
@@ -64,7 +64,7 @@ class gossiper {
   }
 
   /// Offers LPs until it would be near the mean, each to a worker drawn by how much room that seems to have.
-  void offer(double threshold, post<balance::move>& out) {
+  void offer(double threshold, mailing<balance::move>& out) {
     if (load_ <= threshold) return;
     double left = load_;
     for (const balance::lp_load& lp : lps_) {
@@ -85,7 +85,7 @@ class gossiper {
   }
 
   /// Others may have made offers for the same room, so some are declined.
-  void accept(const std::vector<balance::move>& offers, post<balance::move>& replies) {
+  void accept(const std::vector<balance::move>& offers, mailing<balance::move>& replies) {
     for (const balance::move& offered : offers) {
       if (!has_room(load_, offered.lp, limit())) continue;
       load_ += offered.lp.load;
@@ -128,7 +128,7 @@ struct gossip {
   using kind = balance::kind;
   static constexpr std::string_view name = "gossip";
 
-  static std::vector<move> plan(const conference& all) {
+  static std::vector<move> plan(const planning_context& all) {
     double here = 0;
     for (const worker_load& each : all.hosted()) here += each.load;
     const double mean = all.sum(here) / static_cast<double>(all.topology().workers());
@@ -151,20 +151,20 @@ struct gossip {
  private:
   static constexpr int phases = 12;
 
-  static void spread_rumours(const conference& all, std::vector<detail::gossiper>& workers) {
+  static void spread_rumours(const planning_context& all, std::vector<detail::gossiper>& workers) {
     for (detail::gossiper& each : workers) each.begin_phase();
     for (auto rounds = std::bit_width(all.topology().workers()); rounds > 0; --rounds) {
-      detail::gossiper::post<detail::gossiper::rumour> told;
+      detail::gossiper::mailing<detail::gossiper::rumour> told;
       for (detail::gossiper& each : workers) each.tell(told);
       const auto heard = all.exchange(told);
       for (std::size_t at = 0; at < workers.size(); ++at) workers[at].hear(heard[at]);
     }
   }
 
-  static void transfer(const conference& all, std::vector<detail::gossiper>& workers, double threshold,
+  static void transfer(const planning_context& all, std::vector<detail::gossiper>& workers, double threshold,
                        std::vector<move>& moves) {
-    detail::gossiper::post<move> offers;
-    detail::gossiper::post<move> replies;
+    detail::gossiper::mailing<move> offers;
+    detail::gossiper::mailing<move> replies;
     for (detail::gossiper& each : workers) each.offer(threshold, offers);
     const auto offered = all.exchange(offers);
     for (std::size_t at = 0; at < workers.size(); ++at) workers[at].accept(offered[at], replies);

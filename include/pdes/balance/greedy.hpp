@@ -13,7 +13,7 @@ struct greedy {
   using kind = balance::kind;
   static constexpr std::string_view name = "greedy";
 
-  static std::vector<move> plan(const conference& all) {
+  static std::vector<move> plan(const planning_context& all) {
     detail::lightest_first workers;
     for (std::uint32_t worker = 0; worker < all.topology().workers(); ++worker) workers.emplace(0, worker);
     std::vector<move> moves;

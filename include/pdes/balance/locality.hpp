@@ -18,7 +18,7 @@ struct locality {
   static constexpr std::string_view name = "locality";
   static constexpr bool needs_links = true;
 
-  static std::vector<move> plan(const conference& all) {
+  static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::centralize(all, &worker_load::lps);
     const std::vector<link> links = detail::centralize(all, &worker_load::links);
     std::vector<double> loads(lps.size());

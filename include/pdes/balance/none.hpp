@@ -11,7 +11,7 @@ struct none {
   using kind = balance::kind;
   static constexpr std::string_view name = "none";
 
-  static std::vector<move> plan(const conference& /*all*/) { return {}; }
+  static std::vector<move> plan(const planning_context& /*all*/) { return {}; }
 };
 
 }  // namespace pdes::balance

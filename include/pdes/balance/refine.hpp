@@ -14,7 +14,7 @@ struct refine {
   using kind = balance::kind;
   static constexpr std::string_view name = "refine";
 
-  static std::vector<move> plan(const conference& all) {
+  static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::heaviest_first(detail::centralize(all, &worker_load::lps));
     std::vector<double> loads(all.topology().workers());
     double limit = 0;

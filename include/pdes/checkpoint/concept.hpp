@@ -4,7 +4,7 @@
 
 namespace pdes::detail {
 class runner;
-struct blueprint;
+struct run_plan;
 }  // namespace pdes::detail
 
 namespace pdes::checkpoint {
@@ -13,9 +13,9 @@ struct kind {};
 
 /// Says whether a simulation saves its state, and resumes from it. Like a protocol, it is no extension point.
 template <class Policy>
-concept policy = policy_of_kind<Policy, kind> &&
-                 requires(const Policy& chosen, detail::runner& simulation, detail::blueprint& plan) {
-                   chosen.attach(simulation, plan);  // Before the LPs are made.
-                 };
+concept policy =
+    policy_of_kind<Policy, kind> && requires(const Policy& chosen, detail::runner& simulation, detail::run_plan& plan) {
+      chosen.attach(simulation, plan);  // Before the LPs are made.
+    };
 
 }  // namespace pdes::checkpoint

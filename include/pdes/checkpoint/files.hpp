@@ -9,13 +9,13 @@
 #include <vector>
 
 #ifndef PDES_CLI_SEPARATE
-#include <pdes/checkpoint/detail/archivist.hpp>
+#include <pdes/checkpoint/detail/checkpointer.hpp>
 #endif
 
 namespace pdes::detail {
 
 template <policy_of_kind<checkpoint::kind> Files>
-void hire_archivist(const Files& chosen, runner& simulation, const blueprint& plan);
+void attach_checkpointer(const Files& chosen, runner& simulation, const run_plan& plan);
 
 }  // namespace pdes::detail
 
@@ -37,8 +37,8 @@ struct files {
   /// Names and values that a resumed run must share, besides the types, counts, lookahead and seed.
   std::vector<std::pair<std::string, std::string>> identity{};
 
-  void attach(detail::runner& simulation, detail::blueprint& plan) const {
-    detail::hire_archivist(*this, simulation, plan);
+  void attach(detail::runner& simulation, detail::run_plan& plan) const {
+    detail::attach_checkpointer(*this, simulation, plan);
   }
 };
 

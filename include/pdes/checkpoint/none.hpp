@@ -10,7 +10,7 @@ struct none {
   using kind = checkpoint::kind;
   static constexpr std::string_view name = "none";
 
-  static void attach(detail::runner& /*simulation*/, detail::blueprint& /*plan*/) {}
+  static void attach(detail::runner& /*simulation*/, detail::run_plan& /*plan*/) {}
 };
 
 }  // namespace pdes::checkpoint

@@ -5,7 +5,7 @@
 #include <map>
 #include <ostream>
 #include <pdes/cli/values.hpp>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <string>
 #include <type_traits>
 #include <utility>

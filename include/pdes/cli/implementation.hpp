@@ -15,7 +15,7 @@
 #include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
-#include <pdes/core/exceptions.hpp>
+#include <pdes/core/detail/exceptions.hpp>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -60,7 +60,7 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
 
 PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std::function<void()>& body) {
   constexpr std::string_view remedy = "make the model or its input smaller, or allow the process more";
-  detail::verdict mine;
+  detail::exit_status mine;
   try {
     spare_memory_.resize(std::size_t{1} << 16U);
     job_->join();
@@ -75,7 +75,7 @@ PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std
     mine = {1, detail::current_message(remedy)};
   }
   const std::string prefix = name() + ": error: ";
-  const detail::verdict all = job_->end(mine, prefix);
+  const detail::exit_status all = job_->end(mine, prefix);
   if (all.status != 0 && rank() == 0) std::cerr << prefix + all.message + '\n';
   return all.status == 0 && failures_->any() ? 1 : all.status;
 }
@@ -90,7 +90,7 @@ PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
   declare_machine_flags();
   std::ostream nowhere(nullptr);
   const bool runs = parse(argc, argv, rank() == 0 ? std::cout : nowhere);
-  const detail::facts flags = runs ? shared_flags() : detail::facts{{"--help", "given"}};
+  const detail::named_values flags = runs ? shared_flags() : detail::named_values{{"--help", "given"}};
   job_->meet();
   job_->ranks().require_same(flags);
   if (!runs) return false;
@@ -130,7 +130,7 @@ PDES_CLI_INLINE void run_flags::choose_transport() {
   }
 #ifdef PDES_WITH_MPI
   tuning_.dedicated_thread = communication_ == "dedicated";
-  if (job_->is_launched()) transport_ = detail::any_cluster{&detail::job::open, tuning_};
+  if (job_->is_launched()) transport_ = detail::any_ranks{&detail::job::open, tuning_};
 #endif
 }
 
@@ -151,7 +151,7 @@ PDES_CLI_INLINE std::map<std::string, std::string> run_flags::flag_values() cons
 }
 
 /// The flags that must agree between ranks.
-PDES_CLI_INLINE detail::facts run_flags::shared_flags() const {
+PDES_CLI_INLINE detail::named_values run_flags::shared_flags() const {
   if (job_->ranks().size() == 1) return {};
   std::map<std::string, std::string> values = flag_values();
   for (const char* own :

@@ -6,7 +6,7 @@
 #include <pdes/storage.hpp>
 
 #ifdef PDES_WITH_MPI
-#include <pdes/transport/cluster/any_cluster.hpp>
+#include <pdes/transport/detail/ranks/any_ranks.hpp>
 #endif
 #ifdef PDES_WITH_METIS
 #include <pdes/placement/metis.hpp>
@@ -32,7 +32,7 @@ using any_placement = one_of<placement::block, placement::round_robin, placement
 #endif
 
 #ifdef PDES_WITH_MPI
-using any_transport = one_of<transport::threads, transport::simulated, detail::any_cluster>;
+using any_transport = one_of<transport::threads, transport::simulated, detail::any_ranks>;
 #else
 using any_transport = one_of<transport::threads, transport::simulated>;
 #endif
@@ -42,18 +42,20 @@ using any_transport = one_of<transport::threads, transport::simulated>;
 #ifdef PDES_CLI_SEPARATE
 namespace pdes::detail {
 
-using any_coordination = coordination<cli::any_gvt, cli::any_trigger, cli::any_window>;
-using any_staffing = staffing<cli::any_transport, any_coordination, cli::any_placement, cli::any_balance>;
-using pinned_staffing = staffing<cli::any_transport, any_coordination, cli::any_placement, balance::none>;
+using any_round_policies = round_policies<cli::any_gvt, cli::any_trigger, cli::any_window>;
+using any_runtime_policies =
+    runtime_policies<cli::any_transport, any_round_policies, cli::any_placement, cli::any_balance>;
+using pinned_runtime_policies =
+    runtime_policies<cli::any_transport, any_round_policies, cli::any_placement, balance::none>;
 
-extern template std::unique_ptr<runner> launch_team(const blueprint&, cli::any_transport, const any_coordination&,
-                                                    bool);
-extern template std::unique_ptr<runner> launch_parallel(blueprint&, const any_staffing&, bool);
-extern template std::unique_ptr<runner> launch_parallel(blueprint&, const pinned_staffing&, bool);
-extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const blueprint&);
-extern template void page_engines(const sync::out_of_core&, blueprint&, const clustering&, bool);
-extern template void hire_chronicler(const observe::recorder&, runner&, const blueprint&);
-extern template void hire_archivist(const checkpoint::files&, runner&, const blueprint&);
+extern template std::unique_ptr<runner> launch_workers(const run_plan&, cli::any_transport, const any_round_policies&,
+                                                       bool);
+extern template std::unique_ptr<runner> launch_parallel(run_plan&, const any_runtime_policies&, bool);
+extern template std::unique_ptr<runner> launch_parallel(run_plan&, const pinned_runtime_policies&, bool);
+extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const run_plan&);
+extern template void page_engines(const sync::out_of_core&, run_plan&, const clustering&, bool);
+extern template void attach_run_logger(const observe::recorder&, runner&, const run_plan&);
+extern template void attach_checkpointer(const checkpoint::files&, runner&, const run_plan&);
 
 }  // namespace pdes::detail
 #endif

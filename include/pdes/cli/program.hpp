@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <concepts>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/pdes.hpp>
 #include <string>
@@ -51,12 +51,12 @@ class program : public run_flags {
   program(std::string name, std::string description)
       : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), recovery_names()}) {}
 
-  /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, findings)` adds the
-  /// model's own results, and all is reported. Under mpirun, every rank calls both.
+  /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, model_results)` adds
+  /// the model's own results, and all is reported. Under mpirun, every rank calls both.
   ///
   /// A program with several models can compile fewer queues and recoveries for some.
   template <detail::policy_choice ItsQueues = Queues, detail::policy_choice ItsRecoveries = Recoveries, any_model Model,
-            std::invocable<const simulation<Model>&, findings&> Measure>
+            std::invocable<const simulation<Model>&, model_results&> Measure>
   void run(const Model& model, typename Model::time_type default_end, Measure measure) {
     using time_type = typename Model::time_type;
     const time_type end =
@@ -68,8 +68,8 @@ class program : public run_flags {
     }
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_);
-    if (detail::fitness<Model>::any_pinned) refuse_travel();
-    supervise([&](const options& given, findings& found) {
+    if (detail::model_traits<Model>::any_pinned) refuse_transfers();
+    supervise([&](const options& given, model_results& found) {
       simulation<Model> running =
           start<ItsQueues, ItsRecoveries>(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
                                                   given.output, given.on_progress, given.interrupt, given.balancing});
@@ -114,7 +114,7 @@ class program : public run_flags {
     const bool is_listed = std::ranges::count(ItsRecoveries::names, recovery_) > 0;
     const auto checks = detail::check_switch_for<Protocols, ItsRecoveries>(!is_listed);
     const auto with = [&](const auto& queue, const auto& recovery) {
-      if constexpr (detail::fitness<Model>::any_pinned) {
+      if constexpr (detail::model_traits<Model>::any_pinned) {
         return simulation<Model>(model, chosen, protocol, queue, recovery, gvt_, trigger_, window_, transport_,
                                  placement_, observer_, checks);
       } else {

@@ -7,9 +7,9 @@
 #include <memory>
 #include <optional>
 #include <pdes/cli/command_line.hpp>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
 #include <pdes/cli/policies.hpp>
-#include <pdes/transport/cluster/tuning.hpp>
+#include <pdes/transport/rank_tuning.hpp>
 #include <string>
 #include <vector>
 
@@ -60,10 +60,10 @@ class run_flags : public command_line {
   run_flags(std::string name, std::string description, offer offered);
 
   /// Calls `simulate` with the options that the flags give, under the progress line and the signal handlers.
-  void supervise(const std::function<result(const options&, findings&)>& simulate);
+  void supervise(const std::function<result(const options&, model_results&)>& simulate);
 
   /// For a model whose LPs cannot leave their places.
-  void refuse_travel() const;
+  void refuse_transfers() const;
   void write_profile(const weighted_graph& graph) const;
 
   std::string end_, sync_, queue_, recovery_, recorded_profile_;
@@ -97,14 +97,14 @@ class run_flags : public command_line {
   bool set_up(int argc, const char* const* argv);
   void choose_transport();
   [[nodiscard]] std::map<std::string, std::string> flag_values() const;
-  [[nodiscard]] detail::facts shared_flags() const;
+  [[nodiscard]] detail::named_values shared_flags() const;
   void read_trigger(const std::string& text);
   void read_window(const std::string& text);
   void check_files() const;
   void warn_of_idle_flags() const;
   [[nodiscard]] std::string flag_of(const std::string& path) const;
   [[nodiscard]] bool writes_files() const;
-  void report(const result& run, std::size_t peak_memory, const findings& found) const;
+  void report(const result& run, std::size_t peak_memory, const model_results& found) const;
 
   offer offered_;
   std::vector<named_path> paths_;
@@ -118,7 +118,7 @@ class run_flags : public command_line {
   std::string communication_ = "worker";
   std::string gvt_name_, json_, model_output_, report_, rollback_profile_;
   transport::simulated simulated_;
-  transport::cluster_tuning tuning_;
+  transport::rank_tuning tuning_;
   std::shared_ptr<detail::job> job_;
   std::shared_ptr<detail::output_failures> failures_;
   std::vector<char> spare_memory_;  // Freed to make room for the message that memory has run out.

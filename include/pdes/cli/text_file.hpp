@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <fstream>
 #include <istream>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>

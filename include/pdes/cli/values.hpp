@@ -8,8 +8,8 @@
 #include <cstddef>
 #include <limits>
 #include <optional>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>

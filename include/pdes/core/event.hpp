@@ -17,7 +17,7 @@ namespace detail {
 
 /// Where an event stands in the one total order: time, depth, receiver, sender, the sender's send count.
 ///
-/// Those five are its *identity*. Records of one identity sort as follows, so that a queue needs no erase:
+/// Those five are its *identity*. Keys of one identity sort as follows, so that a queue needs no erase:
 /// cancellations before the timer that they cancel, then by copy, and an anti-event just before its own copy.
 struct event_key {
   std::uint64_t stamp;
@@ -82,7 +82,7 @@ using member_if = std::conditional_t<Present, T, nothing>;
 
 /// An event as queues, logs and packets hold it. The bytes are the event itself, or a pointer to it.
 template <virtual_time Time, std::size_t PayloadBytes>
-struct event_record : event_key {
+struct stored_event : event_key {
   using time_type = Time;
 
   [[no_unique_address]] member_if<PayloadBytes != 0, std::array<std::byte, PayloadBytes>> payload;

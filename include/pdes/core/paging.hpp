@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <string>
 
 namespace pdes {

@@ -3,8 +3,9 @@
 #include <array>
 #include <concepts>
 #include <cstddef>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
+#include <pdes/core/released_names.hpp>
 #include <string>
 #include <string_view>
 #include <type_traits>

@@ -5,11 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <pdes/core/detail/random/portable_math.hpp>
+#include <pdes/core/detail/random/xoroshiro.hpp>
+#include <pdes/core/detail/random/ziggurat.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/portable_math.hpp>
-#include <pdes/core/text.hpp>
-#include <pdes/core/xoroshiro.hpp>
-#include <pdes/core/ziggurat.hpp>
 
 namespace pdes {
 

@@ -5,9 +5,10 @@
 #include <map>
 #include <optional>
 #include <ostream>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/paging.hpp>
+#include <pdes/core/released_names.hpp>
 #include <pdes/core/statistics.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 
@@ -22,7 +23,7 @@ constexpr std::string_view to_string(stop_reason reason) {
 }
 
 /// A figure over the workers.
-struct spread {
+struct min_mean_max {
   double min = 0, mean = 0, max = 0;
 };
 
@@ -39,7 +40,7 @@ struct result : statistics {
   std::optional<double> virtual_seconds;  ///< What the simulated transport predicts for its machine.
   std::uint64_t gvt_rounds = 0;
   std::uint64_t gvt_trials = 0;
-  spread blocked_seconds;  ///< With no event that the worker could run, by the transport's clock.
+  min_mean_max blocked_seconds;  ///< With no event that the worker could run, by the transport's clock.
 
   // With a balancer. An imbalance is the greatest load of a worker over the mean.
   std::uint64_t balance_steps = 0;  ///< At which some LPs moved.

@@ -29,7 +29,7 @@ struct statistics {
   std::uint64_t successful_probes = 0;
 
   std::uint64_t migrations = 0;
-  std::uint64_t migrated_bytes = 0;  ///< Of the LPs as they travelled, and the records of their pending events.
+  std::uint64_t migrated_bytes = 0;  ///< Of the LPs as they travelled, and the fixed part of their pending events.
 
   statistics& operator+=(const statistics& other);
 };

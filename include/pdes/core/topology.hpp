@@ -2,17 +2,18 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <pdes/core/released_names.hpp>
 #include <vector>
 
 namespace pdes {
 
 /// The numbers from 0 on, cut into consecutive groups.
-class groups {
+class index_ranges {
  public:
-  groups() = default;
+  index_ranges() = default;
 
   /// Groups of `each`, and a smaller one for what is left.
-  groups(std::size_t total, std::size_t each) {
+  index_ranges(std::size_t total, std::size_t each) {
     while (members() < total) add(std::min(each, total - members()));
   }
 
@@ -52,8 +53,8 @@ struct topology {
     return {ranks.first(rank), ranks.count(rank)};
   }
 
-  groups ranks, nodes;  ///< Of workers.
-  worker_range hosted;  ///< Those in this process.
+  index_ranges ranks, nodes;  ///< Of workers.
+  worker_range hosted;        ///< Those in this process.
 };
 
 }  // namespace pdes

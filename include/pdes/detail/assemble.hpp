@@ -7,12 +7,12 @@
 #include <optional>
 #include <pdes/balance/none.hpp>
 #include <pdes/checkpoint/none.hpp>
-#include <pdes/detail/chronicler.hpp>
 #include <pdes/detail/launch.hpp>
+#include <pdes/detail/loop/event_loop.hpp>
 #include <pdes/detail/policy_set.hpp>
+#include <pdes/detail/run/runner.hpp>
 #include <pdes/gvt/continuous.hpp>
-#include <pdes/kernel/event_loop.hpp>
-#include <pdes/kernel/runner.hpp>
+#include <pdes/observe/detail/run_logger.hpp>
 #include <pdes/observe/none.hpp>
 #include <pdes/placement/block.hpp>
 #include <pdes/queue/buckets.hpp>
@@ -30,10 +30,10 @@ namespace pdes::detail {
 
 /// The rules that join a model's LP types to a protocol and a recovery policy.
 template <any_model Model>
-struct fitness;
+struct model_traits;
 
 template <virtual_time Time, logical_process... LPs>
-struct fitness<basic_model<Time, LPs...>> {
+struct model_traits<basic_model<Time, LPs...>> {
   using model_type = basic_model<Time, LPs...>;
 
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
@@ -77,18 +77,18 @@ struct assembly {
 };
 
 template <queue::policy Queue, engine_mode Mode, any_model Model, recovery::policy Recovery>
-[[gnu::cold, gnu::noinline]] blueprint draw_up(const Model& model, const settings& run, const Recovery& recovery) {
+[[gnu::cold, gnu::noinline]] run_plan make_plan(const Model& model, const settings& run, const Recovery& recovery) {
   using loop = event_loop<Model, Queue, Recovery, Mode>;
   const auto& firsts = model_access::shape(model).firsts;
-  blueprint plan{run,
-                 {firsts.begin(), firsts.end()},
-                 loop::lp_bytes(model),
-                 fitness<Model>::owns_heap || loop::saves_to_heap,
-                 fitness<Model>::all_movable,
-                 [source = &model, shape = model_access::shape(model), run, recovery](
-                     const directory& owners, std::size_t self, const topology& all) {
-                   return std::unique_ptr<engine>(new loop(source, shape, run, recovery, owners, self, all.workers()));
-                 }};
+  run_plan plan{run,
+                {firsts.begin(), firsts.end()},
+                loop::lp_bytes(model),
+                model_traits<Model>::owns_heap || loop::saves_to_heap,
+                model_traits<Model>::all_movable,
+                [source = &model, shape = model_access::shape(model), run, recovery](
+                    const directory& owners, std::size_t self, const topology& all) {
+                  return std::unique_ptr<engine>(new loop(source, shape, run, recovery, owners, self, all.workers()));
+                }};
   plan.policies.emplace("queue", Queue::name);
   if (run.checks) plan.policies.emplace("recovery", check_switch<Mode.copied>::name);
   if (!std::same_as<Recovery, no_recovery>) plan.policies.emplace("recovery", Recovery::name);
@@ -125,7 +125,7 @@ template <class Serializer, any_model Model>
   const auto add_parameters = [&]<class Parameters>(const std::shared_ptr<const Parameters>& values) {
     if (!values) return;
     const std::optional<std::uint64_t> hash = Serializer::fingerprint(*values, version);
-    note(parameters_fact, hash ? hexadecimal(*hash) : "");
+    note(parameters_entry, hash ? hexadecimal(*hash) : "");
   };
   std::apply([&](const auto&... each) { (add_parameters(each), ...); }, model_access::shape(model).parameters);
   return stored;
@@ -133,7 +133,7 @@ template <class Serializer, any_model Model>
 
 /// What a simulation needs beyond that once its LPs or events may leave the process. `model` must outlive `plan`.
 template <class Serializer, any_model Model>
-[[gnu::cold, gnu::noinline]] void prepare_for_travel(blueprint& plan, const Model& model) {
+[[gnu::cold, gnu::noinline]] void add_serialization(run_plan& plan, const Model& model) {
   plan.as_stored = [&model, seed = plan.run.seed](std::uint32_t version) {
     return describe_model<Serializer>(model, seed, version);
   };
@@ -144,33 +144,32 @@ template <class Serializer, any_model Model>
 
 /// A policy that takes LPs or events out of the process names its serializer.
 template <any_policy Policy, any_model Model>
-void prepare_for(const Policy& policy, blueprint& plan, const Model& model) {
+void prepare_for(const Policy& policy, run_plan& plan, const Model& model) {
   with(policy, [&]<named_policy Chosen>(const Chosen& /*chosen*/) {
     if constexpr (requires { typename Chosen::serializer; })
-      prepare_for_travel<typename Chosen::serializer>(plan, model);
+      add_serialization<typename Chosen::serializer>(plan, model);
   });
 }
 
 template <sync::policy Sync, queue::policy Queue, bool Flexible, bool Observed, named_policy Switch,
           recovery::policy Recovery, any_model Model>
-[[gnu::cold, gnu::noinline]] blueprint choose_engine(const Model& model, const settings& run,
-                                                     const Recovery& recovery) {
-  constexpr bool may_check = !std::same_as<Switch, no_check_switch> && !fitness<Model>::all_irreversible;
-  if constexpr (!fitness<Model>::template check<Sync, Recovery>()) {
+[[gnu::cold, gnu::noinline]] run_plan choose_engine(const Model& model, const settings& run, const Recovery& recovery) {
+  constexpr bool may_check = !std::same_as<Switch, no_check_switch> && !model_traits<Model>::all_irreversible;
+  if constexpr (!model_traits<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
-  } else if constexpr (!fitness<Model>::all_irreversible &&
+  } else if constexpr (!model_traits<Model>::all_irreversible &&
                        (Sync::speculates || requires { requires Recovery::checks; })) {
-    return draw_up<Queue, engine_mode{Sync::speculates, Flexible, Sync::speculates && Observed, may_check,
-                                      Switch::copied}>(model, run, recovery);
+    return make_plan<Queue, engine_mode{Sync::speculates, Flexible, Sync::speculates && Observed, may_check,
+                                        Switch::copied}>(model, run, recovery);
   } else {
-    return draw_up<Queue, engine_mode{false, Flexible, false, may_check, Switch::copied}>(model, run, no_recovery{});
+    return make_plan<Queue, engine_mode{false, Flexible, false, may_check, Switch::copied}>(model, run, no_recovery{});
   }
 }
 
 /// Picks the policies by kind, fills in the defaults, and builds what they describe.
 template <any_model Model, any_policy... Policies>
 [[gnu::cold, gnu::noinline]] assembly assemble(const Model& model, settings run, const Policies&... policies) {
-  using default_protocol = std::conditional_t<fitness<Model>::any_irreversible, sync::mixed, sync::optimistic>;
+  using default_protocol = std::conditional_t<model_traits<Model>::any_irreversible, sync::mixed, sync::optimistic>;
   const auto& protocols = pick<default_protocol>(policies...);
   const auto& queues = pick<queue::buckets>(policies...);
   const auto& recoveries = pick<recovery::copy>(policies...);
@@ -179,19 +178,19 @@ template <any_model Model, any_policy... Policies>
   using check_choice = std::remove_cvref_t<decltype(pick<no_check_switch>(policies...))>;
   run.checks = pick<no_check_switch>(policies...).is_on;
   constexpr bool observed = !std::same_as<decltype(observers), const observe::none&>;
-  const staffing staff{pick<transport::threads>(policies...),
-                       coordination{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
-                                    pick<window::adaptive>(policies...)},
-                       pick<placement::block>(policies...), pick<balance::none>(policies...)};
+  const runtime_policies staff{pick<transport::threads>(policies...),
+                               round_policies{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
+                                              pick<window::adaptive>(policies...)},
+                               pick<placement::block>(policies...), pick<balance::none>(policies...)};
   constexpr bool flexible = !std::same_as<decltype(staff.balance), balance::none> ||
                             !std::same_as<decltype(staff.placement), placement::block>;
 
-  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(staff.balance), balance::none>,
+  static_assert(!model_traits<Model>::any_pinned || std::same_as<decltype(staff.balance), balance::none>,
                 "pdes: a process or a pinned LP cannot migrate, so its model takes no balancer");
-  static_assert(!fitness<Model>::any_pinned || std::same_as<decltype(checkpoints), const checkpoint::none&>,
+  static_assert(!model_traits<Model>::any_pinned || std::same_as<decltype(checkpoints), const checkpoint::none&>,
                 "pdes: a process or a pinned LP cannot be checkpointed, since its state cannot be written to disk");
 
-  blueprint plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
+  run_plan plan = with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     return with(queues, [&]<queue::policy Queue>(const Queue& /*queue*/) {
       return with(recoveries, [&](const auto& recovery) {
         return choose_engine<Sync, Queue, flexible, observed, check_choice>(model, run, recovery);
@@ -216,7 +215,7 @@ template <any_model Model, any_policy... Policies>
     hana::for_each(typename Model::shape_type::lp_types{},
                    [&]<class Type>(Type /*type*/) { plan.type_names.push_back(type_name<typename Type::type>()); });
     with(observers, [&]<observe::policy Observer>(const Observer& chosen) {
-      if constexpr (!std::same_as<Observer, observe::none>) hire_chronicler(chosen, *simulation, plan);
+      if constexpr (!std::same_as<Observer, observe::none>) attach_run_logger(chosen, *simulation, plan);
     });
   }
   return {std::move(simulation), std::move(plan.policies)};

@@ -5,8 +5,8 @@
 #include <concepts>
 #include <pdes/balance/concept.hpp>
 #include <pdes/checkpoint/concept.hpp>
+#include <pdes/core/detail/type_list.hpp>
 #include <pdes/core/policy.hpp>
-#include <pdes/core/type_list.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <pdes/observe/concept.hpp>
 #include <pdes/placement/concept.hpp>

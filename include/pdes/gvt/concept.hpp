@@ -12,7 +12,7 @@
 namespace pdes::detail {
 
 /// What the kernel sends along with every GVT round. An algorithm only carries it.
-struct news {
+struct round_totals {
   moment stop = moment::last();  // The least end that a stop or a failure asks for.
   std::uint64_t committed = 0, executed = 0, undone = 0;
   std::uint64_t firm_bytes = 0, resident_bytes = 0;  // Of the process that has most.
@@ -20,7 +20,7 @@ struct news {
   double seconds = 0;
   bool failed = false, interrupted = false;
 
-  void merge(const news& other) {
+  void merge(const round_totals& other) {
     stop = std::min(stop, other.stop);
     committed += other.committed;
     executed += other.executed;
@@ -41,13 +41,13 @@ namespace pdes::gvt {
 struct kind {};
 
 /// What a GVT round reduces over all workers. Both bounds are strict.
-struct tally {
+struct bounds {
   std::int64_t in_transit = 0;     // Packets sent less packets received.
   moment commit = moment::last();  // No event before it will run or roll back.
   moment safe = moment::last();    // No event or anti-event before it will arrive.
-  detail::news news;
+  detail::round_totals news;
 
-  void merge(const tally& other) {
+  void merge(const bounds& other) {
     in_transit += other.in_transit;
     commit = std::min(commit, other.commit);
     safe = std::min(safe, other.safe);
@@ -60,7 +60,7 @@ struct signal {
   std::uint64_t sequence = 0;
   std::uint32_t link = 0;  // The number by which the receiver knows the sender.
   bool has_value = false;
-  tally value;
+  bounds value;
 };
 
 /// What an algorithm lets its worker do. A worker always receives.
@@ -72,17 +72,17 @@ enum class activity : std::uint8_t {
 
 /// What an algorithm can ask of its worker. Unless it is frozen, the worker has sent all it had when `poll` is called.
 template <class Port>
-concept port = requires(Port& port, const tally& value, const signal& message, moment when) {
+concept port = requires(Port& port, const bounds& value, const signal& message, moment when) {
   { port.worker() } -> std::same_as<std::size_t>;
   { port.workers() } -> std::same_as<std::size_t>;
   { port.topology() } -> std::same_as<const topology&>;
-  { port.snapshot() } -> std::same_as<tally>;    // The bounds from this worker's unprocessed events.
+  { port.snapshot() } -> std::same_as<bounds>;   // The bounds from this worker's unprocessed events.
   { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
   { port.is_prompt() } -> std::same_as<bool>;    // As `transport::endpoint` says.
   port.begin_round();                            // Restarts the trigger.
   port.count_trial();
   port.reduce(value);  // Joins the next reduction over all workers. One may be open at a time.
-  { port.reduced() } -> std::same_as<std::optional<tally>>;
+  { port.reduced() } -> std::same_as<std::optional<bounds>>;
   port.send(std::size_t{}, message);
   { port.receive() } -> std::same_as<std::optional<signal>>;
 };
@@ -98,7 +98,7 @@ concept one_sided_port =
 
 /// A GVT algorithm, as one worker's state machine. It never waits.
 ///
-/// `template <port Port> std::optional<tally> poll(Port& port, bool wanted)` is called at each step, with whether the
+/// `template <port Port> std::optional<bounds> poll(Port& port, bool wanted)` is called at each step, with whether the
 /// worker wants a round. It returns each round's result once, the same on every worker: the merge of one `snapshot`
 /// from each, taken after that worker had the result before, and lowered for what was in transit. By then, each
 /// packet that was sent before its sender's part in the round has arrived, or on a prompt network waits to be received.

@@ -33,10 +33,10 @@ class continuous {
   void received(moment /*least*/, std::uint32_t colour) { --in_transit_[colour]; }
 
   template <port Port>
-  std::optional<tally> poll(Port& port, bool wanted) {
+  std::optional<bounds> poll(Port& port, bool wanted) {
     if (state_ == state::idle && !wanted) return std::nullopt;
     if (state_ != state::in_trial) {
-      tally mine = port.snapshot();
+      bounds mine = port.snapshot();
       const bool may_lower = least_sent_ < mine.commit;
       if (state_ == state::idle) {
         port.begin_round();
@@ -49,7 +49,7 @@ class continuous {
       port.reduce(mine);
       state_ = state::in_trial;
     }
-    const std::optional<tally> all = port.reduced();
+    const std::optional<bounds> all = port.reduced();
     if (!all) return std::nullopt;
     state_ = all->in_transit == 0 ? state::idle : state::between_trials;
     return state_ == state::idle ? all : std::nullopt;

@@ -2,16 +2,16 @@
 
 #include <cstdint>
 #include <exception>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/core/random.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/model/address.hpp>
+#include <pdes/model/detail/send_rules.hpp>
+#include <pdes/model/detail/workspace.hpp>
 #include <pdes/model/events.hpp>
-#include <pdes/model/send_rules.hpp>
 #include <pdes/model/timer.hpp>
 #include <pdes/model/view.hpp>
-#include <pdes/model/workspace.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -140,13 +140,13 @@ class context : public finish_context<Model, LP> {
 
     const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
                                              detail::index_of<typename shape_type::event_types, Event>);
-    auto& record = space.stage(key.stamp);
-    record.stamp = key.stamp;
-    record.place = key.place;
-    record.origin = key.origin;
-    record.tag = key.tag;
+    auto& staged = space.stage(key.stamp);
+    staged.stamp = key.stamp;
+    staged.place = key.place;
+    staged.origin = key.origin;
+    staged.tag = key.tag;
     try {
-      space.payloads.template store<Event>(record, std::forward<Source>(source));
+      space.payloads.template store<Event>(staged, std::forward<Source>(source));
     } catch (...) {
       space.staged.pop_back();
       space.effects.failed_send = std::current_exception();

@@ -3,8 +3,8 @@
 #include <concepts>
 #include <cstddef>
 #include <iterator>
+#include <pdes/core/detail/type_list.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/core/type_list.hpp>
 #include <pdes/model/task.hpp>
 #include <span>
 #include <type_traits>

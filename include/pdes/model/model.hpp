@@ -7,16 +7,16 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <pdes/core/detail/exceptions.hpp>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/detail/type_list.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/exceptions.hpp>
 #include <pdes/core/limits.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/core/time.hpp>
-#include <pdes/core/type_list.hpp>
 #include <pdes/model/address.hpp>
 #include <pdes/model/clustering.hpp>
+#include <pdes/model/detail/payload.hpp>
 #include <pdes/model/events.hpp>
-#include <pdes/model/payload.hpp>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -70,7 +70,7 @@ struct model_shape {
   using event_types = distinct<decltype(hana::flatten(hana::tuple<typename events_of<LPs>::type...>{}))>;
   using parameter_types = distinct<type_list<nothing, typename parameters_of<LPs>::type...>>;
   using payload_store = unpacked<payloads_for, event_types>;
-  using record = typename payload_store::record;
+  using stored = typename payload_store::stored;
 
   template <class LP>
   [[nodiscard]] lp_id first() const {
@@ -269,8 +269,8 @@ struct detail::model_access {
 
   template <logical_process LP, any_model Model>
   static LP make(const Model& model, std::uint32_t index) {
-    const auto& groups = std::get<std::vector<lp_group<LP>>>(model.groups_);
-    const lp_group<LP>& group = *std::prev(std::ranges::upper_bound(groups, index, {}, &lp_group<LP>::first));
+    const auto& added = std::get<std::vector<lp_group<LP>>>(model.groups_);
+    const lp_group<LP>& group = *std::prev(std::ranges::upper_bound(added, index, {}, &lp_group<LP>::first));
     return group.make(index - group.first);
   }
 };

@@ -2,8 +2,8 @@
 
 #include <concepts>
 #include <memory>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <type_traits>
 #include <typeinfo>
 #include <utility>

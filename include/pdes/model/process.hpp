@@ -26,9 +26,9 @@ namespace detail {
 template <event_type Event>
 class inbox {
  public:
-  struct letter {
+  struct queued_event_of {
     template <class Source>
-    letter(Source&& source, std::uint64_t number, lp_id from)
+    queued_event_of(Source&& source, std::uint64_t number, lp_id from)
         : event(std::forward<Source>(source)), serial(number), sender(from) {}
 
     Event event;
@@ -36,28 +36,28 @@ class inbox {
     lp_id sender;
   };
 
-  [[nodiscard]] std::size_t size() const { return letters_.size() - first_; }
-  [[nodiscard]] std::uint64_t first_serial() const { return size() > 0 ? letters_[first_].serial : UINT64_MAX; }
+  [[nodiscard]] std::size_t size() const { return events_.size() - first_; }
+  [[nodiscard]] std::uint64_t first_serial() const { return size() > 0 ? events_[first_].serial : UINT64_MAX; }
 
   /// The room is kept, so a steady flow allocates nothing.
   template <class Source>
   void push(Source&& source, std::uint64_t serial, lp_id sender) {
     if (size() == 0) {
-      letters_.clear();
+      events_.clear();
       first_ = 0;
     } else if (first_ > size() + 16) {
-      letters_ = std::vector<letter>(std::make_move_iterator(letters_.begin() + first_),
-                                     std::make_move_iterator(letters_.end()));
+      events_ = std::vector<queued_event_of>(std::make_move_iterator(events_.begin() + first_),
+                                             std::make_move_iterator(events_.end()));
       first_ = 0;
     }
-    letters_.emplace_back(std::forward<Source>(source), serial, sender);
+    events_.emplace_back(std::forward<Source>(source), serial, sender);
   }
 
   /// The oldest, for the caller to move from. It is valid until the next `push`.
-  letter& pop() { return letters_[first_++]; }
+  queued_event_of& pop() { return events_[first_++]; }
 
  private:
-  std::vector<letter> letters_;
+  std::vector<queued_event_of> events_;
   std::size_t first_ = 0;
 };
 
@@ -70,9 +70,9 @@ using one_event_of = std::conditional_t<sizeof...(Events) == 1, std::tuple_eleme
 
 /// What `co_await` waits on: the first event of some types, a span of time, or whichever comes first.
 template <any_model Model, logical_process LP, bool Timed, event_type... Events>
-class vigil : public awaitable {
+class awaiter : public awaitable {
  public:
-  vigil(process_context<Model, LP>& sim, typename Model::time_type span) : sim_(&sim), span_(span) {
+  awaiter(process_context<Model, LP>& sim, typename Model::time_type span) : sim_(&sim), span_(span) {
     static_assert((receives<LP, Events> && ...), "pdes: a process can receive only the types in its `events`");
     static_assert(std::same_as<distinct<type_list<Events...>>, type_list<Events...>>,
                   "pdes: receive takes each type once");
@@ -114,12 +114,12 @@ class vigil : public awaitable {
       if (own.first_serial() >= std::min({std::get<inbox<Others>>(sim_->inboxes_).first_serial()...}))
         return take<Result, Others...>(tags...);
     }
-    auto& letter = own.pop();
-    sim_->sender_ = letter.sender;
+    auto& queued_event_of = own.pop();
+    sim_->sender_ = queued_event_of.sender;
     if constexpr (sizeof...(Events) > 1) {
-      return Result(tags..., std::in_place_type<First>, std::move(letter.event));
+      return Result(tags..., std::in_place_type<First>, std::move(queued_event_of.event));
     } else {
-      return Result(tags..., std::move(letter.event));
+      return Result(tags..., std::move(queued_event_of.event));
     }
   }
 
@@ -150,7 +150,7 @@ class process_context : detail::current_event, public context<Model, LP> {
   /// `co_await sim.wait(span)` goes on so much later.
   template <duration_for<time_type> Span>
   [[nodiscard("pdes: await this")]] auto wait(Span span) {
-    return detail::vigil<Model, LP, true>(*this, detail::saturate<time_type>(span));
+    return detail::awaiter<Model, LP, true>(*this, detail::saturate<time_type>(span));
   }
 
   /// Who sent the event that was received last. Before the first, it is the LP itself.
@@ -158,7 +158,7 @@ class process_context : detail::current_event, public context<Model, LP> {
 
  private:
   template <any_model M, logical_process L, bool Timed, event_type... Events>
-  friend class detail::vigil;
+  friend class detail::awaiter;
   template <any_model M, logical_process L>
   friend class detail::process_host;
   template <event_type Event, class M, class L>
@@ -176,13 +176,13 @@ class process_context : detail::current_event, public context<Model, LP> {
 /// types it gives a `std::variant`.
 template <event_type First, event_type... Others, class Model, class LP>
 [[nodiscard("pdes: await this")]] auto receive(process_context<Model, LP>& sim) {
-  return detail::vigil<Model, LP, false, First, Others...>(sim, {});
+  return detail::awaiter<Model, LP, false, First, Others...>(sim, {});
 }
 
 /// As that, but it gives a `std::optional`, which is empty if none has come within `timeout`.
 template <event_type First, event_type... Others, class Model, class LP, duration_for<typename Model::time_type> Span>
 [[nodiscard("pdes: await this")]] auto receive(process_context<Model, LP>& sim, Span timeout) {
-  return detail::vigil<Model, LP, true, First, Others...>(sim, detail::saturate<typename Model::time_type>(timeout));
+  return detail::awaiter<Model, LP, true, First, Others...>(sim, detail::saturate<typename Model::time_type>(timeout));
 }
 
 /// How many events of a type have come for this process, and are not yet received.
@@ -208,11 +208,11 @@ class process_host {
  public:
   void start(workspace<Model>& space, const event_key& key, LP& lp, lp_core& core) {
     body_ = lp.run(sim_.emplace(space, key, core));
-    resume(body_.join(baton_, nullptr));
+    resume(body_.join(trampoline_, nullptr));
   }
 
   /// A process that has returned takes no notice.
-  void deliver(const typename payload_store::record& event) {
+  void deliver(const typename payload_store::stored& event) {
     if (!sim_) return;
     process_context<Model, LP>& sim = *sim_;
     sim.current = event;
@@ -227,14 +227,14 @@ class process_host {
  private:
   void resume(std::coroutine_handle<> where) {
     sim_->reopen_output();  // NOLINT(bugprone-unchecked-optional-access): a process that runs has one
-    baton_.run(where);
+    trampoline_.run(where);
     if (!body_.await_ready()) return;
     std::exchange(body_, {}).await_resume();  // If it throws, the run ends.
     sim_.reset();
   }
 
   std::optional<process_context<Model, LP>> sim_;
-  baton baton_;
+  trampoline trampoline_;
   std::uint64_t arrivals_ = 0;
   process body_;  // Last, so that its locals go while `sim` is still there.
 };

@@ -17,7 +17,7 @@ namespace detail {
 
 /// What the coroutines of one process share: which of them runs next. A loop resumes each in turn, so the stack stays
 /// flat even where the compiler makes no tail calls.
-struct baton {
+struct trampoline {
   void run(std::coroutine_handle<> first) {
     for (next = first; next;) std::exchange(next, nullptr).resume();
   }
@@ -55,7 +55,7 @@ struct promise_base {
     return std::forward<Awaited>(awaited);
   }
 
-  baton* shared = nullptr;
+  trampoline* shared = nullptr;
   std::coroutine_handle<> caller;
   std::exception_ptr thrown;
 };
@@ -114,7 +114,7 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
     return frame_.promise().take();
   }
 
-  std::coroutine_handle<> join(detail::baton& shared, std::coroutine_handle<> caller) {
+  std::coroutine_handle<> join(detail::trampoline& shared, std::coroutine_handle<> caller) {
     frame_.promise().shared = &shared;
     frame_.promise().caller = caller;
     return frame_;

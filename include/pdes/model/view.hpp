@@ -7,9 +7,9 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/model/address.hpp>
+#include <pdes/model/detail/workspace.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/model/timer.hpp>
-#include <pdes/model/workspace.hpp>
 
 namespace pdes::detail {
 

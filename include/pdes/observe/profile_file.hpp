@@ -7,10 +7,10 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
-#include <pdes/core/bytes.hpp>
+#include <pdes/core/detail/bytes.hpp>
+#include <pdes/core/detail/system/file.hpp>
 #include <pdes/core/rollback.hpp>
 #include <pdes/observe/run_log.hpp>
-#include <pdes/storage/file.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -61,8 +61,8 @@ class profile_writer {
     file(path_, O_WRONLY | O_CREAT | O_EXCL).write(0, heading);
   }
 
-  void add(const rollback& record) {
-    unwritten_ += bytes_of(record);
+  void add(const rollback& entry) {
+    unwritten_ += bytes_of(entry);
     if (unwritten_.size() >= most_unwritten) flush();
   }
 
@@ -126,10 +126,10 @@ class profile {
       for (std::uint64_t at = heading_.size(); at < size; at += block) {
         const std::string bytes = source.read(at, std::min(block, size - at));
         for (detail::byte_reader next(bytes); !next.rest().empty();) {
-          const auto record = next.take<rollback>();
-          if (std::max(record.lp, record.sender) >= names_.lps() || record.is_secondary > 1 || !(record.time >= 0))
+          const auto entry = next.take<rollback>();
+          if (std::max(entry.lp, entry.sender) >= names_.lps() || entry.is_secondary > 1 || !(entry.time >= 0))
             refuse(source, "is damaged: a rollback is not of this model");
-          visit(worker, record);
+          visit(worker, entry);
         }
       }
     }

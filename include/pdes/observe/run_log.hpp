@@ -4,9 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/result.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <utility>
 #include <vector>

@@ -7,9 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/graph.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/placement/concept.hpp>
 #include <pdes/placement/detail/capped_loads.hpp>
 #include <pdes/placement/detail/muted_stdout.hpp>

@@ -6,10 +6,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <pdes/core/detail/spreadsheet_errors.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/graph.hpp>
-#include <pdes/core/spreadsheet_errors.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/placement/table.hpp>
 #include <string>
 #include <string_view>

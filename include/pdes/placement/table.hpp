@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/placement/concept.hpp>
 #include <string>
 #include <string_view>

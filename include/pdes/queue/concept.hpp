@@ -30,7 +30,7 @@ concept pending_set =
 template <class Policy>
 concept policy =
     policy_of_kind<Policy, kind> &&
-    pending_set<typename Policy::template type<detail::event_record<double, 0>>, detail::event_record<double, 0>>;
+    pending_set<typename Policy::template type<detail::stored_event<double, 0>>, detail::stored_event<double, 0>>;
 
 }  // namespace pdes::queue
 

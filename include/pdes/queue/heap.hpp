@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <pdes/core/buffer.hpp>
+#include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
 #include <string_view>

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <pdes/core/buffer.hpp>
+#include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/queue/heap.hpp>
 #include <string_view>

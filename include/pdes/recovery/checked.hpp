@@ -2,7 +2,7 @@
 
 #include <pdes/recovery/concept.hpp>
 #include <pdes/recovery/copy.hpp>
-#include <pdes/recovery/detail/keepers.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <pdes/recovery/detail/step_check.hpp>
 #include <string_view>
 #include <type_traits>

@@ -3,8 +3,8 @@
 #include <concepts>
 #include <exception>
 #include <memory>
+#include <pdes/core/detail/optional_value.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/optional_value.hpp>
 #include <pdes/core/policy.hpp>
 #include <string>
 #include <type_traits>

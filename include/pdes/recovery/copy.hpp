@@ -1,7 +1,7 @@
 #pragma once
 
 #include <pdes/recovery/concept.hpp>
-#include <pdes/recovery/detail/keepers.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <string_view>
 #include <type_traits>
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <pdes/core/error.hpp>
 #include <pdes/recovery/concept.hpp>
-#include <pdes/recovery/detail/keepers.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <string_view>
 #include <utility>
 #include <vector>

@@ -10,15 +10,15 @@
 #include <vector>
 
 #ifndef PDES_CLI_SEPARATE
-#include <pdes/sync/detail/page_engines.hpp>
+#include <pdes/sync/detail/paging/setup.hpp>
 #endif
 
 namespace pdes::detail {
 
-struct blueprint;
+struct run_plan;
 
 template <sync::policy Protocol>
-void page_engines(const Protocol& chosen, blueprint& plan, const clustering& named, bool has_stop_delay);
+void page_engines(const Protocol& chosen, run_plan& plan, const clustering& named, bool has_stop_delay);
 
 }  // namespace pdes::detail
 
@@ -46,7 +46,7 @@ struct out_of_core {
     return usual != nullptr && *usual != '\0' ? usual : "/var/tmp";
   }
 
-  void page(detail::blueprint& plan, const detail::clustering& named, bool has_stop_delay) const {
+  void page(detail::run_plan& plan, const detail::clustering& named, bool has_stop_delay) const {
     detail::page_engines(*this, plan, named, has_stop_delay);
   }
 };

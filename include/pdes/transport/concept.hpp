@@ -21,7 +21,7 @@ namespace pdes::transport {
 struct kind {};
 
 /// A worker, as a transport drives it.
-class task {
+class runnable {
  public:
   enum class status : std::uint8_t {
     working,
@@ -29,12 +29,12 @@ class task {
     done,
   };
 
-  task() = default;
-  task(const task&) = delete;
-  task(task&&) = delete;
-  task& operator=(const task&) = delete;
-  task& operator=(task&&) = delete;
-  virtual ~task() = default;
+  runnable() = default;
+  runnable(const runnable&) = delete;
+  runnable(runnable&&) = delete;
+  runnable& operator=(const runnable&) = delete;
+  runnable& operator=(runnable&&) = delete;
+  virtual ~runnable() = default;
 
   virtual status step() = 0;
 
@@ -49,11 +49,11 @@ class task {
 /// It may have `bool is_prompt()`, the same on all ends: a packet that was sent before its sender joined a reduction
 /// can be received as soon as the result can.
 template <class Endpoint>
-concept endpoint = requires(Endpoint& end, packet_ptr parcel, const gvt::tally& value) {
+concept endpoint = requires(Endpoint& end, packet_ptr parcel, const gvt::bounds& value) {
   end.send(std::move(parcel));
   { end.receive(channel::events) } -> std::same_as<packet_ptr>;  // Null if there is none.
   end.reduce(value);
-  { end.reduced() } -> std::same_as<std::optional<gvt::tally>>;
+  { end.reduced() } -> std::same_as<std::optional<gvt::bounds>>;
   { end.clock() } -> std::same_as<double>;  // Seconds. The only clock that the kernel and the policies read.
   end.spend(std::size_t{}, double{});       // The worker ran so many events, which charged so many seconds.
 };
@@ -63,29 +63,29 @@ concept endpoint = requires(Endpoint& end, packet_ptr parcel, const gvt::tally& 
 template <class Endpoint>
 concept one_sided_endpoint = endpoint<Endpoint> && requires(Endpoint& end, std::size_t worker, std::size_t word,
                                                             std::span<const std::uint64_t> values) {
-  end.expose(worker, word, values.size());  // Before any task is driven: that worker may write these words.
+  end.expose(worker, word, values.size());  // Before any worker is driven: that worker may write these words.
   end.put(worker, word, values);
   { end.load(word) } -> std::same_as<std::uint64_t>;
 };
 
-/// `drive` steps each task of this process until it is done, the first of them on the calling thread. If a step
+/// `drive` steps each worker of this process until it is done, the first of them on the calling thread. If a step
 /// throws, it stops all workers and throws that; in the other processes it then returns.
 template <class Network>
-concept network = requires(Network& network, std::span<task* const> tasks) {
+concept network = requires(Network& network, std::span<runnable* const> tasks) {
   { network.topology() } -> std::convertible_to<topology>;
   requires endpoint<std::remove_reference_t<decltype(network.endpoint(std::size_t{}))>>;
   network.drive(tasks);
 };
 
-/// The processes of one simulation, while no task is driven.
-class peers {
+/// The processes of one simulation, while no worker is driven.
+class communicator {
  public:
-  peers() = default;
-  peers(const peers&) = delete;
-  peers(peers&&) = delete;
-  peers& operator=(const peers&) = delete;
-  peers& operator=(peers&&) = delete;
-  virtual ~peers() = default;
+  communicator() = default;
+  communicator(const communicator&) = delete;
+  communicator(communicator&&) = delete;
+  communicator& operator=(const communicator&) = delete;
+  communicator& operator=(communicator&&) = delete;
+  virtual ~communicator() = default;
 
   [[nodiscard]] virtual std::size_t rank() const = 0;
   [[nodiscard]] virtual std::size_t size() const = 0;
@@ -106,13 +106,13 @@ class peers {
   }
 
   /// Takes bytes for each rank, and waits for those from each.
-  virtual std::vector<std::string> exchange(const std::vector<std::string>& sacks) = 0;
+  virtual std::vector<std::string> exchange(const std::vector<std::string>& buffers) = 0;
 };
 
 /// A network of several processes. Packets for another come to it free of pointers.
 template <class Network>
 concept distributed_network = network<Network> && requires(Network& network) {
-  { network.peers() } -> std::convertible_to<peers&>;
+  { network.peers() } -> std::convertible_to<communicator&>;
   { network.traffic() } -> std::convertible_to<statistics>;  // This process's messages and probes.
 };
 

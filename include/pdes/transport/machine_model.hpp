@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cmath>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <utility>
 
 namespace pdes::transport {

@@ -3,9 +3,9 @@
 #include <boost/mpi/communicator.hpp>
 #include <memory>
 #include <pdes/model/serialization.hpp>
-#include <pdes/transport/cluster/mpi_interconnect.hpp>
-#include <pdes/transport/cluster/network.hpp>
-#include <pdes/transport/cluster/tuning.hpp>
+#include <pdes/transport/detail/mpi/mpi_interconnect.hpp>
+#include <pdes/transport/detail/ranks/network.hpp>
+#include <pdes/transport/rank_tuning.hpp>
 #include <string_view>
 
 namespace pdes::transport {
@@ -18,11 +18,11 @@ struct mpi {
   static constexpr std::string_view name = "mpi";
 
   boost::mpi::communicator communicator{};  ///< By default, the world.
-  cluster_tuning tuning{};
+  rank_tuning tuning{};
 
-  [[nodiscard]] std::unique_ptr<detail::cluster_network> connect(int threads) const {
-    return std::make_unique<detail::cluster_network>(std::make_unique<detail::mpi_interconnect>(communicator), tuning,
-                                                     threads);
+  [[nodiscard]] std::unique_ptr<detail::rank_network> connect(int threads) const {
+    return std::make_unique<detail::rank_network>(std::make_unique<detail::mpi_interconnect>(communicator), tuning,
+                                                  threads);
   }
 };
 

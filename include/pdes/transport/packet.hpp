@@ -3,8 +3,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <pdes/core/buffer.hpp>
-#include <pdes/core/storage.hpp>
+#include <pdes/core/detail/allocation.hpp>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/released_names.hpp>
 #include <pdes/core/time.hpp>
 #include <span>
 #include <utility>
@@ -15,7 +16,7 @@ enum class channel : std::uint8_t { events, signals };
 inline constexpr std::size_t channels = 2;
 
 /// What a packet says of itself. With its bytes, it is all that must reach another process.
-struct label {
+struct packet_header {
   moment least = moment::last();
   std::uint64_t events = 0, anti_events = 0;  // A packet on the events' channel with neither holds output.
   std::uint32_t from = 0, to = 0;
@@ -24,7 +25,7 @@ struct label {
 };
 
 /// A batch of events, some output or one GVT signal, on its way from one worker to another.
-struct alignas(2 * detail::cache_line) packet : label {
+struct alignas(2 * detail::cache_line) packet : packet_header {
   packet* next = nullptr;  // For the transport's use.
   detail::buffer<std::byte> bytes;
   void (*dispose)(packet&) = nullptr;  // Frees what undelivered events own.
@@ -62,7 +63,7 @@ class packet_pool {
     transport::packet_ptr parcel = std::move(spares_.back());
     spares_.pop_back();
     spare_bytes_ -= parcel->bytes.capacity();
-    static_cast<transport::label&>(*parcel) = {.to = static_cast<std::uint32_t>(to), .channel = channel};
+    static_cast<transport::packet_header&>(*parcel) = {.to = static_cast<std::uint32_t>(to), .channel = channel};
     return parcel;
   }
 

@@ -5,7 +5,7 @@
 #include <pdes/core/error.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/transport/concept.hpp>
-#include <pdes/transport/detail/virtual_network.hpp>
+#include <pdes/transport/detail/simulated/virtual_network.hpp>
 #include <pdes/transport/machine_model.hpp>
 #include <string_view>
 

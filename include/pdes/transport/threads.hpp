@@ -4,11 +4,11 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <pdes/core/machine.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
-#include <pdes/transport/detail/shared_memory.hpp>
-#include <pdes/transport/detail/shared_reduction.hpp>
-#include <pdes/transport/detail/thread_driver.hpp>
+#include <pdes/transport/detail/threads/shared_memory.hpp>
+#include <pdes/transport/detail/threads/shared_reduction.hpp>
+#include <pdes/transport/detail/threads/thread_driver.hpp>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -22,8 +22,8 @@ class thread_network {
     end(thread_network& network, std::size_t self)
         : shared_memory::end(network.memory_, self), reduction_(&network.reduction_), self_(self) {}
 
-    void reduce(const gvt::tally& value) { reduction_->join(self_, value); }
-    std::optional<gvt::tally> reduced() { return reduction_->result(self_); }
+    void reduce(const gvt::bounds& value) { reduction_->join(self_, value); }
+    std::optional<gvt::bounds> reduced() { return reduction_->result(self_); }
     static bool is_prompt() { return true; }
 
    private:
@@ -36,8 +36,8 @@ class thread_network {
 
   [[nodiscard]] pdes::topology topology() const { return {workers_, workers_}; }
   end endpoint(std::size_t worker) { return {*this, worker}; }
-  void drive(std::span<transport::task* const> tasks) const {
-    thread_driver(tasks, {.may_fold = !thread_each_})
+  void drive(std::span<transport::runnable* const> tasks) const {
+    thread_driver(tasks, {.may_use_one_thread = !thread_each_})
         .run(thread_each_ ? workers_ : std::min<std::size_t>(workers_, usable_cores()));
   }
 

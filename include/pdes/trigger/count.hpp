@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/trigger/concept.hpp>
 #include <string_view>
 

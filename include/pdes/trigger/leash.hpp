@@ -1,7 +1,7 @@
 #pragma once
 
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <pdes/trigger/concept.hpp>
 #include <string_view>
 

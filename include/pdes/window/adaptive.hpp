@@ -47,7 +47,7 @@ class level_search {
   [[nodiscard]] bool hopeless(double cost, double margin) const { return on_trial() && cost > margin * before_; }
 
   /// Takes the cost of one period at `level()`, and whether other signs say that the level is too low.
-  [[gnu::cold]] void record(double cost, bool seems_low) {
+  [[gnu::cold]] void update(double cost, bool seems_low) {
     if (stage_ == stage::trial) {
       during_ = cost;
       leans_up_ = seems_low;
@@ -144,7 +144,7 @@ class adaptive {
     // A few per cent are lost in the noise of a period. But short rounds that undo next to nothing are a sure waste,
     // unless a lookahead makes some of their events safe, and so cheaper.
     const bool is_short = seconds < short_round_seconds * (rounds_ - settling_rounds);
-    search_.record(cost, run.lookahead == 0 && is_short && 200 * (run.undone - start_.undone) < events);
+    search_.update(cost, run.lookahead == 0 && is_short && 200 * (run.undone - start_.undone) < events);
     rounds_ = 0;
   }
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <pdes/analysis/detail/html.hpp>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <span>
 #include <string>
 #include <string_view>

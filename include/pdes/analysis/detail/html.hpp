@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstddef>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <string>
 #include <string_view>
 #include <vector>

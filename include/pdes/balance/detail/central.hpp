@@ -12,12 +12,12 @@ namespace pdes::detail {
 
 /// One list of every worker's, in the first worker's process. It is empty in the others.
 template <plain_data Item>
-std::vector<Item> centralize(const balance::conference& all, std::vector<Item> balance::worker_load::* list) {
-  std::vector<std::pair<std::size_t, Item>> letters;
+std::vector<Item> centralize(const balance::planning_context& all, std::vector<Item> balance::worker_load::* list) {
+  std::vector<std::pair<std::size_t, Item>> messages;
   for (const balance::worker_load& each : all.hosted()) {
-    for (const Item& item : each.*list) letters.emplace_back(0, item);
+    for (const Item& item : each.*list) messages.emplace_back(0, item);
   }
-  return std::move(all.exchange(letters).front());
+  return std::move(all.exchange(messages).front());
 }
 
 /// It leaves out those with no load, which need not move.

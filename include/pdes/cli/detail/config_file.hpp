@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <map>
 #include <pdes/cli/text_file.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <utility>

@@ -4,22 +4,22 @@
 #include <cstdlib>
 #include <memory>
 #include <pdes/cli/detail/launcher.hpp>
-#include <pdes/core/bytes.hpp>
-#include <pdes/core/deadline.hpp>
+#include <pdes/core/detail/bytes.hpp>
+#include <pdes/core/detail/system/watchdog.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
-#include <pdes/transport/cluster/interconnect.hpp>
-#include <pdes/transport/council.hpp>
+#include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <string>
 
 #ifdef PDES_WITH_MPI
-#include <pdes/transport/cluster/mpi_interconnect.hpp>
+#include <pdes/transport/detail/mpi/mpi_interconnect.hpp>
 #endif
 
 namespace pdes::detail {
 
 /// How a program ends.
-struct verdict {
+struct exit_status {
   int status = 0;
   std::string message;
 };
@@ -55,7 +55,7 @@ class job {
 
   [[nodiscard]] bool is_launched() const { return links_ != nullptr; }
   [[nodiscard]] std::size_t rank() const { return rank_; }
-  [[nodiscard]] council ranks() const { return council(links_.get()); }
+  [[nodiscard]] collectives ranks() const { return collectives(links_.get()); }
 
   /// Throws if another rank has failed.
   void meet() {
@@ -63,21 +63,21 @@ class job {
     if (agreed_.status != 0) throw error(agreed_.message);
   }
 
-  /// The verdict of all ranks. If the others do not come, as when they wait for this one elsewhere, it prints its own
-  /// after `prefix` and exits.
-  verdict end(const verdict& mine, const std::string& prefix) {
+  /// The exit_status of all ranks. If the others do not come, as when they wait for this one elsewhere, it prints its
+  /// own after `prefix` and exits.
+  exit_status end(const exit_status& mine, const std::string& prefix) {
     if (agreed_.status != 0) return agreed_;
     if (mine.status == 0 || ranks().size() == 1) return agree(mine);
-    const deadline patience(mine.status, concat(prefix, mine.message, " (", links_->name(), ")\n"));
+    const watchdog guard(mine.status, concat(prefix, mine.message, " (", links_->name(), ")\n"));
     return agree(mine);
   }
 
  private:
   /// That of the first rank that failed, with its name unless rank 0 is the one.
-  [[nodiscard]] verdict agree(const verdict& mine) const {
+  [[nodiscard]] exit_status agree(const exit_status& mine) const {
     const std::string where = rank_ > 0 && links_ ? concat(" (", links_->name(), ")") : "";
     const std::string first =
-        ranks().first_word(mine.status == 0 ? "" : concat(bytes_of(mine.status), mine.message, where));
+        ranks().first_nonempty(mine.status == 0 ? "" : concat(bytes_of(mine.status), mine.message, where));
     if (first.empty()) return {};
     byte_reader theirs(first);
     return {theirs.take<int>(), std::string(theirs.rest())};
@@ -85,7 +85,7 @@ class job {
 
   std::unique_ptr<interconnect> links_;
   std::size_t rank_ = 0;
-  verdict agreed_;
+  exit_status agreed_;
 };
 
 }  // namespace pdes::detail

@@ -5,8 +5,8 @@
 #include <charconv>
 #include <concepts>
 #include <cstddef>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>

@@ -7,8 +7,8 @@
 #include <cstdio>
 #include <iostream>
 #include <mutex>
-#include <pdes/core/exceptions.hpp>
-#include <pdes/core/text.hpp>
+#include <pdes/core/detail/exceptions.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <set>
 #include <string>
 #include <string_view>

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <ostream>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/options.hpp>
-#include <pdes/core/text.hpp>
 #include <sstream>
 #include <string>
 #include <utility>

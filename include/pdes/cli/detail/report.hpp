@@ -3,24 +3,24 @@
 #include <sys/resource.h>
 
 #include <nlohmann/json.hpp>
-#include <pdes/cli/findings.hpp>
+#include <pdes/cli/model_results.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/result.hpp>
-#include <pdes/core/text.hpp>
-#include <pdes/transport/council.hpp>
+#include <pdes/transport/detail/collectives.hpp>
 #include <sstream>
 #include <string>
 #include <variant>
 
 namespace pdes::detail {
 
-inline std::size_t greatest_peak_memory(const council& ranks) {
+inline std::size_t greatest_peak_memory(const collectives& ranks) {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   const auto mine = static_cast<std::size_t>(usage.ru_maxrss) * 1024;
   return ranks.reduce(mine, [](std::size_t a, std::size_t b) { return std::max(a, b); });
 }
 
-inline std::string json_report(const result& run, std::size_t peak_memory, const cli::findings& found) {
+inline std::string json_report(const result& run, std::size_t peak_memory, const cli::model_results& found) {
   using json = nlohmann::ordered_json;
   json all = {
       {"digest", hexadecimal(run.digest)},
@@ -67,7 +67,7 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
   return all.dump(2, ' ', false, json::error_handler_t::replace) + '\n';
 }
 
-inline std::string text_report(const result& run, const cli::findings& found) {
+inline std::string text_report(const result& run, const cli::model_results& found) {
   std::ostringstream text;
   text << run;
   for (std::size_t index = 0; index < found.items().size(); ++index) {

@@ -46,7 +46,7 @@ PDES_CLI_INLINE void run_flags::choose_storage() {
   checkpoints_ = files_;
 }
 
-PDES_CLI_INLINE void run_flags::refuse_travel() const {
+PDES_CLI_INLINE void run_flags::refuse_transfers() const {
   const std::string cause = ": this model has processes, which cannot ";
   if (balance_name_ != balance::none::name) throw usage_error("--balance" + cause + "migrate");
   for (const char* flag : {"--checkpoint", "--resume"}) {

@@ -38,7 +38,7 @@ PDES_CLI_INLINE bool run_flags::writes_files() const {
   return std::ranges::any_of(paths_, is_file) || !rollback_profile_.empty() || given("--checkpoint");
 }
 
-PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, findings&)>& simulate) {
+PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
   job_->meet();
   const std::string complaint = "the model's output could not be written";
   std::optional<detail::output_stream> output;
@@ -64,7 +64,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
     if (output) output->close();
   };
 
-  findings found;
+  model_results found;
   result run;
   unreported_.reset();
   try {
@@ -74,7 +74,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
     if (!output && !std::cout) throw error(detail::concat("standard output: ", problem.what()));
     // The other ranks may be waiting for this one elsewhere, so it reports without them.
     if (unreported_ && detail::is_write_error(problem))
-      report(*unreported_, detail::greatest_peak_memory(detail::council()), found);
+      report(*unreported_, detail::greatest_peak_memory(detail::collectives()), found);
     throw;
   }
   end_output();
@@ -82,7 +82,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
   report(run, detail::greatest_peak_memory(job_->ranks()), found);
 }
 
-PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const findings& found) const {
+PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const model_results& found) const {
   if (json_ != "-") write_output("-", detail::text_report(run, found));
   if (!json_.empty()) write_output(json_, detail::json_report(run, peak_memory, found));
 }

@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <pdes/core/butterfly.hpp>
 #include <pdes/gvt/concept.hpp>
+#include <pdes/gvt/detail/butterfly_reduction.hpp>
 
 namespace pdes::detail {
 
@@ -49,7 +49,7 @@ class epoch_gvt {
   }
 
   template <gvt::port Port>
-  std::optional<gvt::tally> poll(Port& port, bool wanted) {
+  std::optional<gvt::bounds> poll(Port& port, bool wanted) {
     const auto send = [&](std::size_t to, const gvt::signal& message) { Carrier::send(port, to, message, now_); };
     Carrier::listen(port, reduction_);
     if (state_ == state::idle) {
@@ -58,7 +58,7 @@ class epoch_gvt {
       reduction_.jump_start(send);
     }
     if (state_ != state::in_trial) begin_trial(port);
-    const std::optional<gvt::tally> all = reduction_.result(send);
+    const std::optional<gvt::bounds> all = reduction_.result(send);
     if (!all) return std::nullopt;
     state_ = all->in_transit == 0 ? state::idle : state::between_trials;
     if (state_ == state::idle) return all;
@@ -81,7 +81,7 @@ class epoch_gvt {
 
   template <gvt::port Port>
   void begin_trial(Port& port) {
-    gvt::tally mine = at_cut_;
+    gvt::bounds mine = at_cut_;
     mine.merge({in_transit_[now_.epoch ^ 1U], least_received_, port.reach(least_received_), {}});
     reduction_.join(mine);
     state_ = state::in_trial;
@@ -90,7 +90,7 @@ class epoch_gvt {
   state state_ = state::idle;
   epoch_and_trial now_;
   std::array<std::int64_t, 2> in_transit_{};
-  gvt::tally at_cut_;
+  gvt::bounds at_cut_;
   moment least_received_ = moment::last();
   signal_butterfly reduction_;
 };

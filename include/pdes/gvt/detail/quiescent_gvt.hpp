@@ -30,14 +30,14 @@ class quiescent_gvt {
   void received(moment /*least*/, std::uint32_t /*tag*/) { --in_transit_; }
 
   template <gvt::port Port>
-  std::optional<gvt::tally> poll(Port& port, bool wanted) {
+  std::optional<gvt::bounds> poll(Port& port, bool wanted) {
     if ((state_ == state::idle && wanted) || state_ == state::draining) {
       port.count_trial();
       port.reduce({.in_transit = in_transit_, .news = {}});
       state_ = state::counting;
     }
     if (state_ == state::counting) {
-      const std::optional<gvt::tally> count = port.reduced();
+      const std::optional<gvt::bounds> count = port.reduced();
       if (!count) return std::nullopt;
       state_ = count->in_transit == 0 ? state::reducing : state::draining;
       if (state_ == state::draining) return std::nullopt;
@@ -45,7 +45,7 @@ class quiescent_gvt {
       port.reduce(port.snapshot());
     }
     if (state_ != state::reducing) return std::nullopt;
-    std::optional<gvt::tally> result = port.reduced();
+    std::optional<gvt::bounds> result = port.reduced();
     if (result) state_ = state::idle;
     return result;
   }

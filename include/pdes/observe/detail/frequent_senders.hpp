@@ -4,8 +4,8 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/hash.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/core/hash.hpp>
 #include <utility>
 #include <vector>
 

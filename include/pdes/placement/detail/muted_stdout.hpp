@@ -5,8 +5,8 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
 #include <system_error>
 
 namespace pdes::detail {

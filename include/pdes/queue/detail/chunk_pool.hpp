@@ -4,7 +4,7 @@
 #include <array>
 #include <concepts>
 #include <cstddef>
-#include <pdes/core/storage.hpp>
+#include <pdes/core/detail/allocation.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
 #include <utility>

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <pdes/core/buffer.hpp>
+#include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/queue/detail/prefix_sum.hpp>
 #include <span>

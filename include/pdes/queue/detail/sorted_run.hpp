@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <pdes/core/buffer.hpp>
+#include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/queue/detail/event_sorter.hpp>
 #include <pdes/queue/heap.hpp>

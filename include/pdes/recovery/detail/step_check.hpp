@@ -3,10 +3,10 @@
 #include <concepts>
 #include <cstdint>
 #include <memory>
-#include <pdes/core/comparison.hpp>
+#include <pdes/core/detail/comparison.hpp>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/detail/warning.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/text.hpp>
-#include <pdes/core/warning.hpp>
 #include <pdes/recovery/concept.hpp>
 #include <ranges>
 #include <string_view>

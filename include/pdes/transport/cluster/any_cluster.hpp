@@ -1,26 +1,5 @@
+// A released path, which only forwards.
 #pragma once
 
-#include <functional>
-#include <memory>
-#include <pdes/model/serialization.hpp>
-#include <pdes/transport/cluster/network.hpp>
-#include <pdes/transport/cluster/tuning.hpp>
-#include <string_view>
-
-namespace pdes::detail {
-
-/// `transport::mpi` without MPI's headers, which are slow to compile.
-struct any_cluster {
-  using kind = transport::kind;
-  using serializer = boost_serializer;
-  static constexpr std::string_view name = "mpi";
-
-  std::function<std::unique_ptr<interconnect>()> open;
-  transport::cluster_tuning tuning{};
-
-  [[nodiscard]] std::unique_ptr<cluster_network> connect(int threads) const {
-    return std::make_unique<cluster_network>(open(), tuning, threads);
-  }
-};
-
-}  // namespace pdes::detail
+#include <pdes/pdes.hpp>
+#include <pdes/transport/rank_tuning.hpp>

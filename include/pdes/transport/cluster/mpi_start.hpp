@@ -1,34 +1,5 @@
+// A released path, which only forwards.
 #pragma once
 
-#include <mpi.h>
-
-#include <boost/mpi/environment.hpp>
-#include <boost/mpi/exception.hpp>
-#include <cstdlib>
-#include <optional>
-#include <pdes/core/deadline.hpp>
-#include <pdes/core/error.hpp>
-
-namespace pdes::detail {
-
-/// MPI_Finalize waits for the other ranks, which never come if this one alone exits with an error.
-inline void finalize_mpi(int status, void* /*unused*/) {
-  std::optional<deadline> patience;
-  if (status != 0) patience.emplace(status, "");
-  if (!boost::mpi::environment::finalized()) MPI_Finalize();
-}
-
-/// Initialises MPI unless the caller has. Then it is finalised as the program exits.
-inline void require_mpi() {
-  if (boost::mpi::environment::finalized()) throw setup_error("MPI has been finalised, and cannot start again");
-  if (boost::mpi::environment::initialized()) return;
-  int provided = 0;
-  BOOST_MPI_CHECK_RESULT(MPI_Init_thread, (nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided));
-#ifdef __GLIBC__
-  on_exit(finalize_mpi, nullptr);
-#else
-  std::atexit([] { finalize_mpi(0, nullptr); });
-#endif
-}
-
-}  // namespace pdes::detail
+#include <pdes/pdes.hpp>
+#include <pdes/transport/rank_tuning.hpp>

@@ -1,33 +1,4 @@
+// A released path, which only forwards.
 #pragma once
 
-#include <cstddef>
-#include <pdes/core/error.hpp>
-#include <pdes/core/limits.hpp>
-#include <pdes/core/text.hpp>
-
-namespace pdes::transport {
-
-/// How a rank talks to the others (Wang, section 3). Each rank may have its own.
-struct cluster_tuning {
-  /// The most bytes in a message, which may hold events from any of the rank's workers to any of the receiver's.
-  /// 0 sends each event by itself.
-  std::size_t consolidation = std::size_t{32} << 10U;
-
-  /// Look for messages on every so many turns. 0 adapts to how often there is one.
-  int polling = 0;
-
-  /// Whether a thread does nothing else. Otherwise the rank's first worker talks between its batches.
-  bool dedicated_thread = false;
-
-  void validate() const {
-    if (consolidation > limits::message_bytes) {
-      throw setup_error(
-          detail::concat("consolidation can be at most ", limits::message_bytes, " bytes, not ", consolidation));
-    }
-    if (polling < 0 || polling > limits::polling_turns) {
-      throw setup_error(detail::concat("polling can be from 0 to ", limits::polling_turns, " turns, not ", polling));
-    }
-  }
-};
-
-}  // namespace pdes::transport
+#include <pdes/transport/rank_tuning.hpp>

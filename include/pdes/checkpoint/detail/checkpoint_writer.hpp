@@ -1,0 +1,95 @@
+#pragma once
+
+#include <algorithm>
+#include <boost/version.hpp>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <pdes/checkpoint/detail/checkpoint_folder.hpp>
+#include <pdes/checkpoint/detail/synced_output.hpp>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/detail/run/runner.hpp>
+#include <pdes/detail/transfer/image_codec.hpp>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Writes one checkpoint, at a cut. Every rank makes one.
+class saver {
+ public:
+  saver(runner& simulation, const image_codec& bundles, const checkpoint_folder& folder)
+      : simulation_(simulation), ranks_(simulation.collectives()), images_(bundles), folder_(folder) {}
+
+  /// Whether it succeeds or not, it leaves only the parts of the latest whole checkpoint.
+  [[gnu::cold]] void save(std::uint64_t generation, const named_values& identity, synced_output* output) const {
+    manifest contents = describe(generation);
+    contents.identity = identity;
+    try {
+      file_checksum mine;
+      ranks_.throw_on_all([&] {
+        contents.head.has_output = output != nullptr ? 1 : 0;
+        if (output != nullptr) contents.head.output = output->secure();
+        mine = write_part(generation);
+      });
+      contents.parts = ranks_.concatenate(std::vector{mine});
+      ranks_.throw_on_all([&] {
+        if (ranks_.rank() > 0) return;
+        folder_.publish(contents);
+        folder_.sweep();
+      });
+    } catch (...) {
+      ranks_.throw_on_all([&] {
+        if (ranks_.rank() == 0) folder_.sweep();
+      });
+      throw;
+    }
+  }
+
+ private:
+  static constexpr std::size_t chunk_bytes = std::size_t{1} << 20U;
+
+  [[nodiscard]] manifest describe(std::uint64_t generation) const {
+    const result so_far = simulation_.summarize();
+    const event_key none = event_key::first_of(moment::last());
+    event_key stop = none;
+    for (const auto& each : simulation_.engines()) {
+      if (!each->effects.stops.empty()) stop = std::min(stop, *each->effects.stops.begin());
+    }
+    stop = ranks_.reduce(stop, [](const event_key& a, const event_key& b) { return std::min(a, b); });
+    return {{.generation = generation,
+             .cut_stamp = simulation_.position().when.stamp,
+             .cut_depth = simulation_.position().when.depth,
+             .last_event_stamp = simulation_.last_event().stamp,
+             .pending = so_far.pending,
+             .digest = so_far.digest,
+             .seconds = so_far.seconds,
+             .event_bytes = images_.wire().event_bytes,
+             .boost_version = BOOST_VERSION,
+             .has_stop = stop == none ? 0U : 1U,
+             .stop = stop},
+            so_far};
+  }
+
+  [[nodiscard]] file_checksum write_part(std::uint64_t generation) const {
+    checked_writer part(folder_.part_path(generation, ranks_.rank()));
+    buffer<std::byte> chunk;
+    const image_codec::room room = [&](std::size_t more) {
+      if (chunk.size() >= chunk_bytes) {
+        part.add(view_of(chunk));
+        chunk.clear();
+      }
+      return chunk.extend(more);
+    };
+    for (const auto& each : simulation_.engines())
+      each->for_each_part([&](engine& one) { images_.write(one, true, room); });
+    if (!chunk.empty()) part.add(view_of(chunk));
+    return part.finish();
+  }
+
+  runner& simulation_;
+  const collectives& ranks_;
+  const image_codec& images_;
+  const checkpoint_folder& folder_;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/error.hpp>
+#include <string>
+#include <string_view>
+
+namespace pdes::detail {
+
+template <plain_data T>
+std::string_view bytes_of(const T& value) {
+  return {reinterpret_cast<const char*>(&value), sizeof value};
+}
+
+inline std::string_view view_of(const buffer<std::byte>& bytes) {
+  return {reinterpret_cast<const char*>(bytes.begin()), bytes.size()};
+}
+
+inline void append(buffer<std::byte>& to, std::string_view bytes) {
+  if (!bytes.empty()) std::memcpy(to.extend(bytes.size()), bytes.data(), bytes.size());
+}
+
+/// Appends `bytes` after their length.
+inline void append_field(std::string& to, std::string_view bytes) {
+  to += bytes_of(std::uint64_t{bytes.size()});
+  to += bytes;
+}
+
+/// Bytes that are not what their reader expects.
+class malformed : public error {
+ public:
+  using error::error;
+};
+
+/// Takes values from the front of some bytes.
+class byte_reader {
+ public:
+  explicit byte_reader(std::string_view bytes) : rest_(bytes) {}
+
+  [[nodiscard]] std::string_view rest() const { return rest_; }
+
+  std::string_view take(std::size_t count) {
+    if (count > rest_.size()) throw malformed("the data ends too soon");
+    const std::string_view taken = rest_.substr(0, count);
+    rest_.remove_prefix(count);
+    return taken;
+  }
+
+  template <plain_data T>
+  T take() {
+    std::array<char, sizeof(T)> raw;
+    take(sizeof(T)).copy(raw.data(), raw.size());
+    return std::bit_cast<T>(raw);
+  }
+
+  std::string_view take_field() { return take(take<std::uint64_t>()); }
+
+ private:
+  std::string_view rest_;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <pdes/core/detail/allocation.hpp>
+#include <type_traits>
+#include <utility>
+
+namespace pdes::detail {
+
+/// A first-in, first-out log. An element keeps its position for life, and no position is used twice.
+template <std::move_constructible T>
+class ring {
+ public:
+  ring() = default;
+  ring(const ring&) = delete;
+  ring(ring&&) = delete;
+  ring& operator=(const ring&) = delete;
+  ring& operator=(ring&&) = delete;
+  ~ring() { drop_before(end_); }
+
+  /// Positions start at 1, so 0 can stand for none.
+  [[nodiscard]] std::uint64_t begin() const { return begin_; }
+  [[nodiscard]] std::uint64_t end() const { return end_; }
+  [[nodiscard]] std::size_t size() const { return end_ - begin_; }
+  [[nodiscard]] bool empty() const { return end_ == begin_; }
+  T& operator[](std::uint64_t position) const { return room_[position & (room_.capacity() - 1)]; }
+
+  /// After this, one `emplace_back` moves no element.
+  void reserve_one() {
+    if (size() == room_.capacity()) [[unlikely]]
+      resize(std::max(2 * size(), std::size_t{4}));
+  }
+
+  template <class... Arguments>
+    requires std::constructible_from<T, Arguments...>
+  T& emplace_back(Arguments&&... arguments) {
+    reserve_one();
+    prefetch(&(*this)[end_ + ahead]);
+    if constexpr (sizeof(T) > cache_line)
+      prefetch(reinterpret_cast<const std::byte*>(&(*this)[end_ + ahead]) + cache_line);
+    T& added = *std::construct_at(&(*this)[end_], std::forward<Arguments>(arguments)...);
+    ++end_;
+    return added;
+  }
+
+  void drop_before(std::uint64_t position) {
+    for (std::uint64_t at = std::exchange(begin_, position); at != position; ++at) std::destroy_at(&(*this)[at]);
+  }
+
+  /// Halves a ring that has long been mostly empty, since it would go on sweeping through the cache. It is called when
+  /// the ring is at its fullest, and may move the elements.
+  void trim() {
+    if (4 * size() > room_.capacity()) last_full_ = end_;
+    if (end_ - last_full_ <= std::max<std::size_t>(room_.capacity(), 1024) || room_.capacity() <= 64) return;
+    last_full_ = end_;
+    resize(room_.capacity() / 2);
+  }
+
+  /// Frees the room of a ring that is mostly empty now.
+  void shrink() {
+    if (4 * size() < room_.capacity()) resize(std::bit_ceil(size() + 1));
+  }
+
+ private:
+  static constexpr std::uint64_t ahead = 4;
+
+  [[gnu::noinline]] void resize(std::size_t capacity) {
+    static_assert(std::is_nothrow_move_constructible_v<T>);
+    storage<T> other(capacity);
+    for (std::uint64_t at = begin_; at != end_; ++at) {
+      std::construct_at(&other[at & (other.capacity() - 1)], std::move((*this)[at]));
+      std::destroy_at(&(*this)[at]);
+    }
+    room_ = std::move(other);
+  }
+
+  storage<T> room_;
+  std::uint64_t begin_ = 1, end_ = 1, last_full_ = 1;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/core/detail/system/cgroup.hpp>
+#include <string_view>
+#include <thread>
+
+namespace pdes::detail {
+
+/// The cores that this thread may run on.
+inline int affinity_cores() {
+#ifdef CPU_COUNT
+  cpu_set_t mask;
+  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
+#endif
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+/// The cores that this thread may run on, or as many as the cgroup's quota of processor time keeps busy if that is
+/// less.
+inline int usable_cores(const cgroup_limits& limits = own_cgroup_limits()) {
+  return static_cast<int>(std::min(static_cast<std::uint64_t>(affinity_cores()), limits.cores));
+}
+
+/// Equal for threads that may run on the same cores.
+inline std::uint64_t affinity_hash() {
+#ifdef CPU_COUNT
+  cpu_set_t mask;
+  if (sched_getaffinity(0, sizeof mask, &mask) == 0)
+    return std::hash<std::string_view>()({reinterpret_cast<const char*>(&mask), sizeof mask});
+#endif
+  return 0;
+}
+
+/// The least of the machine's memory, the cgroup's limit, and the cap on this process's address space.
+inline std::size_t usable_memory(const cgroup_limits& limits = own_cgroup_limits()) {
+  const auto installed = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  const std::size_t allowed = std::min<std::uint64_t>(installed, limits.memory);
+  rlimit cap{};
+  return getrlimit(RLIMIT_AS, &cap) == 0 ? std::min<std::size_t>(allowed, cap.rlim_cur) : allowed;
+}
+
+inline double wall_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+/// Tells the core that this thread is spinning.
+inline void relax() {
+#if defined(__x86_64__) || defined(__i386__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+}  // namespace pdes::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <ostream>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/error.hpp>
+#include <pdes/core/limits.hpp>
+#include <pdes/core/options.hpp>
+#include <pdes/core/time.hpp>
+
+namespace pdes::detail {
+
+template <virtual_time Time>
+moment end_moment(Time end) {
+  if (!(end >= 0)) throw setup_error(concat("the end time is ", end, ", but must be 0 or more"));
+  return moment::at(end);
+}
+
+/// The options, checked and free of the time type.
+struct settings {
+  template <virtual_time Time>
+  [[gnu::cold, gnu::noinline]] settings(const basic_options<Time>& chosen, Time lookahead, Time stop_delay)
+      : time(lookahead),
+        stop_time(stop_delay),
+        end(end_moment(chosen.end)),
+        threads(chosen.threads),
+        seed(chosen.seed),
+        memory(chosen.memory),
+        zero_delay_limit(chosen.zero_delay_limit),
+        output(chosen.output),
+        on_progress(chosen.on_progress),
+        interrupt(chosen.interrupt),
+        balancing(chosen.balancing) {
+    const double timed = balancing.at + balancing.every;
+    if (!(balancing.at >= 0 && balancing.every >= 0 && timed < never<double>) ||
+        (timed > 0 && balancing.every_rounds > 0)) {
+      throw setup_error("the times of balancing must be finite and not negative, and exclude `every_rounds`");
+    }
+    if (threads < 0 || threads > limits::threads) {
+      throw setup_error(concat("there can be from 1 to ", limits::threads, " threads, not ", threads));
+    }
+    if (zero_delay_limit > limits::zero_delay_depth) {
+      throw setup_error(
+          concat("zero_delay_limit can be at most ", limits::zero_delay_depth, ", not ", zero_delay_limit));
+    }
+  }
+
+  [[nodiscard]] bool interrupted() const { return interrupt != nullptr && interrupt->load(std::memory_order_relaxed); }
+
+  timeline time;
+  timeline stop_time;  // Its lookahead is the stop delay.
+  /// Set if each engine keeps its own parts in step. If positive, they run for good up to so far past GVT.
+  std::optional<double> drift;
+  bool checks = false;  // A `check_switch` is on.
+  moment end;
+  int threads;
+  std::uint64_t seed;
+  std::size_t memory;
+  std::uint32_t zero_delay_limit;
+  std::ostream* output;
+  std::function<void(const progress&)> on_progress;
+  const std::atomic<bool>* interrupt;
+  pdes::balancing balancing;
+};
+
+}  // namespace pdes::detail

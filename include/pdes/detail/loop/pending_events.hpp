@@ -1,0 +1,181 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <pdes/core/event.hpp>
+#include <pdes/detail/loop/cancellation_count.hpp>
+#include <pdes/queue/concept.hpp>
+#include <span>
+#include <utility>
+
+namespace pdes::detail {
+
+/// A queue of pending events in which anti-events annihilate and cancelled timers do not pile up.
+///
+/// An anti-event's own event is always in the queue too, and comes next: packets arrive in order, and an event that
+/// has run is rolled back before its anti-event is pushed.
+template <class Payloads, queue::pending_set<typename Payloads::stored> Queue>
+class pending_events {
+  using stored = typename Payloads::stored;
+
+ public:
+  pending_events(Payloads& payloads, std::uint64_t& dropped_timers)
+      : payloads_(payloads), dropped_timers_(dropped_timers) {}
+  pending_events(const pending_events&) = delete;
+  pending_events(pending_events&&) = delete;
+  pending_events& operator=(const pending_events&) = delete;
+  pending_events& operator=(pending_events&&) = delete;
+  ~pending_events() = default;
+
+  [[nodiscard]] std::size_t size() const { return queue_.size(); }
+
+  [[gnu::always_inline]] void push(const stored& event) {
+    if (!event.is_ordinary()) [[unlikely]]
+      note_tombstone(event);
+    queue_.push(event);
+  }
+
+  [[gnu::noinline]] void push_rarely(const stored& event) { push(event); }
+
+  /// The least event or cancellation, or null.
+  [[gnu::always_inline]] const stored* next() {
+    if (queue_.empty()) [[unlikely]]
+      return nullptr;
+    const stored& top = queue_.top();
+    return top.is_anti() ? annihilate(queue_) : &top;
+  }
+
+  /// The least event if it is an ordinary one, and at hand. Else null.
+  [[nodiscard]] const stored* peek() const {
+    if constexpr (requires { queue_.peek(); }) {
+      const stored* const top = queue_.peek();
+      return top != nullptr && top->is_ordinary() ? top : nullptr;
+    } else {
+      return nullptr;
+    }
+  }
+
+  void expect([[maybe_unused]] std::span<const stored> events) const {
+    if constexpr (requires { queue_.expect(events); }) queue_.expect(events);
+  }
+
+  /// Removes what `next` or `peek` just gave, which is an ordinary event.
+  [[gnu::always_inline]] void pop_ordinary() { queue_.pop(); }
+
+  /// Removes what `next` just gave.
+  void pop(const stored& top) { pop(queue_, top); }
+
+  [[nodiscard]] const stored* upcoming() const {
+    if constexpr (requires { queue_.upcoming(); }) {
+      return queue_.upcoming();
+    } else {
+      return nullptr;
+    }
+  }
+
+  [[nodiscard]] bool has_tombstones() const { return tombstones_ > 0; }
+
+  /// The cancellations that no anti-event has taken back.
+  [[nodiscard]] std::size_t cancellations() const { return tombstones_ - anti_events_ - anti_cancellations_; }
+
+  /// The events that no anti-event has taken back, cancelled timers among them.
+  [[nodiscard]] std::size_t events() const { return size() - 2 * anti_events_ - cancellations(); }
+
+  /// From here on `count`, unless it is null, is told of each cancellation.
+  void report_to(cancellation_count* count) { cancellations_ = count; }
+
+  /// Whether there are over `least` new tombstones, and they and what they void are most of the queue, so that they pay
+  /// for `compact`.
+  bool is_cluttered(std::size_t least) {
+    survivors_ = std::min(survivors_, tombstones_);
+    return tombstones_ - survivors_ > least && tombstones_ - survivors_ > size() / 3;
+  }
+
+  /// Whether the queue has room for many times its events. Its peak is as great as these calls have seen.
+  bool is_oversized() {
+    peak_ = std::max(peak_, size());
+    return size() < peak_ / 4 && peak_ * sizeof(stored) >= huge_page;
+  }
+
+  [[nodiscard]] std::size_t peak() const { return peak_; }
+
+  /// Drops annihilated events, and timers whose cancellation has a copy below `first_revocable`.
+  /// It offers each of the rest to `take`, if there is one, which says whether that leaves the queue.
+  /// An oversized queue is replaced, which frees its room.
+  [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable,
+                                            const std::function<bool(const event_key&)>& take = {}) {
+    const bool in_place = rebuilds_in_place && !is_oversized();
+    std::optional<Queue> old;
+    if (!in_place) old = std::exchange(queue_, Queue());
+    Queue& source = old ? *old : queue_;
+    event_key cancelled{};
+    while (const stored* const top = annihilate(source)) {
+      const stored event = *top;
+      if (event.is_cancellation() && event.copy() < first_revocable) {
+        cancelled = event.identity();
+        pop(source, event);
+      } else if (event.is_ordinary() && event.identity() == cancelled) {
+        payloads_.release(event);
+        ++dropped_timers_;
+        pop(source, event);
+      } else if (take && take(event)) {
+        pop(source, event);
+      } else {
+        source.pop();
+        keep(event, in_place);
+      }
+    }
+    if constexpr (rebuilds_in_place) queue_.put_back(in_place_tag());
+    if (!in_place) peak_ = size();
+    survivors_ = tombstones_;
+  }
+
+ private:
+  static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
+
+  [[gnu::noinline]] void note_tombstone(const stored& tombstone) {
+    ++tombstones_;
+    anti_events_ += tombstone.is_anti() ? 1 : 0;
+    anti_cancellations_ += tombstone.is_anti() && tombstone.is_cancellation() ? 1 : 0;
+    if (cancellations_ != nullptr && tombstone.is_cancellation()) cancellations_->log(tombstone);
+  }
+
+  void keep(const stored& event, [[maybe_unused]] bool in_place) {
+    if constexpr (rebuilds_in_place) {
+      if (in_place) return queue_.set_aside(in_place_tag(), event);
+    }
+    queue_.push(event);
+  }
+
+  void pop(Queue& from, const stored& top) {
+    tombstones_ -= top.is_ordinary() ? 0 : 1;
+    from.pop();
+  }
+
+  [[gnu::noinline]] const stored* annihilate(Queue& in) {
+    while (!in.empty()) {
+      const stored& top = in.top();
+      if (!top.is_anti()) return &top;
+      --anti_events_;
+      anti_cancellations_ -= top.is_cancellation() ? 1 : 0;
+      pop(in, top);
+      const stored& victim = in.top();
+      payloads_.release(victim);
+      pop(in, victim);
+    }
+    return nullptr;
+  }
+
+  Queue queue_;
+  Payloads& payloads_;
+  std::size_t tombstones_ = 0;  // Anti-events and cancellations.
+  std::size_t survivors_ = 0;   // Those that the last `compact` had to keep.
+  std::size_t anti_events_ = 0, anti_cancellations_ = 0, peak_ = 0;
+  std::uint64_t& dropped_timers_;
+  cancellation_count* cancellations_ = nullptr;
+};
+
+}  // namespace pdes::detail

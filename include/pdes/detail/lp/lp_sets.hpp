@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <pdes/detail/lp/lp_set.hpp>
+#include <tuple>
+
+namespace pdes::detail {
+
+/// A lp_set for each LP type of a model.
+template <any_model Model, recovery::policy Recovery, engine_mode Mode>
+class lp_sets;
+
+template <virtual_time Time, logical_process... LPs, recovery::policy Recovery, engine_mode Mode>
+class lp_sets<basic_model<Time, LPs...>, Recovery, Mode> {
+  using model_type = basic_model<Time, LPs...>;
+
+  template <logical_process LP>
+  using set_of = lp_set<model_type, LP, Recovery, Mode>;
+
+ public:
+  static constexpr bool any_irreversible = (irreversible<LPs> || ...);
+  static constexpr bool saves_to_heap = (set_of<LPs>::saves_to_heap || ...);
+
+  explicit lp_sets(const lp_set_setup<model_type, Recovery>& setup)
+      : firsts_(setup.space.shape.firsts), all_((static_cast<void>(sizeof(LPs)), setup)...) {}
+
+  /// The bytes of all LPs of the model, on all workers.
+  static double total_bytes(const typename model_type::shape_type& shape) {
+    return ((static_cast<double>(shape.template count<LPs>()) * sizeof(typename set_of<LPs>::slot)) + ...);
+  }
+
+  template <class Action>
+  void for_each(Action action) {
+    (action(std::get<set_of<LPs>>(all_)), ...);
+  }
+
+  template <class Action>
+  void for_each(Action action) const {
+    (action(std::get<set_of<LPs>>(all_)), ...);
+  }
+
+  /// An LP's place among those of all types here, by type and slot.
+  [[nodiscard]] std::size_t position_of(lp_id id) const {
+    std::size_t position = 0;
+    std::size_t type = 0;
+    for_each([&](const auto& each) {
+      if (id >= firsts_[type]) position += id < firsts_[type + 1] ? each.lps.slot_of(id) : each.lps.size();
+      ++type;
+    });
+    return position;
+  }
+
+  /// Asks every type, which is cheaper than a branch on the LP's own.
+  [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
+    return (static_cast<unsigned>(std::get<set_of<LPs>>(all_).lps.owns(id)) | ...) != 0;
+  }
+
+  /// Calls `action` with the lp_set of this LP's type.
+  template <std::size_t Type = 0, class Action>
+  [[gnu::always_inline]] decltype(auto) with(lp_id id, Action action) {
+    if constexpr (Type + 1 < sizeof...(LPs)) {
+      if (id >= firsts_[Type + 1]) return with<Type + 1>(id, action);
+    }
+    return action(std::get<Type>(all_));
+  }
+
+ private:
+  std::array<lp_id, sizeof...(LPs) + 1> firsts_;
+  std::tuple<set_of<LPs>...> all_;
+};
+
+}  // namespace pdes::detail

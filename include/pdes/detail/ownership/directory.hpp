@@ -1,0 +1,127 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/error.hpp>
+#include <pdes/core/event.hpp>
+#include <pdes/core/topology.hpp>
+#include <pdes/detail/ownership/blocks.hpp>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of stretches, or
+/// one table for the process. It changes only while no worker runs.
+class directory {
+ public:
+  struct entry {
+    std::uint32_t owner;
+    std::uint32_t slot;  // Among its owner's LPs of its type, by id. Known only in the owner's process.
+  };
+
+  /// Consecutive LPs of one type.
+  struct lp_range {
+    lp_id first;
+    std::uint32_t count, owner;
+  };
+
+  directory(std::vector<lp_id> firsts, const topology& workers)
+      : firsts_(std::move(firsts)),
+        blocks_(place_in_blocks(firsts_, workers.workers())),
+        workers_(workers.workers()),
+        hosted_(workers.hosted) {}
+
+  [[nodiscard]] std::span<const lp_id> firsts() const { return firsts_; }
+  [[nodiscard]] std::size_t lps() const { return firsts_.back(); }
+  [[nodiscard]] std::size_t types() const { return blocks_.size(); }
+  [[nodiscard]] const block_placement& blocks(std::size_t type) const { return blocks_[type]; }
+
+  /// The LPs of a type that a worker's event loop holds, unless there is a table. It can hold only one lp_range.
+  [[nodiscard]] lp_range block(std::size_t type, std::size_t worker) const {
+    const auto owner = static_cast<std::uint32_t>(worker);
+    if (!ranges_) return {firsts_[type] + blocks_[type].first(worker), blocks_[type].size(worker), owner};
+    for (const lp_range& each : *ranges_) {
+      if (each.owner == worker && type_of(each.first) == type) return each;
+    }
+    return {firsts_[type], 0, owner};
+  }
+
+  /// Where the lp_range of this LP ends, or else the model.
+  [[nodiscard]] lp_id end_of_range(lp_id id) const {
+    return ranges_ ? range_of(*ranges_, id).first + range_of(*ranges_, id).count : firsts_.back();
+  }
+
+  /// `all` is in the order of the ids, and some lp_range holds `id`.
+  static const lp_range& range_of(std::span<const lp_range> all, lp_id id) {
+    return *std::prev(std::ranges::upper_bound(all, id, {}, &lp_range::first));
+  }
+
+  /// By id. Null while the LPs lie in blocks.
+  [[nodiscard]] const entry* table() const { return table_.empty() ? nullptr : table_.data(); }
+
+  /// With a table, the ids that a worker of this process owns.
+  [[nodiscard]] const std::vector<lp_id>& members(std::size_t worker, std::size_t type) const {
+    return members_[(worker - hosted_.first) * types() + type];
+  }
+
+  [[nodiscard]] std::size_t type_of(lp_id id) const {
+    return static_cast<std::size_t>(std::upper_bound(firsts_.begin(), firsts_.end(), id) - firsts_.begin()) - 1;
+  }
+
+  [[nodiscard]] std::size_t owner(lp_id id) const {
+    if (!table_.empty()) return table_[id].owner;
+    if (ranges_) return range_of(*ranges_, id).owner;
+    const std::size_t type = type_of(id);
+    return blocks_[type].owner(id - firsts_[type]);
+  }
+
+  [[nodiscard]] std::vector<std::uint32_t> owners() const {
+    std::vector<std::uint32_t> all(lps());
+    for (lp_id id = 0; id < all.size(); ++id) all[id] = static_cast<std::uint32_t>(owner(id));
+    return all;
+  }
+
+  [[nodiscard]] std::uint64_t hash() const {
+    std::uint64_t sum = 0;
+    for (const entry& each : table_) sum = mix(sum + each.owner + 1);
+    return sum;
+  }
+
+  /// In the order of their ids, and none empty.
+  void assign(std::vector<lp_range> all) { ranges_ = std::move(all); }
+
+  [[gnu::cold, gnu::noinline]] void assign(std::span<const std::uint32_t> all) {
+    if (all.size() != lps())
+      throw setup_error(concat("the placement has ", all.size(), " LPs, but the model has ", lps()));
+    table_.resize(lps());
+    members_.assign(hosted_.count * types(), {});
+    for (lp_id id = 0; id < all.size(); ++id) {
+      if (all[id] >= workers_) {
+        throw setup_error(
+            concat("the placement puts LP ", id, " on worker ", all[id], ", but the workers are 0 to ", workers_ - 1));
+      }
+      table_[id] = {all[id], 0};
+      if (!hosted_.contains(all[id])) continue;
+      std::vector<lp_id>& owned = members_[(all[id] - hosted_.first) * types() + type_of(id)];
+      table_[id].slot = static_cast<std::uint32_t>(owned.size());
+      owned.push_back(id);
+    }
+  }
+
+ private:
+  std::vector<lp_id> firsts_;
+  std::vector<block_placement> blocks_;
+  std::size_t workers_;
+  worker_range hosted_;
+  std::optional<std::vector<lp_range>> ranges_;
+  std::vector<entry> table_;
+  std::vector<std::vector<lp_id>> members_;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/error.hpp>
+#include <pdes/core/event.hpp>
+#include <pdes/core/random.hpp>
+#include <pdes/model/detail/held_output.hpp>
+#include <pdes/model/model.hpp>
+#include <set>
+#include <string>
+#include <utility>
+
+namespace pdes::detail {
+
+/// The part of an LP's state that the kernel owns, saves and restores.
+struct lp_core {
+  random_stream random;
+  std::uint64_t sends = 0;
+  std::uint64_t digest = 0;
+};
+
+/// What handlers do besides changing their LP and sending.
+struct side_effects {
+  /// The running handler broke a rule or asked to stop, so the event loop must look up.
+  bool needs_attention = false;
+  /// The running handler is a replay, which may leave no trace outside its LP.
+  bool muted = false;
+  /// The last muted handler has called `stop`.
+  bool muted_stop = false;
+  std::exception_ptr fault;
+  /// The last exception from an event's constructor, in a send.
+  std::exception_ptr failed_send;
+  std::set<event_key> stops;
+  held_output output;
+  double charged_seconds = 0;
+
+  /// A broken rule does not unwind the handler: reverse computation needs it to finish and return its record.
+  void blame(std::exception_ptr cause) {
+    if (muted || fault) return;
+    fault = std::move(cause);
+    needs_attention = true;
+  }
+  [[gnu::cold]] void blame(const std::string& message) { blame(std::make_exception_ptr(error(message))); }
+
+  /// Takes back the effects of the event with this key.
+  void retract(const event_key& key) {
+    output.text().retract(key.identity());
+    if (!stops.empty()) stops.erase(key.identity());
+  }
+};
+
+/// All that the handlers of one worker write to. The kernel routes what is staged later, so a handler knows no
+/// policy and is compiled once.
+template <any_model Model>
+struct workspace {
+  using shape_type = typename Model::shape_type;
+
+  workspace(shape_type model_shape, side_effects& worker_effects, std::uint32_t depth_limit)
+      : shape(std::move(model_shape)), zero_delay_limit(depth_limit), effects(worker_effects) {}
+  workspace(const workspace&) = delete;
+  workspace(workspace&&) = delete;
+  workspace& operator=(const workspace&) = delete;
+  workspace& operator=(workspace&&) = delete;
+  ~workspace() = default;
+
+  /// Adds a stored event for the caller to fill.
+  [[gnu::always_inline]] typename shape_type::stored& stage(std::uint64_t stamp) {
+    fence = std::min(fence, stamp);
+    return staged.extend();
+  }
+
+  void discard_staged(std::size_t from = 0) {
+    for (std::size_t at = from; at < staged.size(); ++at) payloads.release(staged[at]);
+    staged.truncate(from);
+  }
+
+  buffer<typename shape_type::stored> staged;
+  std::uint64_t fence = 0;  // No staged event has an earlier stamp.
+  shape_type shape;
+  std::uint32_t zero_delay_limit;
+  side_effects& effects;
+  typename shape_type::payload_store payloads;
+  buffer<batch_item> batch_items;
+  buffer<typename shape_type::stored> muted_sends;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,128 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/error.hpp>
+#include <pdes/sync/detail/paging/burst_schedule.hpp>
+#include <pdes/sync/detail/paging/store/cluster_store.hpp>
+#include <utility>
+
+namespace pdes::detail {
+
+/// Keeps the next m distinct clusters of a worker's schedule in memory, where m is as many as its budget holds.
+///
+/// Of the budget, buffered events may take an eighth, and the chunks' arena three quarters. The rest is for the cluster
+/// that runs, which lies unpacked beside them, and for the kernel's tables.
+class pager {
+ public:
+  /// The process may go past its budget by `allowance` for this worker.
+  pager(burst_schedule& schedule, std::size_t budget, std::size_t allowance, const std::filesystem::path& folder,
+        bool plain, paging& costs)
+      : store(schedule.size(), budget / 4 * 3, folder, plain, costs),
+        schedule_(schedule),
+        budget_(budget),
+        largest_allowed_(std::min(budget, (budget / 8 + allowance) / 2 + budget / 16)) {}
+
+  /// Notes what has come from the disk, and starts the transfers that the schedule calls for.
+  /// `running` says that a cluster is out of the schedule.
+  void turn(bool running) {
+    poll(false);
+    while (const std::optional<std::size_t> wanted = schedule_.first_wanted()) {
+      if (must_wait_for_holes(*wanted) || !make_room(*wanted, false)) break;
+      if (running && store.held_bytes() + store.cost(*wanted) > room()) break;
+      set_held(*wanted, true);
+    }
+    while (store.held_bytes() > room() && schedule_.held() > (running ? 0 : 1)) evict_last();
+  }
+
+  /// Whether the writes are so far behind that nothing more should be produced.
+  [[nodiscard]] bool is_overdrawn() const {
+    return store.leaving_bytes() > 0 && store.held_bytes() + store.leaving_bytes() > room() + budget_ / 16;
+  }
+
+  /// For a short while at most, unless `wait` is false.
+  void poll(bool wait) {
+    store.poll(wait, [this](std::size_t index) { schedule_.set_residence(index, residence::present); });
+  }
+
+  /// Waits until a cluster is in memory, whatever the schedule says.
+  void fetch(std::size_t index) {
+    if (schedule_.residence_of(index) == residence::absent) {
+      while (!make_room(index, true)) poll(true);
+      set_held(index, true);
+    }
+    while (!store.is_resident(index)) poll(true);
+  }
+
+  /// Starts to read a cluster if that can be done at once, and without evicting the one that is `in_use`.
+  void read_ahead(std::size_t index, std::size_t in_use) {
+    if (schedule_.residence_of(index) != residence::absent || store.cost(index) + store.cost(in_use) > room()) return;
+    schedule_.set_residence(in_use, residence::absent);
+    if (make_room(index, true)) set_held(index, true);
+    schedule_.set_residence(in_use, residence::present);
+  }
+
+  void store_image(std::size_t index, page_image bytes) {
+    store.add(index, std::move(bytes));
+    note_size(index);
+  }
+
+  /// Spills buffered events if there are too many, and waits for the disk if that has fallen behind.
+  void spill_if_needed() {
+    if (store.buffered_bytes() <= budget_ / 8) return;
+    store.spill(budget_ / 16, [this](std::size_t index) {
+      note_size(index);
+      while (store.held_bytes() > room() && schedule_.held() > 1) evict_last();
+      while (is_overdrawn()) poll(true);
+    });
+  }
+
+  cluster_store store;
+
+ private:
+  /// For clusters that wait. The rest of the arena is for the one that runs, those on their way out, and holes.
+  [[nodiscard]] std::size_t room() const { return budget_ / 8 * 5 - std::min(budget_ / 8 * 5, largest_); }
+
+  /// If holes have made the arena overflow all the same, the window does not grow until that has passed.
+  [[nodiscard]] bool must_wait_for_holes(std::size_t index) const {
+    const std::optional<std::size_t> last = schedule_.last_held();
+    return last && schedule_.precedes(*last, index) && store.held_bytes() + 16 * store.overflow_bytes() > room();
+  }
+
+  /// Evicts the clusters that are needed later, or with `urgent` any. True if this one may now be read, which it
+  /// always may once it would be alone.
+  bool make_room(std::size_t index, bool urgent) {
+    const std::size_t needed = store.cost(index);
+    for (std::optional<std::size_t> last; store.held_bytes() + needed > room() && (last = schedule_.last_held());) {
+      if (!urgent && schedule_.precedes(*last, index)) return false;
+      set_held(*last, false);
+    }
+    return store.leaving_bytes() == 0 || store.held_bytes() + store.leaving_bytes() + needed <= room() + budget_ / 16;
+  }
+
+  void evict_last() {
+    if (const std::optional<std::size_t> last = schedule_.last_held()) set_held(*last, false);
+  }
+
+  void set_held(std::size_t index, bool held) {
+    store.set_held(index, held);
+    const residence wanted = store.is_resident(index) ? residence::present : residence::coming;
+    schedule_.set_residence(index, held ? wanted : residence::absent);
+  }
+
+  void note_size(std::size_t index) {
+    largest_ = std::max(largest_, store.size(index));
+    if (largest_ <= largest_allowed_) return;
+    throw memory_error(concat("cluster ", schedule_.cluster_at(index), " has grown to ", largest_,
+                              " bytes with its events, but a worker's share of the memory budget holds none above ",
+                              largest_allowed_, "; raise the budget or make the clusters smaller"));
+  }
+
+  burst_schedule& schedule_;
+  std::size_t budget_, largest_allowed_, largest_ = 0;
+};
+
+}  // namespace pdes::detail

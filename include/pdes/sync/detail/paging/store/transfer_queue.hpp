@@ -1,0 +1,91 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <list>
+#include <mutex>
+#include <pdes/core/detail/system/file.hpp>
+#include <stop_token>
+#include <string_view>
+#include <thread>
+
+namespace pdes::detail {
+
+/// A read or a write. It must stay where it is until it has been reaped.
+struct transfer {
+  void perform(int descriptor) { problem = move_bytes(descriptor, writes, data, size, offset); }
+
+  bool writes = false;
+  std::byte* data = nullptr;
+  std::size_t size = 0;
+  std::uint64_t offset = 0;
+  int problem = 0;  // An errno.
+};
+
+/// Carries out transfers on one file, while its caller does other things. They end in any order.
+class transfer_queue {
+ public:
+  /// A worker has messages to look at too, so it waits no longer at a time.
+  static constexpr std::chrono::microseconds patience{200};
+
+  transfer_queue() = default;
+  transfer_queue(const transfer_queue&) = delete;
+  transfer_queue(transfer_queue&&) = delete;
+  transfer_queue& operator=(const transfer_queue&) = delete;
+  transfer_queue& operator=(transfer_queue&&) = delete;
+  /// Waits for those that have begun.
+  virtual ~transfer_queue() = default;
+
+  [[nodiscard]] virtual std::string_view name() const = 0;
+  virtual void submit(transfer& job) = 0;
+  /// One that has ended, or null.
+  virtual transfer* reap(bool wait) = 0;
+};
+
+/// By pread and pwrite on a thread of its own.
+class thread_queue final : public transfer_queue {
+ public:
+  explicit thread_queue(int descriptor)
+      : servant_([this, descriptor](const std::stop_token& dismissed) { serve(descriptor, dismissed); }) {}
+
+  [[nodiscard]] std::string_view name() const override { return "thread"; }
+
+  void submit(transfer& job) override {
+    const std::scoped_lock lock(mutex_);
+    waiting_.push_back(&job);
+    has_work_.notify_one();
+  }
+
+  transfer* reap(bool wait) override {
+    std::unique_lock lock(mutex_);
+    if (wait) has_ended_.wait_for(lock, patience, [this] { return !ended_.empty(); });
+    if (ended_.empty()) return nullptr;
+    transfer* const job = ended_.front();
+    ended_.pop_front();
+    return job;
+  }
+
+ private:
+  void serve(int descriptor, const std::stop_token& dismissed) {
+    std::unique_lock lock(mutex_);
+    while (has_work_.wait(lock, dismissed, [this] { return !waiting_.empty(); }) && !dismissed.stop_requested()) {
+      transfer* const job = waiting_.front();
+      lock.unlock();
+      job->perform(descriptor);
+      lock.lock();
+      ended_.splice(ended_.end(), waiting_,
+                    waiting_.begin());  // This thread has no one to throw to, so it allocates nothing.
+      has_ended_.notify_one();
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable_any has_work_;
+  std::condition_variable has_ended_;
+  std::list<transfer*> waiting_, ended_;
+  std::jthread servant_;
+};
+
+}  // namespace pdes::detail

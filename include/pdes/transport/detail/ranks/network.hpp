@@ -1,0 +1,147 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <exception>
+#include <memory>
+#include <optional>
+#include <pdes/core/detail/system/machine.hpp>
+#include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/ranks/gateway.hpp>
+#include <pdes/transport/detail/ranks/interconnect.hpp>
+#include <pdes/transport/detail/ranks/rank_discovery.hpp>
+#include <pdes/transport/detail/threads/shared_memory.hpp>
+#include <pdes/transport/detail/threads/thread_driver.hpp>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Ranks of threads. Workers of one rank share memory, and reach the others through its gateway (Wang, section 2.2).
+class rank_network {
+ public:
+  class end : public shared_memory::end {
+    using local = shared_memory::end;
+
+   public:
+    end(rank_network& network, std::size_t self)
+        : local(network.memory_, self), gateway_(&network.gateway_), hosted_(network.topology().hosted), self_(self) {}
+
+    void send(transport::packet_ptr parcel) {
+      hosted_.contains(parcel->to) ? local::send(std::move(parcel)) : gateway_->send(std::move(parcel));
+    }
+    transport::packet_ptr receive(transport::channel from) {
+      transport::packet_ptr parcel = local::receive(from);
+      if (parcel && !hosted_.contains(parcel->from)) gateway_->note_receipt(*parcel);
+      return parcel;
+    }
+    [[nodiscard]] bool congested() const { return gateway_->is_congested(); }
+
+    void reduce(const gvt::bounds& value) { gateway_->reduction.join(self_ - hosted_.first, value); }
+    std::optional<gvt::bounds> reduced() { return gateway_->reduction.result(self_ - hosted_.first); }
+
+    void expose(std::size_t writer, std::size_t first, std::size_t count) {
+      local::expose(writer, first, count);
+      if (!hosted_.contains(writer)) gateway_->mirror.expose(self_, first, count);
+    }
+    void put(std::size_t to, std::size_t first, std::span<const std::uint64_t> values) {
+      hosted_.contains(to) ? local::put(to, first, values) : gateway_->put(to, first, values);
+    }
+
+   private:
+    gateway* gateway_;
+    worker_range hosted_;
+    std::size_t self_;
+  };
+
+  [[gnu::cold, gnu::noinline]] rank_network(std::unique_ptr<interconnect> links, const transport::rank_tuning& tuning,
+                                            int threads)
+      : links_(std::move(links)),
+        layout_(*links_, tuning, threads),
+        memory_(layout_.workers.hosted),
+        dedicated_(tuning.dedicated_thread),
+        gateway_(*links_, layout_, tuning, memory_) {}
+
+  [[nodiscard]] const pdes::topology& topology() const { return layout_.workers; }
+  [[nodiscard]] transport::communicator& peers() const { return *links_; }
+  [[nodiscard]] statistics traffic() const { return gateway_.traffic(); }
+  end endpoint(std::size_t worker) { return {*this, worker}; }
+
+  [[gnu::cold, gnu::noinline]] void drive(std::span<transport::runnable* const> tasks) {
+    gateway_.mirror.open();
+    std::exception_ptr failure;
+    try {
+      run(tasks);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    try {
+      gateway_.close(failure != nullptr);
+    } catch (const std::exception& thrown) {
+      links_->abort(thrown.what());
+    }
+    if (failure) std::rethrow_exception(failure);
+  }
+
+ private:
+  /// Each look at the interconnect takes a while already, and the other ranks may need this core.
+  static constexpr int spins = 10;
+
+  struct finish_count {
+    std::size_t workers;
+    std::atomic<std::size_t> finished = 0;
+    std::atomic<bool> alarmed = false;
+  };
+
+  /// A worker, the gateway, or both. The gateway takes turns until the rank's last worker is done.
+  class polling_task final : public transport::runnable {
+   public:
+    polling_task(finish_count& all, transport::runnable* worker, gateway* talks)
+        : all_(all), worker_(worker), talks_(talks) {}
+
+    status step() override {
+      if (all_.alarmed.load(std::memory_order_relaxed)) return status::done;
+      const status own = worker_ != nullptr ? worker_->step() : status::waiting;
+      if (own == status::done) {
+        worker_ = nullptr;
+        ++all_.finished;
+      }
+      if (talks_ == nullptr) return own;
+      const std::size_t finished = all_.finished;
+      if (finished == all_.workers) return status::done;
+      const bool active = talks_->turn(own != status::working, finished > 0);
+      if (talks_->is_alarmed()) all_.alarmed = true;
+      return active || own != status::waiting ? status::working : status::waiting;
+    }
+
+    [[nodiscard]] std::uint64_t committed() const override { return worker_ != nullptr ? worker_->committed() : 0; }
+
+   private:
+    finish_count& all_;
+    transport::runnable* worker_;
+    gateway* talks_;
+  };
+
+  void run(std::span<transport::runnable* const> workers) {
+    finish_count all{workers.size()};
+    std::deque<polling_task> wrapped;
+    std::vector<transport::runnable*> tasks;
+    for (transport::runnable* const each : workers) {
+      tasks.push_back(&wrapped.emplace_back(all, each, tasks.empty() && !dedicated_ ? &gateway_ : nullptr));
+    }
+    if (dedicated_) tasks.push_back(&wrapped.emplace_back(all, nullptr, &gateway_));
+    thread_driver(tasks, {.dedicated = dedicated_ ? 1U : 0U, .spins = spins})
+        .run(std::min<std::size_t>(workers.size(), usable_cores()));
+  }
+
+  std::unique_ptr<interconnect> links_;
+  rank_discovery layout_;
+  shared_memory memory_;
+  bool dedicated_;
+  gateway gateway_;
+};
+
+}  // namespace pdes::detail

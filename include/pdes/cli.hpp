@@ -4,6 +4,6 @@
 #include <pdes/cli/program.hpp>
 #include <pdes/cli/text_file.hpp>
 
-#ifndef PDES_CLI_SEPARATE
+#ifndef PDES_SEPARATE_COMPILATION
 #include <pdes/cli/implementation.hpp>
 #endif

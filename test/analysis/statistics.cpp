@@ -120,7 +120,7 @@ TEST_SUITE("analysis") {
   }
 
   TEST_CASE("frequent senders stand out among a million") {
-    pdes::detail::frequent_senders senders;
+    pdes::detail::frequent_senders<> senders;
     pdes::random_stream random(1);
     for (int count = 0; count < 100'000; ++count) {
       senders.add(random.below(1'000'000));

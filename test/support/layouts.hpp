@@ -139,7 +139,7 @@ std::string message_of(Action action) {
 }  // namespace support
 
 extern template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(
-    run_plan&, const support::any_runtime_policies&, bool);
+    run_plan&&, const support::any_runtime_policies&, protocol_maker);
 
 #define CHECK_CONTAINS(text, part)                                    \
   do {                                                                \

@@ -30,8 +30,9 @@ void on_loopback(std::size_t count, const std::function<void(const rank&)>& body
         return std::make_unique<loopback>(last = hubs[opened++], index);
       };
       const auto links = open();
-      run_rank({index, count, open, pdes::detail::collectives(links.get()), [&] { return last->most_waiting_bytes; }},
-               body);
+      run_rank(
+          {index, count, open, pdes::detail::collectives_of(links.get()), [&] { return last->most_waiting_bytes; }},
+          body);
     });
   }
 }

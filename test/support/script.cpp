@@ -1,8 +1,8 @@
 #include "script.hpp"
 
-template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(run_plan&,
+template std::unique_ptr<pdes::detail::runner> pdes::detail::launch_parallel(run_plan&&,
                                                                              const support::any_runtime_policies&,
-                                                                             bool);
+                                                                             protocol_maker);
 
 namespace support {
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <ostream>
+#include <pdes/analysis/detail/utf8.hpp>
 #include <pdes/analysis/study.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/observe/profile_file.hpp>

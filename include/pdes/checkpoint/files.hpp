@@ -2,20 +2,21 @@
 
 #include <filesystem>
 #include <pdes/checkpoint/concept.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/model/serialization.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#ifndef PDES_CLI_SEPARATE
+#ifndef PDES_SEPARATE_COMPILATION
 #include <pdes/checkpoint/detail/checkpointer.hpp>
 #endif
 
 namespace pdes::detail {
 
 template <policy_of_kind<checkpoint::kind> Files>
-void attach_checkpointer(const Files& chosen, runner& simulation, const run_plan& plan);
+void attach_checkpointer(const Files& chosen, runner& simulation, model_describer describe);
 
 }  // namespace pdes::detail
 
@@ -37,8 +38,8 @@ struct files {
   /// Names and values that a resumed run must share, besides the types, counts, lookahead and seed.
   std::vector<std::pair<std::string, std::string>> identity{};
 
-  void attach(detail::runner& simulation, detail::run_plan& plan) const {
-    detail::attach_checkpointer(*this, simulation, plan);
+  void attach(detail::runner& simulation, detail::model_describer describe) const {
+    detail::attach_checkpointer(*this, simulation, describe);
   }
 };
 

@@ -10,7 +10,7 @@ struct none {
   using kind = checkpoint::kind;
   static constexpr std::string_view name = "none";
 
-  static void attach(detail::runner& /*simulation*/, detail::run_plan& /*plan*/) {}
+  static void attach(detail::runner& /*simulation*/, detail::model_describer /*describe*/) {}
 };
 
 }  // namespace pdes::checkpoint

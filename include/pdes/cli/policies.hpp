@@ -39,7 +39,6 @@ using any_transport = one_of<transport::threads, transport::simulated>;
 
 }  // namespace pdes::cli
 
-#ifdef PDES_CLI_SEPARATE
 namespace pdes::detail {
 
 using any_round_policies = round_policies<cli::any_gvt, cli::any_trigger, cli::any_window>;
@@ -48,14 +47,22 @@ using any_runtime_policies =
 using pinned_runtime_policies =
     runtime_policies<cli::any_transport, any_round_policies, cli::any_placement, balance::none>;
 
-extern template std::unique_ptr<runner> launch_workers(const run_plan&, cli::any_transport, const any_round_policies&,
-                                                       bool);
-extern template std::unique_ptr<runner> launch_parallel(run_plan&, const any_runtime_policies&, bool);
-extern template std::unique_ptr<runner> launch_parallel(run_plan&, const pinned_runtime_policies&, bool);
-extern template std::unique_ptr<runner> launch_alone<sequential_runner>(const run_plan&);
-extern template void page_engines(const sync::out_of_core&, run_plan&, const clustering&, bool);
-extern template void attach_run_logger(const observe::recorder&, runner&, const run_plan&);
-extern template void attach_checkpointer(const checkpoint::files&, runner&, const run_plan&);
-
 }  // namespace pdes::detail
+
+/// All that the standard flags offer and that depends on no model. `PREFIX` is `extern`, or nothing in <pdes/src>.
+#define PDES_SHARED_INSTANTIATIONS(PREFIX)                                                                             \
+  namespace pdes::detail {                                                                                             \
+  PREFIX template std::unique_ptr<runner> launch_workers(run_plan&&, const cli::any_transport&,                        \
+                                                         const any_round_policies&, protocol_maker, placer);           \
+  PREFIX template std::unique_ptr<runner> launch_parallel(run_plan&&, const any_runtime_policies&, protocol_maker);    \
+  PREFIX template std::unique_ptr<runner> launch_parallel(run_plan&&, const pinned_runtime_policies&, protocol_maker); \
+  PREFIX template std::unique_ptr<runner> launch_sequential<>(run_plan&&);                                             \
+  PREFIX template std::unique_ptr<paging_setup> set_up_paging(const sync::out_of_core&, run_plan&);                    \
+  PREFIX template weighted_graph measure_load_graph<>(run_state&, function_ref<void()>);                               \
+  PREFIX template void attach_run_logger(const observe::recorder&, runner&);                                           \
+  PREFIX template void attach_checkpointer(const checkpoint::files&, runner&, model_describer);                        \
+  }
+
+#ifdef PDES_SEPARATE_COMPILATION
+PDES_SHARED_INSTANTIATIONS(extern)
 #endif

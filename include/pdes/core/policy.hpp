@@ -26,8 +26,8 @@ concept policy_of_kind = named_policy<Policy> && std::same_as<typename Policy::k
 
 /// A policy that is one of several of a kind, chosen at run time. It starts as the first.
 ///
-/// The choice costs a branch per batch for a GVT algorithm, trigger or window. For the other kinds it is made once,
-/// when the simulation is built, and each alternative is compiled.
+/// The choice costs a branch in each quantum for a GVT algorithm, trigger or window. For the other kinds it is made
+/// once, when the simulation is built, and each alternative is compiled.
 template <named_policy First, named_policy... Others>
 class one_of {
  public:
@@ -105,11 +105,11 @@ decltype(auto) with(Policy& policy, Action&& action) {
 }
 
 template <any_policy Policy>
-std::string name_of(const Policy& policy) {
+std::string_view name_of(const Policy& policy) {
   if constexpr (is_one_of<Policy>) {
-    return std::string(policy.name());
+    return policy.name();
   } else {
-    return std::string(Policy::name);
+    return Policy::name;
   }
 }
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/random/portable_math.hpp>
 #include <pdes/core/detail/random/xoroshiro.hpp>
 #include <pdes/core/detail/random/ziggurat.hpp>
@@ -147,9 +148,7 @@ class random_stream {
   friend constexpr bool operator==(const random_stream&, const random_stream&) = default;
 
  private:
-  [[noreturn, gnu::cold, gnu::noinline]] static void refuse(const char* rule) {
-    throw error(detail::concat("random().", rule));
-  }
+  [[noreturn]] PDES_COLD static void refuse(const char* rule) { throw error(detail::concat("random().", rule)); }
 
   static void require(bool holds, const char* rule) {
     if (!holds) [[unlikely]]

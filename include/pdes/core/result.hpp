@@ -5,12 +5,15 @@
 #include <map>
 #include <optional>
 #include <ostream>
+#include <pdes/core/detail/bases.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/paging.hpp>
 #include <pdes/core/released_names.hpp>
 #include <pdes/core/statistics.hpp>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace pdes {
 
@@ -26,6 +29,25 @@ constexpr std::string_view to_string(stop_reason reason) {
 struct min_mean_max {
   double min = 0, mean = 0, max = 0;
 };
+
+struct result;
+
+namespace detail {
+
+/// Takes the figures of a result for a file such as JSON. `group` may be empty.
+class figure_sink : public polymorphic_base {
+ public:
+  virtual void add(std::string_view group, std::string_view name, double value) = 0;
+  virtual void add(std::string_view group, std::string_view name, std::uint64_t value) = 0;
+};
+
+/// How one feature, such as a balancer, reports the members of a result that it fills in.
+struct result_part {
+  std::string (*summary)(const result&);  // Whole lines, or nothing.
+  void (*figures)(const result&, figure_sink&);
+};
+
+}  // namespace detail
 
 /// A simulation so far, from its start, over all ranks.
 struct result : statistics {
@@ -56,8 +78,9 @@ struct result : statistics {
 
   std::size_t workers = 1;  ///< On all ranks.
   std::size_t ranks = 1;
-  std::size_t rank = 0;                         ///< Of this process. Rank 0 has the output.
-  std::map<std::string, std::string> policies;  ///< Those that really ran, by kind.
+  std::size_t rank = 0;                             ///< Of this process. Rank 0 has the output.
+  std::map<std::string, std::string> policies;      ///< Those that really ran, by kind.
+  std::vector<const detail::result_part*> parts{};  ///< Of the features in use.
 
   [[nodiscard]] double efficiency() const { return executed == 0 ? 1 : share(committed, executed); }
   [[nodiscard]] double event_rate() const { return seconds > 0 ? static_cast<double>(committed) / seconds : 0; }
@@ -66,51 +89,45 @@ struct result : statistics {
   [[nodiscard]] double events_per_message() const { return share(remote_events, messages); }
   [[nodiscard]] double probe_success() const { return share(successful_probes, probes); }
 
-  [[gnu::cold, gnu::noinline]] friend std::ostream& operator<<(std::ostream& out, const result& run) {
+  /// A mean or a share of nothing is shown as absent, though its value is a number.
+  PDES_COLD friend std::ostream& operator<<(std::ostream& out, const result& run) {
     using detail::concat, detail::fixed;
-    // A mean or a share of nothing is shown as absent, though its value is a number.
-    const std::string rate = run.seconds > 0 ? concat(", ", fixed(run.event_rate() / 1e6, 2), " million/s") : "";
-    const std::string last = run.committed > 0 ? concat("last event at ", run.last_event_time) : "no event ran";
-    out << concat("committed   ", run.committed, " events in ", fixed(run.seconds, 3), " s", rate, "\nstopped     ",
-                  to_string(run.stop_reason), ", ", last, ", ", run.pending, " left\ndigest      ",
-                  detail::hexadecimal(run.digest), "\npolicies    workers=", run.workers);
+    out << concat("committed   ", run.committed, " events in ", fixed(run.seconds, 3), " s");
+    if (run.seconds > 0) out << concat(", ", fixed(run.event_rate() / 1e6, 2), " million/s");
+    out << concat("\nstopped     ", to_string(run.stop_reason), ", ");
+    out << (run.committed > 0 ? concat("last event at ", run.last_event_time) : concat("no event ran"));
+    out << concat(", ", run.pending, " left\ndigest      ", detail::hexadecimal(run.digest),
+                  "\npolicies    workers=", run.workers);
     for (const auto& [kind, name] : run.policies) out << concat(" ", kind, "=", name);
     if (run.gvt_rounds > 0) {
-      out << concat("\nefficiency  ", run.executed > 0 ? fixed(100 * run.efficiency(), 1) + "%" : "none", ", ",
-                    run.primary_rollbacks, " primary and ", run.secondary_rollbacks, " secondary rollbacks, ",
-                    run.anti_events, " anti-events\ngvt         ", run.gvt_rounds, " rounds, ", run.gvt_trials,
-                    " trials, blocked ", fixed(run.blocked_seconds.min, 3), "/", fixed(run.blocked_seconds.mean, 3),
-                    "/", fixed(run.blocked_seconds.max, 3), " s min/mean/max");
+      out << concat("\nefficiency  ", percent(run.executed, run.efficiency(), "", "none"), ", ", run.primary_rollbacks,
+                    " primary and ", run.secondary_rollbacks, " secondary rollbacks, ", run.anti_events,
+                    " anti-events\ngvt         ", run.gvt_rounds, " rounds, ", run.gvt_trials, " trials, blocked ",
+                    fixed(run.blocked_seconds.min, 3), "/", fixed(run.blocked_seconds.mean, 3), "/",
+                    fixed(run.blocked_seconds.max, 3), " s min/mean/max");
     }
     if (run.workers > 1) {
       out << concat("\nsent        ", run.local_events, " local, ", run.regional_events, " regional and ",
                     run.remote_events, " remote events");
     }
     if (run.ranks > 1) {
-      const std::string messages =
-          run.messages > 0 ? fixed(run.events_per_message(), 1) + " events a message" : "no messages";
-      const std::string probes =
-          run.probes > 0 ? fixed(100 * run.probe_success(), 1) + "% successful probes" : "no probes";
-      out << concat("\nranks       ", run.ranks, ", with ", messages, ", ", probes, ", ", run.regional_rollbacks,
-                    " regional and ", run.remote_rollbacks, " remote rollbacks");
+      out << concat("\nranks       ", run.ranks, ", with ",
+                    run.messages > 0 ? fixed(run.events_per_message(), 1) : concat("no"),
+                    run.messages > 0 ? " events a message, " : " messages, ",
+                    percent(run.probes, run.probe_success(), " successful probes", "no probes"), ", ",
+                    run.regional_rollbacks, " regional and ", run.remote_rollbacks, " remote rollbacks");
     }
-    if (run.imbalance_before > 0) {
-      out << concat("\nbalance     ", run.migrations, " LPs and ",
-                    detail::readable_size(static_cast<double>(run.migrated_bytes)), " moved in ", run.balance_steps,
-                    " steps and ", fixed(run.balance_seconds, 3), " s, imbalance ", fixed(run.imbalance_before, 2),
-                    " before and ", fixed(run.imbalance_after, 2), " after");
-    }
-    if (run.paging.bursts > 0) out << "\npaging      " << to_string(run.paging);
-    if (run.resumed_at) out << concat("\nresumed     at time ", *run.resumed_at);
-    if (run.checkpoints > 0)
-      out << concat("\ncheckpoints ", run.checkpoints, " written in ", fixed(run.checkpoint_seconds, 3), " s");
-    if (run.virtual_seconds)
-      out << concat("\npredicted   ", fixed(*run.virtual_seconds, 6), " s on the simulated machine");
-    if (run.checked > 0) out << concat("\nchecked     ", run.checked, " events run, undone and compared");
-    return out << '\n';
+    out << '\n';
+    for (const detail::result_part* const each : run.parts) out << each->summary(run);
+    if (run.checked > 0) out << concat("checked     ", run.checked, " events run, undone and compared\n");
+    return out;
   }
 
  private:
+  PDES_COLD static std::string percent(std::uint64_t whole, double part, const char* of_what, const char* absent) {
+    return whole > 0 ? detail::concat(detail::fixed(100 * part, 1), "%", of_what) : detail::concat(absent);
+  }
+
   static double share(std::uint64_t part, std::uint64_t whole) {
     return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
   }

@@ -17,26 +17,4 @@ struct rollback {
   std::uint32_t is_secondary = 0;  ///< 1 if an anti-event caused it.
 };
 
-namespace detail {
-
-/// Counts the cycles of one LP.
-class cycle_count {
- public:
-  [[gnu::always_inline]] void note(std::uint64_t stamp) {
-    cycles_ += stamp != last_ ? 1 : 0;
-    last_ = stamp;
-  }
-
-  /// What runs next is a new cycle, even at the same time.
-  std::uint32_t restart() {
-    const std::uint64_t cycles = cycles_;
-    *this = {};
-    return cycles < UINT32_MAX ? static_cast<std::uint32_t>(cycles) : UINT32_MAX;
-  }
-
- private:
-  std::uint64_t last_ = UINT64_MAX, cycles_ = 0;
-};
-
-}  // namespace detail
 }  // namespace pdes

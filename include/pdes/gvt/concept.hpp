@@ -15,7 +15,7 @@ namespace pdes::detail {
 struct round_totals {
   moment stop = moment::last();  // The least end that a stop or a failure asks for.
   std::uint64_t committed = 0, executed = 0, undone = 0;
-  std::uint64_t firm_bytes = 0, resident_bytes = 0;  // Of the process that has most.
+  std::uint64_t base_bytes = 0, resident_bytes = 0;  // Of the process that has most.
   std::uint64_t speculative_bytes = 0;
   double seconds = 0;
   bool failed = false, interrupted = false;
@@ -25,7 +25,7 @@ struct round_totals {
     committed += other.committed;
     executed += other.executed;
     undone += other.undone;
-    firm_bytes = std::max(firm_bytes, other.firm_bytes);
+    base_bytes = std::max(base_bytes, other.base_bytes);
     resident_bytes = std::max(resident_bytes, other.resident_bytes);
     speculative_bytes += other.speculative_bytes;
     seconds = std::max(seconds, other.seconds);
@@ -76,7 +76,7 @@ concept port = requires(Port& port, const bounds& value, const signal& message, 
   { port.worker() } -> std::same_as<std::size_t>;
   { port.workers() } -> std::same_as<std::size_t>;
   { port.topology() } -> std::same_as<const topology&>;
-  { port.snapshot() } -> std::same_as<bounds>;   // The bounds from this worker's unprocessed events.
+  { port.snapshot() } -> std::same_as<bounds>;   // From this worker's unprocessed events.
   { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
   { port.is_prompt() } -> std::same_as<bool>;    // As `transport::endpoint` says.
   port.begin_round();                            // Restarts the trigger.

@@ -73,7 +73,7 @@ class context : public finish_context<Model, LP> {
     const detail::event_key& key = scheduled.key_;
     if (scheduled == timer()) return;
     if (key.receiver() != this->id()) [[unlikely]] {
-      return this->space_.effects.blame("cancelled another LP's timer; send that LP an event that asks it to");
+      return this->space_.effects.report("cancelled another LP's timer; send that LP an event that asks it to");
     }
     const bool ahead = batched<LP> ? this->key_.when() < key.when() : this->key_.identity() < key.identity();
     if (ahead) this->space_.stage(key.stamp) = {key.cancellation(), {}};
@@ -87,14 +87,14 @@ class context : public finish_context<Model, LP> {
       this->space_.effects.muted_stop = true;
       return;
     }
-    this->space_.effects.stops.insert(this->key_.identity());
+    this->space_.effects.request_stop(this->key_.identity());
     this->space_.effects.needs_attention = true;
   }
 
   /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
   void charge(double seconds) {
     if (!(seconds >= 0 && seconds < never<double>)) [[unlikely]] {
-      return this->space_.effects.blame(
+      return this->space_.effects.report(
           detail::concat("charged ", seconds, " seconds; a cost is finite and not negative"));
     }
     this->space_.effects.charged_seconds += seconds;
@@ -133,8 +133,8 @@ class context : public finish_context<Model, LP> {
       if (!admit<Timing, Event>(to, given, when.depth)) return {};
     }
     if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
-      space.effects.blame(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
-                                         " bytes, past the limit of ", limits::event_bytes, "; send it in parts"));
+      space.effects.report(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
+                                          " bytes, past the limit of ", limits::event_bytes, "; send it in parts"));
       return {};
     }
 
@@ -171,7 +171,7 @@ class context : public finish_context<Model, LP> {
         .to_self = shape.template first<Receiver>() + to.index() == this->id()};
     if (request.allowed()) [[likely]]
       return true;
-    this->space_.effects.blame(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+    this->space_.effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
     return false;
   }
 

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <functional>
 #include <pdes/core/detail/bytes.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/file.hpp>
 #include <pdes/core/rollback.hpp>
 #include <pdes/observe/run_log.hpp>
@@ -24,12 +25,14 @@ inline constexpr std::string_view profile_mark = "pdesroll", profile_prefix = "r
 inline constexpr std::uint64_t profile_version = 1;
 static_assert(sizeof(rollback) == 32, "profiles of version 1 hold these bytes");
 
-inline std::filesystem::path profile_path(const std::filesystem::path& folder, std::size_t worker) {
+template <deferred = void>
+PDES_COLD std::filesystem::path profile_path(const std::filesystem::path& folder, std::size_t worker) {
   return folder / concat(profile_prefix, worker);
 }
 
 /// The same in each file of a run.
-inline std::string profile_heading(std::uint64_t run, std::size_t workers, const observe::lp_names& names) {
+template <deferred = void>
+PDES_COLD std::string profile_heading(std::uint64_t run, std::size_t workers, const observe::lp_names& names) {
   std::string body = concat(bytes_of(run), bytes_of(std::uint64_t{workers}));
   for (std::size_t type = 0; type < names.types.size(); ++type) {
     append_field(body, names.types[type]);
@@ -41,7 +44,8 @@ inline std::string profile_heading(std::uint64_t run, std::size_t workers, const
 }
 
 /// Removes an earlier profile's files, and no others.
-inline void remove_profile(const std::filesystem::path& folder) {
+template <deferred = void>
+PDES_COLD void remove_profile(const std::filesystem::path& folder) {
   for (const std::string& name : names_in(folder)) {
     const bool is_named_so = name.starts_with(profile_prefix) &&
                              name.find_first_not_of("0123456789", profile_prefix.size()) == std::string::npos;
@@ -50,6 +54,7 @@ inline void remove_profile(const std::filesystem::path& folder) {
 }
 
 /// One worker's file. It is open only while the buffer is written, since virtual workers can outnumber descriptors.
+template <deferred = void>
 class profile_writer {
  public:
   using failure_handler = std::function<void(const std::string&)>;
@@ -96,11 +101,13 @@ namespace pdes::observe {
 /// Reads the rollback profile of one run.
 class profile {
  public:
+  template <detail::deferred = void>
   [[nodiscard]] static bool is_in(const std::filesystem::path& folder) {
     std::error_code ignored;
     return std::filesystem::exists(detail::profile_path(folder, 0), ignored);
   }
 
+  template <detail::deferred = void>
   explicit profile(std::filesystem::path folder) : folder_(std::move(folder)) {
     if (!is_in(folder_)) throw error(folder_.string() + ": holds no rollback profile");
     const detail::file first(detail::profile_path(folder_, 0), O_RDONLY);
@@ -116,6 +123,7 @@ class profile {
   [[nodiscard]] std::size_t workers() const { return workers_; }
 
   /// Calls `visit(worker, rollback)`, for each worker in the order in which they happened. It holds few at a time.
+  template <detail::deferred = void>
   void for_each(const std::function<void(std::size_t, const rollback&)>& visit) const {
     constexpr std::uint64_t block = 4096 * sizeof(rollback);
     for (std::size_t worker = 0; worker < workers_; ++worker) {
@@ -138,10 +146,12 @@ class profile {
  private:
   static constexpr std::uint64_t longest_heading = std::uint64_t{1} << 20U;
 
+  template <detail::deferred = void>
   [[noreturn]] static void refuse(const detail::file& source, std::string_view cause) {
     throw error(detail::concat(source.path().string(), ": ", cause));
   }
 
+  template <detail::deferred = void>
   void read_heading(const detail::file& source) {
     heading_ = source.read(0, std::min(source.size(), longest_heading));
     if (!heading_.starts_with(detail::profile_mark)) refuse(source, "is not a rollback profile of pdes");

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <pdes/core/detail/lp_types.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/result.hpp>
@@ -17,9 +17,7 @@ namespace pdes::observe {
 struct lp_names {
   [[nodiscard]] std::size_t lps() const { return firsts.back(); }
 
-  [[nodiscard]] std::size_t type_of(lp_id id) const {
-    return static_cast<std::size_t>(std::ranges::upper_bound(firsts, id) - firsts.begin()) - 1;
-  }
+  [[nodiscard]] std::size_t type_of(lp_id id) const { return detail::type_of(firsts, id); }
 
   /// As `type[index]`.
   [[nodiscard]] std::string operator()(lp_id id) const {

@@ -10,10 +10,10 @@
 namespace pdes::detail {
 
 template <recovery::step Step>
-using usual_keeper = decltype(recovery::copy().keeper_for<Step>());
+using usual_saver = decltype(recovery::copy().saver_for<Step>());
 
 template <recovery::step Step>
-struct checking_keeper : usual_keeper<Step> {
+struct checking_saver : usual_saver<Step> {
   static void check(typename Step::lp_type& lp, Step& step) {
     step_check<Step, copyable_step<Step>, true>::run(lp, step);
   }
@@ -33,9 +33,15 @@ struct checked {
   static constexpr bool checks = true;
 
   template <step Step>
+  [[nodiscard]] auto saver_for() const {
+    return std::conditional_t<Step::can_undo || detail::copyable_step<Step>, detail::checking_saver<Step>,
+                              detail::usual_saver<Step>>{};
+  }
+
+  /// The earlier spelling.
+  template <step Step, std::same_as<detail::library_spelling> = detail::library_spelling>
   [[nodiscard]] auto keeper_for() const {
-    return std::conditional_t<Step::can_undo || detail::copyable_step<Step>, detail::checking_keeper<Step>,
-                              detail::usual_keeper<Step>>{};
+    return detail::as_keeper(saver_for<Step>());
   }
 };
 

@@ -3,9 +3,11 @@
 #include <concepts>
 #include <exception>
 #include <memory>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/optional_value.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/policy.hpp>
+#include <pdes/recovery/released_names.hpp>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -25,12 +27,12 @@ namespace pdes::recovery {
 
 struct kind {};
 
-/// One call of an LP's handler, as a keeper sees it. The kernel itself restores the random stream and cancels the
-/// sends, so a keeper deals with the LP's own members alone.
+/// One call of an LP's handler, as a state saver sees it. The kernel itself restores the random stream and cancels the
+/// sends, so a saver deals with the LP's own members alone.
 template <class Step>
 concept step = requires(Step& step, typename Step::lp_type& lp) {
   { Step::can_undo } -> std::convertible_to<bool>;
-  step.rehearse(lp);       // Runs the handler with sends and output muted.
+  requires requires { step.run_muted(lp); } || detail::rehearses<Step>;  // Runs the handler with no sends or output.
   step.undo(lp);           // Calls the LP's `undo`, unless the handler threw. Only if `can_undo`.
   step.keep().replay(lp);  // A movable copy of the step that outlives it, to run muted later.
   { step.event_name() } -> std::same_as<std::string>;
@@ -38,33 +40,35 @@ concept step = requires(Step& step, typename Step::lp_type& lp) {
 
 /// Saves and restores the LPs of one type on one worker. Optional members:
 ///
-///     using journal = ...;           kept beside each LP, and passed after the LP to `save` and `undo`; it may be
+///     using lp_log = ...;            kept beside each LP, and passed after the LP to `save` and `undo`; it may be
 ///                                    reset while the LP has no uncommitted step
-///     void restored(lp, journal)     the last `undo` of a rollback is done
-///     void forget(journal)           the oldest saved step of this LP has committed
-///     void bypass(journal)           a safe step is about to run, and will not be saved
+///     void after_rollback(lp, log)   the last `undo` of a rollback is done
+///     void on_commit(log)            the oldest saved step of this LP has committed
+///     void on_safe_event(log)        a safe step is about to run, and will not be saved
 ///     void check(lp, step)           any step, safe or not, is about to run
 ///     static constexpr bool copies   true if rollbacks never call `step.undo`, so that records need not be kept
-template <class Keeper, class Step, class... Journal>
-concept keeper =
-    requires(Keeper& keeper, typename Step::lp_type& lp, Step& step, typename Keeper::memo& memo, Journal&... journal) {
-      { keeper.save(lp, journal..., step) } -> std::same_as<typename Keeper::memo>;  // Before a speculative step.
-      keeper.undo(lp, journal..., step, memo);                                       // Newest first.
+template <class Saver, class Step, class... Log>
+concept state_saver =
+    requires(Saver& saver, typename Step::lp_type& lp, Step& step, typename Saver::saved_state& saved, Log&... log) {
+      { saver.save(lp, log..., step) } -> std::same_as<typename Saver::saved_state>;  // Before a speculative step.
+      saver.undo(lp, log..., step, saved);                                            // Newest first.
     };
 
-/// A recovery policy has `template <step Step> auto keeper_for() const`, which returns a keeper.
+/// A recovery policy has `template <step Step> auto saver_for() const`, which returns a state saver. That is checked
+/// for each LP type, when a simulation is built.
+///
 /// With `static constexpr bool needs_undo = true` it is refused for a model in which no LP has `undo`.
 /// With `static constexpr bool checks = true` it also runs under the protocols that never roll back.
 template <class Policy>
-concept policy = policy_of_kind<Policy, kind>;
+concept policy = policy_of_kind<Policy, kind> && detail::names_saver_factory<Policy>;
 
-/// Thrown by a keeper's `check`. It ends the run even if the event was speculative.
+/// Thrown by a state saver's `check`. It ends the run even if the event was speculative.
 class wrong_undo : public error {
  public:
   using error::error;
 };
 
-/// Assignment that also serves an LP with constant members. A keeper must let its exceptions through.
+/// Assignment that also serves an LP with constant members. A state saver must let its exceptions through.
 template <std::move_constructible LP>
 void overwrite(LP& lp, std::type_identity_t<LP>&& saved) {
   if constexpr (std::is_move_assignable_v<LP>) {

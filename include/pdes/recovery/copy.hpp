@@ -13,9 +13,14 @@ struct copy {
   static constexpr std::string_view name = "copy";
 
   template <step Step>
+  [[nodiscard]] auto saver_for() const {
+    return std::conditional_t<detail::copyable_step<Step>, detail::copying_saver<Step>, detail::undoing_saver<Step>>{};
+  }
+
+  /// The earlier spelling.
+  template <step Step, std::same_as<detail::library_spelling> = detail::library_spelling>
   [[nodiscard]] auto keeper_for() const {
-    return std::conditional_t<detail::copyable_step<Step>, detail::copying_keeper<Step>,
-                              detail::undoing_keeper<Step>>{};
+    return detail::as_keeper(saver_for<Step>());
   }
 };
 

@@ -12,7 +12,7 @@
 namespace pdes::detail {
 
 template <recovery::step Step>
-class periodic_keeper {
+class periodic_saver {
   using lp_type = typename Step::lp_type;
 
   struct kept_step {
@@ -21,28 +21,28 @@ class periodic_keeper {
   };
 
  public:
-  using memo = nothing;
+  using saved_state = nothing;
   static constexpr bool copies = true;
 
   /// An LP's steps since the newest copy that a rollback can still need. The one at `oldest` has a copy.
-  struct journal {
+  struct lp_log {
     std::vector<kept_step> steps;
     std::size_t oldest = 0, committed = 0;
     std::size_t until_copy = 0;
     bool needs_replay = false;
   };
 
-  explicit periodic_keeper(std::size_t interval) : interval_(interval) {}
+  explicit periodic_saver(std::size_t interval) : interval_(interval) {}
 
-  memo save(const lp_type& lp, journal& log, Step& step) const {
+  saved_state save(const lp_type& lp, lp_log& log, Step& step) const {
     log.steps.push_back({step.keep(), log.until_copy == 0 ? std::make_unique<lp_type>(lp) : nullptr});
     log.until_copy = (log.until_copy == 0 ? interval_ : log.until_copy) - 1;
     return {};
   }
 
-  static void bypass(journal& log) { log.until_copy = 0; }
+  static void on_safe_event(lp_log& log) { log.until_copy = 0; }
 
-  static void undo(lp_type& lp, journal& log, Step& /*step*/, memo& /*saved*/) {
+  static void undo(lp_type& lp, lp_log& log, Step& /*step*/, saved_state& /*saved*/) {
     log.needs_replay = !log.steps.back().before;
     if (!log.needs_replay) recovery::overwrite(lp, std::move(*log.steps.back().before));
     log.steps.pop_back();
@@ -50,7 +50,7 @@ class periodic_keeper {
   }
 
   /// Coasts forward from the newest copy.
-  void restored(lp_type& lp, journal& log) const {
+  void after_rollback(lp_type& lp, lp_log& log) const {
     if (!std::exchange(log.needs_replay, false)) return;
     auto from = log.steps.end() - 1;
     while (!from->before) --from;
@@ -59,7 +59,7 @@ class periodic_keeper {
     for (; from != log.steps.end(); ++from) from->step.replay(lp);
   }
 
-  static void forget(journal& log) {
+  static void on_commit(lp_log& log) {
     if (log.steps[log.committed].before) log.oldest = log.committed;
     ++log.committed;
     if (2 * log.oldest < log.steps.size()) return;
@@ -84,13 +84,19 @@ struct periodic {
   int interval = 8;
 
   template <step Step>
-  [[nodiscard]] auto keeper_for() const {
+  [[nodiscard]] auto saver_for() const {
     if (interval < 1) throw setup_error(detail::concat("the interval of periodic recovery is ", interval, ", below 1"));
     if constexpr (detail::copyable_step<Step>) {
-      return detail::periodic_keeper<Step>(static_cast<std::size_t>(interval));
+      return detail::periodic_saver<Step>(static_cast<std::size_t>(interval));
     } else {
-      return detail::undoing_keeper<Step>{};
+      return detail::undoing_saver<Step>{};
     }
+  }
+
+  /// The earlier spelling.
+  template <step Step, std::same_as<detail::library_spelling> = detail::library_spelling>
+  [[nodiscard]] auto keeper_for() const {
+    return detail::as_keeper(saver_for<Step>());
   }
 };
 

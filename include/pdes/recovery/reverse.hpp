@@ -15,8 +15,14 @@ struct reverse {
   static constexpr bool needs_undo = true;
 
   template <step Step>
+  [[nodiscard]] auto saver_for() const {
+    return std::conditional_t<Step::can_undo, detail::undoing_saver<Step>, detail::copying_saver<Step>>{};
+  }
+
+  /// The earlier spelling.
+  template <step Step, std::same_as<detail::library_spelling> = detail::library_spelling>
   [[nodiscard]] auto keeper_for() const {
-    return std::conditional_t<Step::can_undo, detail::undoing_keeper<Step>, detail::copying_keeper<Step>>{};
+    return detail::as_keeper(saver_for<Step>());
   }
 };
 

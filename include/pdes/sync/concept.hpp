@@ -1,18 +1,143 @@
 #pragma once
 
 #include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/policy.hpp>
+#include <pdes/core/time.hpp>
+#include <pdes/core/topology.hpp>
+#include <pdes/gvt/concept.hpp>
+#include <string_view>
 
 namespace pdes::sync {
 
 struct kind {};
 
-/// A protocol. Unlike the other kinds of policy it works with the kernel's own parts, so it is no extension point.
+/// What a protocol can ask of its worker.
+class worker_port : public detail::polymorphic_base {
+ public:
+  [[nodiscard]] virtual std::size_t worker() const = 0;
+  [[nodiscard]] virtual const pdes::topology& topology() const = 0;
+  [[nodiscard]] std::size_t workers() const { return topology().workers(); }
+
+  [[nodiscard]] virtual double lookahead() const = 0;
+
+  /// The least moment at which an event that runs at `from` can affect another LP.
+  [[nodiscard]] virtual moment reach(moment from) const = 0;
+
+  /// Where the run ends if an event at `from` calls `stop`.
+  [[nodiscard]] virtual moment stop_reach(moment from) const = 0;
+
+  /// `span` after `from`, and in any case later than `from`.
+  [[nodiscard]] virtual moment after(moment from, double span) const = 0;
+
+  /// As of the last GVT round: no event before this will run or roll back.
+  [[nodiscard]] virtual moment gvt() const = 0;
+
+  /// As of the last GVT round: no event before this will arrive. For a worker alone it is `moment::last()`.
+  [[nodiscard]] virtual moment safe() const = 0;
+
+  /// Where the run will pause, as far as is known.
+  [[nodiscard]] virtual moment end() const = 0;
+
+  /// The moment of the worker's least unprocessed event.
+  virtual moment next() = 0;
+
+  /// This worker's events so far.
+  [[nodiscard]] virtual std::uint64_t executed() const = 0;
+  [[nodiscard]] virtual std::uint64_t undone() const = 0;
+
+  /// Asks the window policy how far past GVT to speculate. Only once in each `on_round`, and on all workers alike.
+  virtual double window() = 0;
+
+  /// Sends a *control message* to another worker's protocol. It arrives after all events that this worker has sent so
+  /// far, and before the run pauses.
+  virtual void send(std::size_t to, std::string_view bytes) = 0;
+};
+
+/// How far a worker may run. Both bounds are strict, and neither takes it past the next pause.
+struct time_limits {
+  moment safe;     ///< No event before this will arrive any more, so those before it run for good.
+  moment horizon;  ///< Events from `safe` up to here run speculatively, if the policy `speculates`.
+};
+
+}  // namespace pdes::sync
+
+namespace pdes::detail {
+
+template <class Protocol>
+concept hears_resume = requires(Protocol& protocol, sync::worker_port& port) { protocol.on_resume(port); };
+template <class Protocol>
+concept hears_quanta = requires(Protocol& protocol, sync::worker_port& port) {
+  { protocol.after_quantum(port) } -> std::same_as<bool>;
+};
+template <class Protocol>
+concept hears_messages = requires(Protocol& protocol, sync::worker_port& port, std::size_t from,
+                                  std::string_view bytes) { protocol.on_message(port, from, bytes); };
+template <class Protocol>
+concept gives_lead_bound = requires(Protocol& protocol, sync::worker_port& port, const gvt::bounds& round) {
+  { protocol.lead_bound(port, round) } -> std::same_as<moment>;
+};
+template <class Protocol>
+concept hears_rounds =
+    requires(Protocol& protocol, sync::worker_port& port, const gvt::bounds& round) { protocol.on_round(port, round); };
+
+struct protocol_hook_names {
+  int on_resume, after_quantum, on_message, lead_bound, on_round;
+};
+
+/// It has no member with a hook's name that could not be called as that hook.
+template <class Protocol, class Both = beside<Protocol, protocol_hook_names>>
+concept has_sound_protocol_hooks = (hears_resume<Protocol> || requires { &Both::on_resume; }) &&
+                                   (hears_quanta<Protocol> || requires { &Both::after_quantum; }) &&
+                                   (hears_messages<Protocol> || requires { &Both::on_message; }) &&
+                                   (gives_lead_bound<Protocol> || requires { &Both::lead_bound; }) &&
+                                   (hears_rounds<Protocol> || requires { &Both::on_round; });
+
+/// One of the library's own policies that builds its runner or its engines itself.
+template <class Policy>
+concept launches_itself = requires { typename Policy::launcher::is_library_launcher; };
+
+/// A policy in the earlier spelling, which has no protocol of its own and runs as the library's would.
+template <class Policy>
+concept is_described_by_flags = requires { requires Policy::parallel; };
+
+}  // namespace pdes::detail
+
+namespace pdes::sync {
+
+/// One worker's part in a synchronization protocol. It says how far the worker may run, and never waits.
+///
+/// `limits` is called before each *quantum*: the events that a worker runs between two looks at the network. Optional
+/// members, each of which takes the `worker_port&` first:
+///
+///     void on_resume(port)                  the run begins or goes on; LPs may have moved, and no message is in
+///     transit bool after_quantum(port)              also after one that ran nothing; true asks for a GVT round void
+///     on_message(port, from, bytes)    a control message has come; this member may not send moment lead_bound(port,
+///     bounds)       a GVT round has ended, see below void on_round(port, bounds)           and the run goes on
+///
+/// A pause must lie beyond all events that have run for good, and the workers agree on it by GVT alone. So whatever
+/// `limits` says, no event runs for good at or past the *lead bound*. That is the round's safe bound, unless
+/// `lead_bound` gives a later one, which must be the same on all workers. If the model may call `stop`, it must not
+/// pass `port.stop_reach(bounds.commit)` or `bounds.news.stop`.
+template <class Protocol>
+concept protocol = std::move_constructible<Protocol> && detail::has_sound_protocol_hooks<Protocol> &&
+                   requires(Protocol& own, worker_port& port) {
+                     { own.limits(port) } -> std::same_as<time_limits>;
+                   };
+
+template <class Policy>
+concept makes_protocols = requires(const Policy& chosen, worker_port& port) {
+  { chosen.make_protocol(port) } -> protocol;  // Once for each worker. It may throw a `setup_error`.
+};
+
+/// If it `speculates`, the engines are compiled to roll back. Unless it `allows_irreversible`, a model with
+/// irreversible LPs is refused.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires {
-  { Policy::parallel } -> std::convertible_to<bool>;
   { Policy::speculates } -> std::convertible_to<bool>;
   { Policy::allows_irreversible } -> std::convertible_to<bool>;
-};
+} && (makes_protocols<Policy> || detail::launches_itself<Policy> || detail::is_described_by_flags<Policy>);
 
 }  // namespace pdes::sync

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <pdes/sync/concept.hpp>
+#include <pdes/sync/detail/safe_window.hpp>
 #include <string_view>
 
 namespace pdes::sync {
@@ -12,6 +13,8 @@ struct conservative {
   static constexpr bool parallel = true;
   static constexpr bool speculates = false;
   static constexpr bool allows_irreversible = true;
+
+  static detail::safe_window make_protocol(const worker_port& port) { return detail::safe_window(port); }
 };
 
 }  // namespace pdes::sync

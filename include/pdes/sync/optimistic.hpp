@@ -1,6 +1,7 @@
 #pragma once
 
 #include <pdes/sync/concept.hpp>
+#include <pdes/sync/detail/time_warp.hpp>
 #include <string_view>
 
 namespace pdes::sync {
@@ -13,6 +14,8 @@ struct optimistic {
   static constexpr bool parallel = true;
   static constexpr bool speculates = true;
   static constexpr bool allows_irreversible = false;
+
+  static detail::time_warp make_protocol(const worker_port& /*port*/) { return {}; }
 };
 
 }  // namespace pdes::sync

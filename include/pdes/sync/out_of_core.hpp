@@ -6,21 +6,13 @@
 #include <pdes/model/clustering.hpp>
 #include <pdes/model/serialization.hpp>
 #include <pdes/sync/concept.hpp>
+#include <pdes/sync/detail/paging/paging_setup.hpp>
 #include <string_view>
 #include <vector>
 
-#ifndef PDES_CLI_SEPARATE
-#include <pdes/sync/detail/paging/setup.hpp>
+#ifndef PDES_SEPARATE_COMPILATION
+#include <pdes/sync/detail/paging/paged_factory.hpp>
 #endif
-
-namespace pdes::detail {
-
-struct run_plan;
-
-template <sync::policy Protocol>
-void page_engines(const Protocol& chosen, run_plan& plan, const clustering& named, bool has_stop_delay);
-
-}  // namespace pdes::detail
 
 namespace pdes::sync {
 
@@ -28,6 +20,7 @@ namespace pdes::sync {
 /// burst of its own lookahead. Nothing rolls back. The options' budget says how much may be in memory.
 struct out_of_core {
   using kind = sync::kind;
+  using launcher = detail::paging_launcher<out_of_core>;
   using serializer = detail::boost_serializer;
   static constexpr std::string_view name = "out-of-core";
   static constexpr bool parallel = true;
@@ -44,10 +37,6 @@ struct out_of_core {
     if (!scratch.empty()) return scratch[worker % scratch.size()];
     const char* const usual = std::getenv("TMPDIR");  // NOLINT(concurrency-mt-unsafe): the library sets none
     return usual != nullptr && *usual != '\0' ? usual : "/var/tmp";
-  }
-
-  void page(detail::run_plan& plan, const detail::clustering& named, bool has_stop_delay) const {
-    detail::page_engines(*this, plan, named, has_stop_delay);
   }
 };
 

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/threads/shared_memory.hpp>
@@ -31,7 +32,7 @@ class thread_network {
     std::size_t self_;
   };
 
-  [[gnu::cold, gnu::noinline]] thread_network(std::size_t workers, bool thread_each)
+  PDES_COLD thread_network(std::size_t workers, bool thread_each)
       : workers_(workers), thread_each_(thread_each), memory_({0, workers}), reduction_(workers) {}
 
   [[nodiscard]] pdes::topology topology() const { return {workers_, workers_}; }

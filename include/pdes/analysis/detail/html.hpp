@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstddef>
+#include <pdes/analysis/detail/utf8.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <string>
 #include <string_view>

@@ -4,131 +4,150 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <optional>
+#include <memory>
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/load_measurement.hpp>
 #include <pdes/balance/detail/load_monitor.hpp>
 #include <pdes/balance/detail/migration.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/detail/warning.hpp>
 #include <pdes/detail/run/runner.hpp>
+#include <string>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// Cuts a run into segments that watch the workers' loads, which is free, and segments that survey each LP's, which is
-/// not. After a survey it asks the strategy, and moves LPs. Every rank has one, and all decide alike.
+/// Divides a run into *periods*. Each begins by watching the workers' loads, which is free, and may end by measuring
+/// each LP's, which is not. After that it asks the strategy, and moves LPs. Every rank has one, and all decide alike.
+template <deferred = void>
 class balancer final : public run_hook {
  public:
   using strategy = std::function<std::vector<balance::move>(const balance::planning_context&)>;
 
-  balancer(runner& simulation, strategy plan, metering needs)
-      : simulation_(simulation),
-        schedule_(simulation.options().balancing),
-        time_(simulation.options().time),
+  PDES_COLD balancer(run_state& run, strategy plan, bool needs_links)
+      : run_(run),
+        schedule_(run.options().balancing),
+        time_(run.options().time),
         plan_(std::move(plan)),
-        needs_(needs),
-        survey_events_(std::max<std::uint64_t>(8 * simulation.owners().lps(), 2000 * workers())),
-        watch_events_(survey_events_) {}
+        needs_links_(needs_links),
+        measured_events_(std::max<std::uint64_t>(8 * run.owners().lps(), 2000 * workers())),
+        watch_events_(measured_events_) {}
 
-  segment next_segment(moment limit) override {
-    const moment now = simulation_.position().when;
-    if (limit.stamp == 0) return {limit};  // The LPs are only being started.
+  PDES_COLD void before_segment(moment limit) override {
     const double began = wall_seconds();
-    const workload seen = phase_watch_.look(simulation_);
-    if (!goal_) {
+    const workload seen = this_phase_.look();
+    const cut& now = run_.position();
+    if (!std::exchange(has_begun_, true)) {
       begin_period(seen);
-    } else if (now >= goal_->limit || seen.committed >= goal_->committed || simulation_.rounds() >= goal_->rounds) {
-      surveying_ ? end_period(seen, limit) : end_watch(seen, limit);
+    } else if (now.when >= goal_.limit || seen.committed >= goal_.committed || now.rounds >= goal_.rounds) {
+      measurement_.is_on() ? end_period(seen, limit) : end_watch(seen, limit);
     }
+    has_events_ = seen.next < limit;
     seconds_ += wall_seconds() - began;
-    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): every path above leaves a goal
-    return seen.next >= limit ? segment{limit}
-                              : segment{std::min(goal_->limit, limit), goal_->committed, goal_->rounds};
   }
 
-  void report(result& sum) override {
+  segment next_segment() override { return has_events_ ? goal_ : segment{}; }
+
+  PDES_COLD void report(result& sum) override {
+    static constexpr result_part part{&summary, &figures};
+    sum.migrations += run_.migrated_lps();
+    sum.migrated_bytes += migrated_bytes_;
     sum.balance_steps = steps_;
     sum.balance_seconds = seconds_;
-    sum.imbalance_after = since_move_.look(simulation_).imbalance(workers());
+    sum.imbalance_after = since_move_.look().imbalance(workers());
     sum.imbalance_before = steps_ > 0 ? imbalance_before_ : sum.imbalance_after;
+    sum.parts.push_back(&part);
   }
 
  private:
   static constexpr double seconds_to_move = 300e-9;  // For each LP and pending event of a rank.
 
-  [[nodiscard]] std::size_t workers() const { return simulation_.topology().workers(); }
+  PDES_COLD static std::string summary(const result& run) {
+    return concat("balance     ", run.migrations, " LPs and ", readable_size(static_cast<double>(run.migrated_bytes)),
+                  " moved in ", run.balance_steps, " steps and ", fixed(run.balance_seconds, 3), " s, imbalance ",
+                  fixed(run.imbalance_before, 2), " before and ", fixed(run.imbalance_after, 2), " after\n");
+  }
+
+  PDES_COLD static void figures(const result& run, figure_sink& out) {
+    out.add("balance", "steps", run.balance_steps);
+    out.add("balance", "seconds", run.balance_seconds);
+    out.add("balance", "imbalance_before", run.imbalance_before);
+    out.add("balance", "imbalance_after", run.imbalance_after);
+  }
+
+  [[nodiscard]] std::size_t workers() const { return run_.topology().workers(); }
   [[nodiscard]] bool is_timed() const { return schedule_.at > 0 || schedule_.every > 0; }
   [[nodiscard]] bool is_automatic() const { return !is_timed() && schedule_.every_rounds == 0; }
 
-  [[nodiscard]] std::uint64_t longer_watch() const { return std::min(2 * watch_events_, 64 * survey_events_); }
+  [[nodiscard]] std::uint64_t longer_watch() const { return std::min(2 * watch_events_, 64 * measured_events_); }
 
   /// Cores drift in speed by a fifth, so a timed load must be further off than a counted one to be believed.
   [[nodiscard]] double notable_imbalance() const { return schedule_.load == load_metric::committed ? 1.1 : 1.25; }
 
-  void begin_phase(const segment& goal, bool surveying) {
+  void begin_phase(const segment& goal, bool measures) {
     goal_ = goal;
-    phase_began_ = simulation_.position().when;
-    phase_watch_.restart(simulation_);
-    surveying_ = surveying;
-    if (surveying) begin_survey(simulation_, needs_);
+    phase_began_ = run_.position().when;
+    this_phase_.restart();
+    if (measures) measurement_.begin(needs_links_);
   }
 
-  /// By the clock, the survey takes the last quarter of a period, or the last half before a set time. Time with no
+  /// By the clock, the measurement takes the last quarter of a period, or the last half before a set time. Time with no
   /// event is skipped.
-  void begin_period(const workload& seen) {
-    if (schedule_.every_rounds > 0) return begin_phase({.rounds = simulation_.rounds() + schedule_.every_rounds}, true);
+  PDES_COLD void begin_period(const workload& seen) {
+    if (schedule_.every_rounds > 0)
+      return begin_phase({.rounds = run_.position().rounds + schedule_.every_rounds}, true);
     if (!is_timed()) return begin_phase({.committed = seen.committed + watch_events_}, false);
-    const bool at_set_time = schedule_.at > 0 && surveys_ == 0;
+    const bool at_set_time = schedule_.at > 0 && periods_ == 0;
     if (!at_set_time && schedule_.every == 0) return begin_phase({}, false);
     const moment start = at_set_time ? moment{} : seen.next;
     const double period = at_set_time ? schedule_.at : schedule_.every;
     period_ends_ = time_.after(start, period);
-    begin_phase(
-        {std::max(time_.after(start, (at_set_time ? 0.5 : 0.75) * period), simulation_.position().when.successor())},
-        false);
+    begin_phase({std::max(time_.after(start, (at_set_time ? 0.5 : 0.75) * period), run_.position().when.successor())},
+                false);
   }
 
-  void end_watch(const workload& seen, moment limit) {
-    if (is_timed()) return begin_phase({std::max(period_ends_, simulation_.position().when.successor())}, true);
+  PDES_COLD void end_watch(const workload& seen, moment limit) {
+    if (is_timed()) return begin_phase({std::max(period_ends_, run_.position().when.successor())}, true);
     const double imbalance = seen.imbalance(workers());
     if (imbalance > notable_imbalance() && repays(imbalance, seen, limit)) {
-      return begin_phase({.committed = seen.committed + survey_events_}, true);
+      return begin_phase({.committed = seen.committed + measured_events_}, true);
     }
     watch_events_ = longer_watch();
     begin_period(seen);
   }
 
-  void end_period(const workload& seen, moment limit) {
-    const balance::planning_context all(simulation_.topology(), simulation_.collectives(), end_survey(simulation_), surveys_++);
+  PDES_COLD void end_period(const workload& seen, moment limit) {
+    const balance::planning_context all(run_.topology(), run_.ranks(), measurement_.end(), periods_++);
     std::vector<balance::move> moves;
-    simulation_.collectives().throw_on_all([&] { moves = plan_(all); });
+    run_.ranks().throw_on_all([&] { moves = plan_(all); });
     std::erase_if(moves, [](const balance::move& each) { return each.to == each.lp.worker; });
-    moves = simulation_.collectives().concatenate(moves);
+    moves = run_.ranks().concatenate(moves);
     if (is_automatic()) {
       const double gain = predict_gain(all, moves);
       if (gain < 0.95 * notable_imbalance() || !repays(gain, seen, limit)) moves.clear();
-      watch_events_ = moves.empty() ? longer_watch() : survey_events_;
+      watch_events_ = moves.empty() ? longer_watch() : measured_events_;
     }
     if (!moves.empty() && has_room_for(all, moves)) {
-      if (steps_++ == 0) imbalance_before_ = since_move_.look(simulation_).imbalance(workers());
-      migration(simulation_).carry_out(moves);
-      since_move_.restart(simulation_);
+      if (steps_++ == 0) imbalance_before_ = since_move_.look().imbalance(workers());
+      migrated_bytes_ += migration<>(run_).carry_out(moves);
+      since_move_.restart();
     }
     begin_period(seen);
   }
 
-  bool has_room_for(const balance::planning_context& all, const std::vector<balance::move>& moves) {
-    if (simulation_.options().memory == 0 || all.max(migration(simulation_).fits(moves) ? 0.0 : 1.0) == 0) return true;
-    if (!std::exchange(has_lacked_room_, true) && simulation_.collectives().rank() == 0)
+  PDES_COLD bool has_room_for(const balance::planning_context& all, const std::vector<balance::move>& moves) {
+    if (run_.options().memory == 0 || all.max(migration<>(run_).fits(moves) ? 0.0 : 1.0) == 0) return true;
+    if (!std::exchange(has_lacked_room_, true) && run_.ranks().rank() == 0)
       warn("the load is not balanced while the memory budget has no room to move LPs");
     return false;
   }
 
   /// The greatest load now, over the greatest after these moves.
-  [[nodiscard]] double predict_gain(const balance::planning_context& all, const std::vector<balance::move>& moves) const {
-    const worker_range hosted = simulation_.topology().hosted;
+  [[nodiscard]] double predict_gain(const balance::planning_context& all,
+                                    const std::vector<balance::move>& moves) const {
+    const worker_range hosted = run_.topology().hosted;
     std::vector<double> loads;
     for (const balance::worker_load& each : all.hosted()) loads.push_back(each.load);
     const double before = all.max(*std::max_element(loads.begin(), loads.end()));
@@ -142,26 +161,42 @@ class balancer final : public run_hook {
 
   /// Whether going faster by this factor saves more than a move costs. A run with no end may go on as long again.
   [[nodiscard]] bool repays(double gain, const workload& seen, moment limit) const {
-    const double now = time_.time_of(simulation_.position().when);
-    const double end = time_.time_of(std::max(limit, simulation_.options().end));
+    const double now = time_.time_of(run_.position().when);
+    const double end = time_.time_of(std::max(limit, run_.options().end));
     const double phases_left = (end < never<double> ? end - now : now) / (now - time_.time_of(phase_began_));
-    const auto items = static_cast<double>(simulation_.owners().lps() + seen.pending);
+    const auto items = static_cast<double>(run_.owners().lps() + seen.pending);
     return seen.seconds * phases_left * (1 - 1 / gain) >
-           seconds_to_move * items / static_cast<double>(simulation_.topology().ranks.size());
+           seconds_to_move * items / static_cast<double>(run_.topology().ranks.size());
   }
 
-  runner& simulation_;
+  run_state& run_;
   balancing schedule_;
   timeline time_;
   strategy plan_;
-  metering needs_;
-  std::uint64_t survey_events_, watch_events_;
-  std::optional<segment> goal_;
+  bool needs_links_;
+  std::uint64_t measured_events_, watch_events_;
+  segment goal_;
   moment phase_began_, period_ends_;
-  bool surveying_ = false, has_lacked_room_ = false;
-  load_monitor phase_watch_, since_move_;
-  std::uint64_t surveys_ = 0, steps_ = 0;
+  bool has_begun_ = false, has_events_ = false, has_lacked_room_ = false;
+  load_measurement<> measurement_{run_};
+  load_monitor<> this_phase_{run_}, since_move_{run_};
+  std::uint64_t periods_ = 0, steps_ = 0, migrated_bytes_ = 0;
   double seconds_ = 0, imbalance_before_ = 1;
 };
+
+template <balance::policy Strategy>
+PDES_COLD void attach_balancer(runner& simulation, const Strategy& strategy) {
+  run_state& run = simulation.state();
+  if (run.topology().workers() == 1) return;
+  if (!run.model().all_movable) throw setup_error("a balancer moves LPs, so every LP type must be move-constructible");
+  if (run.ranks().size() > 1 && !run.model().stored->wire.unfit_lp.empty())
+    throw setup_error(how_to_serialize(concat("a balancer moves LPs, but the type ", run.model().stored->wire.unfit_lp),
+                                       between_ranks));
+  run.note_balancer();
+  run.name_policy("load", load_metric_names[static_cast<std::size_t>(run.options().balancing.load)]);
+  simulation.add_hook(std::make_unique<balancer<>>(
+      run, [strategy](const balance::planning_context& all) { return strategy.plan(all); },
+      requires { requires Strategy::needs_links; }));
+}
 
 }  // namespace pdes::detail

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/options.hpp>
-#include <pdes/detail/run/runner.hpp>
+#include <pdes/detail/run/run_state.hpp>
 #include <vector>
 
 namespace pdes::detail {
@@ -29,31 +30,43 @@ struct workload {
 
 /// Follows the workers' loads by what they count anyway, so it costs nothing between cuts. Time spent on events that
 /// were undone is left out: it would make an underloaded worker look as busy as the rest.
+template <deferred = void>
 class load_monitor {
  public:
-  void restart(const runner& simulation) {
-    marks_.clear();
-    for (const auto& each : simulation.engines()) marks_.push_back(each->counts);
+  explicit load_monitor(run_state& run) : run_(run), marks_(run.workers().size()) {}
+
+  void restart() {
+    for (std::size_t at = 0; at < marks_.size(); ++at) marks_[at] = mark_of(run_.workers()[at]);
   }
 
-  /// Every rank calls it together.
-  [[nodiscard]] workload look(const runner& simulation) const {
+  /// Every rank calls it.
+  [[nodiscard]] PDES_COLD workload look() const {
     workload here;
-    for (std::size_t at = 0; at < simulation.engines().size(); ++at) {
-      engine& worker = *simulation.engines()[at];
-      const counters before = marks_.empty() ? counters() : marks_[at];
-      const auto committed = static_cast<double>(worker.counts.committed - before.committed);
-      const auto executed = static_cast<double>(worker.counts.executed - before.executed);
-      const double busy = worker.counts.busy_seconds - before.busy_seconds;
-      const bool by_count = simulation.options().balancing.load == load_metric::committed;
+    for (std::size_t at = 0; at < marks_.size(); ++at) {
+      const worker_state& worker = run_.workers()[at];
+      const mark now = mark_of(worker);
+      const auto committed = static_cast<double>(now.committed - marks_[at].committed);
+      const auto executed = static_cast<double>(now.executed - marks_[at].executed);
+      const double busy = now.busy_seconds - marks_[at].busy_seconds;
+      const bool by_count = run_.options().balancing.load == load_metric::committed;
       const double load = by_count || committed == 0 ? committed : busy * committed / executed;
-      here = here + workload{worker.next(), worker.counts.committed, worker.queued(), load, load, busy};
+      here = here + workload{worker.engine().next(), now.committed, worker.lps.reader->queued(), load, load, busy};
     }
-    return simulation.collectives().reduce(here, std::plus<>());
+    return run_.ranks().reduce(here, std::plus<>());
   }
 
  private:
-  std::vector<counters> marks_;
+  struct mark {
+    std::uint64_t committed = 0, executed = 0;
+    double busy_seconds = 0;
+  };
+
+  static mark mark_of(const worker_state& worker) {
+    return {worker.engine().counts().committed, worker.engine().counts().executed, worker.counts.busy_seconds};
+  }
+
+  run_state& run_;
+  std::vector<mark> marks_;
 };
 
 }  // namespace pdes::detail

@@ -4,8 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
-#include <pdes/core/detail/bytes.hpp>
-#include <pdes/detail/run/runner.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/detail/run/run_state.hpp>
+#include <pdes/detail/transfer/image_codec.hpp>
 #include <span>
 #include <string>
 #include <utility>
@@ -15,95 +16,86 @@ namespace pdes::detail {
 
 /// Moves LPs at a cut, where they have no history and no event is in transit. Every rank makes one with the same moves.
 ///
-/// Their pending events are left in the old owners' outboxes, and travel as any others when the run goes on. They are
-/// in place before any event runs, since that waits for the first GVT round.
+/// Within a process an LP is moved as an object, so it needs no `serialize`. For another rank it becomes an image.
+/// Its pending events are left in the old owner's outbox, and travel as any others when the run goes on. They are in
+/// place before any event runs, since that waits for the first GVT round.
+template <deferred = void>
 class migration {
  public:
-  explicit migration(runner& simulation)
-      : simulation_(simulation),
-        arrivals_(simulation.topology().hosted.count),
-        send_buffers_(simulation.collectives().size()) {}
+  explicit migration(run_state& run) : run_(run), arrivals_(run.workers().size()), send_buffers_(run.ranks().size()) {}
 
   /// Whether this rank's memory budget has room. A worker lays out its LPs anew beside the old ones, and an LP that
   /// moves is for a while there twice more, or four times if it changes rank.
-  [[nodiscard, gnu::cold, gnu::noinline]] bool fits(std::span<const balance::move> moves) const {
-    const memory_budget* const budget = simulation_.budget();
+  [[nodiscard]] PDES_COLD bool fits(std::span<const balance::move> moves) const {
+    const memory_budget* const budget = run_.budget();
     if (budget == nullptr) return true;
-    const pdes::topology& layout = simulation_.topology();
-    std::size_t largest = 0, copies = 0;
-    for (const auto& each : simulation_.engines()) largest = std::max(largest, each->memory().base);
+    const pdes::topology& layout = run_.topology();
+    std::size_t largest = 0;
+    std::size_t copies = 0;
+    for (const worker_state& each : run_.workers()) largest = std::max(largest, each.engine().memory().base);
     for (const balance::move& each : moves) {
-      const bool leaves = layout.hosted.contains(each.lp.worker), arrives = layout.hosted.contains(each.to);
-      copies += leaves != arrives ? 4 : leaves ? 2 : 0;
+      const bool leaves = layout.hosted.contains(each.lp.worker);
+      const bool arrives = layout.hosted.contains(each.to);
+      if (leaves || arrives) copies += leaves && arrives ? 2 : 4;
     }
     const std::size_t resident = budget->resident();
-    const std::size_t lps_here =
-        std::max<std::size_t>(simulation_.owners().lps() * layout.hosted.count / layout.workers(), 1);
+    const std::size_t lps_here = std::max<std::size_t>(run_.owners().lps() * layout.hosted.count / layout.workers(), 1);
     return resident + largest + copies * (resident / lps_here) <= budget->ceiling();
   }
 
-  [[gnu::cold, gnu::noinline]] void carry_out(std::span<const balance::move> moves) {
-    simulation_.collectives().throw_on_all([&] {
-      std::vector<std::uint32_t> owners = simulation_.owners().owners();
-      for (const balance::move& each : moves) owners.at(each.lp.id) = each.to;
-      simulation_.reassign(owners);
-      for (const auto& each : simulation_.engines()) {
-        for (crate& leaving : each->emigrate(simulation_.owners())) ship(std::move(leaving), each->counts);
+  /// Returns the bytes that have moved, on all ranks.
+  PDES_COLD std::uint64_t carry_out(std::span<const balance::move> moves) {
+    run_.ranks().throw_on_all([&] {
+      reassign(moves);
+      for (const worker_state& each : run_.workers()) {
+        for (lp_array& leaving : each.lps.migration->emigrate(run_.owners())) send(std::move(leaving));
       }
     });
-    const std::vector<std::string> arrived = simulation_.collectives().exchange(std::move(send_buffers_));
-    simulation_.collectives().throw_on_all([&] {
-      for (const std::string& message : arrived) {
-        for (byte_reader next(message); !next.rest().empty();) receive(unpack(next));
+    const std::vector<std::string> arrived = run_.ranks().exchange(std::move(send_buffers_));
+    run_.ranks().throw_on_all([&] {
+      for (const std::string& image : arrived) {
+        if (image.empty()) continue;
+        for (lp_array& each : images().read_lps(image)) receive(std::move(each));
       }
       for (std::size_t at = 0; at < arrivals_.size(); ++at) {
-        simulation_.engines()[at]->immigrate(simulation_.owners(), std::exchange(arrivals_[at], {}));
+        const worker_state& worker = run_.workers()[at];
+        const std::size_t events = worker.lps.migration->immigrate(run_.owners(), std::exchange(arrivals_[at], {}));
+        bytes_ += events * worker.engine().outgoing().format().bytes;
       }
     });
+    return run_.ranks().reduce(bytes_, std::plus<>());
   }
 
  private:
-  struct heading {
-    std::size_t type, to, count, stride;
-  };
+  [[nodiscard]] image_codec<> images() const { return {run_.model().stored->wire, run_.owners().firsts()}; }
 
-  void ship(crate leaving, statistics& counts) {
-    const std::size_t count = leaving.papers.size();
-    counts.migrations += count;
-    if (simulation_.topology().hosted.contains(leaving.to)) {
-      counts.migrated_bytes += count * (leaving.stride + sizeof(crate::paper));
+  void reassign(std::span<const balance::move> moves) {
+    std::vector<std::uint32_t> owners = run_.owners().owners();
+    for (const balance::move& each : moves) owners.at(each.lp.id) = each.to;
+    std::uint64_t changed = 0;
+    for (lp_id id = 0; id < owners.size(); ++id) changed += owners[id] != run_.owners().owner(id) ? 1 : 0;
+    run_.reassign(owners, changed);
+  }
+
+  void send(lp_array leaving) {
+    const std::size_t to = run_.owners().owner(leaving[0].id);
+    if (run_.topology().hosted.contains(to)) {
+      bytes_ += leaving.size() * (leaving.stride + sizeof(lp_header));
       return receive(std::move(leaving));
     }
-    std::string& message = send_buffers_[simulation_.topology().ranks.group_of(leaving.to)];
-    const std::size_t before = message.size();
-    message += bytes_of(heading{leaving.type, leaving.to, count, leaving.stride});
-    std::vector<const void*> lps;
-    for (const crate::paper& each : leaving.papers) {
-      message += bytes_of(each);
-      lps.push_back(static_cast<const std::byte*>(leaving.lps.get()) + leaving.stride * lps.size());
-    }
-    append_field(message, simulation_.wire().lps[leaving.type].write_lps(
-                              lps, [&](std::size_t at) { return leaving.papers[at].id; }));
-    counts.migrated_bytes += message.size() - before;
+    std::string& image = send_buffers_[run_.topology().ranks.group_of(to)];
+    bytes_ += images().write(leaving.refs(), [&image](std::size_t more) { return extend(image, more); });
   }
 
-  crate unpack(byte_reader& message) const {
-    const auto [type, to, count, stride] = message.take<heading>();
-    crate arriving{type, to, stride, {}, {}};
-    while (arriving.papers.size() < count) arriving.papers.push_back(message.take<crate::paper>());
-    arriving.lps = simulation_.wire().lps[type].read_lps(message.take_field(), count,
-                                                         [&](std::size_t at) { return arriving.papers[at].id; });
-    return arriving;
+  void receive(lp_array arriving) {
+    const std::size_t to = run_.owners().owner(arriving[0].id);
+    arrivals_[to - run_.topology().hosted.first].push_back(std::move(arriving));
   }
 
-  void receive(crate arriving) {
-    std::vector<crate>& dock = arrivals_[arriving.to - simulation_.topology().hosted.first];
-    dock.push_back(std::move(arriving));
-  }
-
-  runner& simulation_;
-  std::vector<std::vector<crate>> arrivals_;
-  std::vector<std::string> send_buffers_;
+  run_state& run_;
+  std::vector<std::vector<lp_array>> arrivals_;  // By worker of this process.
+  std::vector<std::string> send_buffers_;        // By rank.
+  std::uint64_t bytes_ = 0;
 };
 
 }  // namespace pdes::detail

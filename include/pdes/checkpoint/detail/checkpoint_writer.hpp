@@ -8,20 +8,25 @@
 #include <pdes/checkpoint/detail/checkpoint_folder.hpp>
 #include <pdes/checkpoint/detail/synced_output.hpp>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/detail/run/runner.hpp>
-#include <pdes/detail/transfer/image_codec.hpp>
+#include <pdes/detail/transfer/image_writer.hpp>
 #include <vector>
 
 namespace pdes::detail {
 
 /// Writes one checkpoint, at a cut. Every rank makes one.
-class saver {
+class checkpoint_writer {
  public:
-  saver(runner& simulation, const image_codec& bundles, const checkpoint_folder& folder)
-      : simulation_(simulation), ranks_(simulation.collectives()), images_(bundles), folder_(folder) {}
+  checkpoint_writer(runner& simulation, const checkpoint_folder& folder)
+      : simulation_(simulation),
+        run_(simulation.state()),
+        ranks_(run_.ranks()),
+        images_(run_.model().stored->wire, run_.owners().firsts()),
+        folder_(folder) {}
 
   /// Whether it succeeds or not, it leaves only the parts of the latest whole checkpoint.
-  [[gnu::cold]] void save(std::uint64_t generation, const named_values& identity, synced_output* output) const {
+  PDES_COLD void save(std::uint64_t generation, const named_values& identity, synced_output* output) const {
     manifest contents = describe(generation);
     contents.identity = identity;
     try {
@@ -52,18 +57,18 @@ class saver {
     const result so_far = simulation_.summarize();
     const event_key none = event_key::first_of(moment::last());
     event_key stop = none;
-    for (const auto& each : simulation_.engines()) {
-      if (!each->effects.stops.empty()) stop = std::min(stop, *each->effects.stops.begin());
+    for (const worker_state& each : run_.workers()) {
+      if (const event_key* const request = each.engine().stop_request()) stop = std::min(stop, *request);
     }
     stop = ranks_.reduce(stop, [](const event_key& a, const event_key& b) { return std::min(a, b); });
     return {{.generation = generation,
-             .cut_stamp = simulation_.position().when.stamp,
-             .cut_depth = simulation_.position().when.depth,
+             .cut_stamp = run_.position().when.stamp,
+             .cut_depth = run_.position().when.depth,
              .last_event_stamp = simulation_.last_event().stamp,
              .pending = so_far.pending,
              .digest = so_far.digest,
              .seconds = so_far.seconds,
-             .event_bytes = images_.wire().event_bytes,
+             .event_bytes = images_.wire().format.bytes,
              .boost_version = BOOST_VERSION,
              .has_stop = stop == none ? 0U : 1U,
              .stop = stop},
@@ -73,22 +78,23 @@ class saver {
   [[nodiscard]] file_checksum write_part(std::uint64_t generation) const {
     checked_writer part(folder_.part_path(generation, ranks_.rank()));
     buffer<std::byte> chunk;
-    const image_codec::room room = [&](std::size_t more) {
+    const auto room = [&](std::size_t more) {
       if (chunk.size() >= chunk_bytes) {
         part.add(view_of(chunk));
         chunk.clear();
       }
       return chunk.extend(more);
     };
-    for (const auto& each : simulation_.engines())
-      each->for_each_part([&](engine& one) { images_.write(one, true, room); });
+    image_writer<> writer(images_, room);
+    for (const worker_state& each : run_.workers()) each.lps.transfer->export_state(writer, true);
     if (!chunk.empty()) part.add(view_of(chunk));
     return part.finish();
   }
 
   runner& simulation_;
+  run_state& run_;
   const collectives& ranks_;
-  const image_codec& images_;
+  image_codec<> images_;
   const checkpoint_folder& folder_;
 };
 

@@ -10,9 +10,11 @@
 #include <pdes/checkpoint/detail/checkpoint_reader.hpp>
 #include <pdes/checkpoint/detail/checkpoint_writer.hpp>
 #include <pdes/checkpoint/detail/synced_output.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/detail/run/run_hook.hpp>
-#include <pdes/detail/run/run_plan.hpp>
+#include <pdes/detail/run/runner.hpp>
+#include <string>
 #include <system_error>
 #include <utility>
 
@@ -21,17 +23,17 @@ namespace pdes::detail {
 /// Resumes a simulation, and ends its segments where checkpoints are due. Every rank has one, and all decide alike.
 class checkpointer final : public run_hook {
  public:
-  checkpointer(runner& simulation, const run_plan& plan, const named_values& more, double every)
+  checkpointer(runner& simulation, const named_values& more, double every)
       : simulation_(simulation),
-        ranks_(simulation.collectives()),
-        images_(plan.wire, plan.firsts),
+        run_(simulation.state()),
+        ranks_(run_.ranks()),
         more_identity_(more),
-        identity_(with_more_identity(plan.identity)),
+        identity_(with_more_identity(run_.model().stored->identity)),
         every_(every) {}
 
   /// Any of the paths may be empty. No file that exists is changed before the checkpoint has been read whole.
-  void open(const run_plan& plan, const std::filesystem::path& save_to, const std::filesystem::path& resume_from,
-            const std::filesystem::path& output) {
+  PDES_COLD void open(model_describer describe, const std::filesystem::path& save_to,
+                      const std::filesystem::path& resume_from, const std::filesystem::path& output) {
     ranks_.require_same({{"checkpoints", concat(save_to.empty() ? "off" : "on", " every ", every_)}});
     if (!save_to.empty()) folder_.emplace(save_to);
     const checkpoint_folder source(resume_from);
@@ -44,19 +46,19 @@ class checkpointer final : public run_hook {
       if (folder_) folder_->require_shared();
     });
     const manifest last = saved.empty() ? manifest() : manifest::decode(saved);
-    if (!saved.empty()) resume(plan, source, last);
+    if (!saved.empty()) resume(describe, source, last);
     ranks_.throw_on_all([&] {
       if (ranks_.rank() == 0 && !output.empty()) open_output(output, last.head);
     });
   }
 
-  segment next_segment(moment /*limit*/) override { return {folder_ ? due_ : moment::last()}; }
+  void on_start() override { plan_next(); }
+  segment next_segment() override { return {folder_ ? due_ : moment::last()}; }
 
-  void end_segment(bool last) override {
-    if (!std::exchange(is_started_, true)) return plan_next();
-    if (!folder_ || (!last && simulation_.position().when < due_)) return;
+  PDES_COLD void end_segment(bool last) override {
+    if (!folder_ || (!last && run_.position().when < due_)) return;
     const double began = wall_seconds();
-    saver(simulation_, images_, *folder_).save(++generation_, identity_, output_.get());
+    checkpoint_writer(simulation_, *folder_).save(++generation_, identity_, output_.get());
     seconds_ += wall_seconds() - began;
     ++written_;
     plan_next();
@@ -66,9 +68,24 @@ class checkpointer final : public run_hook {
     sum.checkpoints = written_;
     sum.checkpoint_seconds = seconds_;
     sum.resumed_at = resumed_at_;
+    static constexpr result_part part{&summary, &figures};
+    sum.parts.push_back(&part);
   }
 
  private:
+  PDES_COLD static std::string summary(const result& run) {
+    std::string lines = run.resumed_at ? concat("resumed     at time ", *run.resumed_at, "\n") : "";
+    if (run.checkpoints > 0)
+      lines += concat("checkpoints ", run.checkpoints, " written in ", fixed(run.checkpoint_seconds, 3), " s\n");
+    return lines;
+  }
+
+  PDES_COLD static void figures(const result& run, figure_sink& out) {
+    if (run.checkpoints > 0) out.add("checkpoints", "written", run.checkpoints);
+    if (run.checkpoints > 0) out.add("checkpoints", "seconds", run.checkpoint_seconds);
+    if (run.resumed_at) out.add("", "resumed_at", *run.resumed_at);
+  }
+
   /// True if there is a checkpoint to resume from. A run that names one folder for both may be the first to use it.
   bool claim_and_find(const checkpoint_folder& source) {
     if (!folder_) return !source.path().empty();
@@ -85,19 +102,16 @@ class checkpointer final : public run_hook {
     return all;
   }
 
-  void resume(const run_plan& plan, const checkpoint_folder& source, const manifest& last) {
+  PDES_COLD void resume(model_describer describe, const checkpoint_folder& source, const manifest& last) {
     std::uint32_t version = 0;
-    stored_model stored{plan.wire, plan.identity};
+    std::shared_ptr<const stored_model> stored = run_.model().stored;
     ranks_.throw_on_all([&] {
       version = checked_reader(source.manifest_path()).version();
-      if (version != format_version) stored = plan.as_stored(version);
+      if (version != format_version) stored = describe(version);
     });
-    restorer(simulation_, image_codec(stored.wire, plan.firsts), source, last)
-        .restore(with_more_identity(stored.identity), version);
+    checkpoint_reader(simulation_, stored->wire, source, last).restore(with_more_identity(stored->identity), version);
     generation_ = last.head.generation;
-    resumed_at_ = simulation_.options().time.time_of(last.cut());
-    is_started_ = true;
-    plan_next();
+    resumed_at_ = run_.options().time.time_of(last.cut());
   }
 
   void open_output(const std::filesystem::path& path, const manifest::figures& last) {
@@ -107,16 +121,16 @@ class checkpointer final : public run_hook {
           concat(path.string(), ": is not empty, and the checkpoint has no output file; choose a new one"));
     }
     output_ = std::make_unique<synced_output>(path, last.output);
-    simulation_.output().redirect(&output_->stream());
+    run_.output().redirect(&output_->stream());
   }
 
   /// The first multiple of the period that has an event before it.
   void plan_next() {
     if (every_ == 0) return;
     moment next = moment::last();
-    for (const auto& each : simulation_.engines()) next = std::min(next, each->next());
+    for (const worker_state& each : run_.workers()) next = std::min(next, each.engine().next());
     next = ranks_.reduce(next, [](moment a, moment b) { return std::min(a, b); });
-    const timeline& time = simulation_.options().time;
+    const timeline& time = run_.options().time;
     if (next == moment::last()) {
       due_ = next;
     } else {
@@ -125,14 +139,13 @@ class checkpointer final : public run_hook {
   }
 
   runner& simulation_;
+  run_state& run_;
   const collectives& ranks_;
-  image_codec images_;
   named_values more_identity_, identity_;
   double every_;
   std::optional<checkpoint_folder> folder_;
   std::unique_ptr<synced_output> output_;
 
-  bool is_started_ = false;
   moment due_ = moment::last();
   std::uint64_t generation_ = 0, written_ = 0;
   double seconds_ = 0;
@@ -141,14 +154,14 @@ class checkpointer final : public run_hook {
 
 /// A template, so that several programs can share one explicit instantiation.
 template <policy_of_kind<checkpoint::kind> Files>
-[[gnu::cold, gnu::noinline]] void attach_checkpointer(const Files& chosen, runner& simulation, const run_plan& plan) {
+PDES_COLD void attach_checkpointer(const Files& chosen, runner& simulation, model_describer describe) {
   if (!(chosen.every >= 0 && chosen.every < never<double>) || (chosen.every > 0 && chosen.save_to.empty())) {
     throw setup_error("the period of checkpoints must be finite and not negative, and needs a folder to save to");
   }
-  plan.require_fit_for_disk();
-  auto hired = std::make_unique<checkpointer>(simulation, plan, chosen.identity, chosen.every);
-  hired->open(plan, chosen.save_to, chosen.resume_from, chosen.output);
-  simulation.add_hook(std::move(hired));
+  simulation.state().model().require_fit_for_disk();
+  auto made = std::make_unique<checkpointer>(simulation, chosen.identity, chosen.every);
+  made->open(describe, chosen.save_to, chosen.resume_from, chosen.output);
+  simulation.add_hook(std::move(made));
 }
 
 }  // namespace pdes::detail

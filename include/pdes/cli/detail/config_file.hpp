@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <pdes/analysis/detail/utf8.hpp>
 #include <pdes/cli/text_file.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>

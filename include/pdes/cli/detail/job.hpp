@@ -8,7 +8,7 @@
 #include <pdes/core/detail/system/watchdog.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <string>
 
@@ -55,7 +55,7 @@ class job {
 
   [[nodiscard]] bool is_launched() const { return links_ != nullptr; }
   [[nodiscard]] std::size_t rank() const { return rank_; }
-  [[nodiscard]] collectives ranks() const { return collectives(links_.get()); }
+  [[nodiscard]] collectives ranks() const { return collectives_of(links_.get()); }
 
   /// Throws if another rank has failed.
   void meet() {

@@ -20,6 +20,21 @@ inline std::size_t greatest_peak_memory(const collectives& ranks) {
   return ranks.reduce(mine, [](std::size_t a, std::size_t b) { return std::max(a, b); });
 }
 
+class json_sink final : public figure_sink {
+ public:
+  explicit json_sink(nlohmann::ordered_json& all) : all_(all) {}
+
+  void add(std::string_view group, std::string_view name, double value) override { at(group, name) = value; }
+  void add(std::string_view group, std::string_view name, std::uint64_t value) override { at(group, name) = value; }
+
+ private:
+  nlohmann::ordered_json& at(std::string_view group, std::string_view name) {
+    return (group.empty() ? all_ : all_[std::string(group)])[std::string(name)];
+  }
+
+  nlohmann::ordered_json& all_;
+};
+
 inline std::string json_report(const result& run, std::size_t peak_memory, const cli::model_results& found) {
   using json = nlohmann::ordered_json;
   json all = {
@@ -42,25 +57,9 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
       {"peak_memory_bytes", peak_memory},
   };
   for (const auto& [name, count] : statistics_by_name) all[name] = run.*count;
-  if (run.imbalance_before > 0) {
-    all["balance"] = {{"steps", run.balance_steps},
-                      {"seconds", run.balance_seconds},
-                      {"imbalance_before", run.imbalance_before},
-                      {"imbalance_after", run.imbalance_after}};
-  }
-  if (const paging& disk = run.paging; disk.bursts > 0) {
-    all["paging"] = {{"bursts", disk.bursts},
-                     {"bytes_read", disk.bytes_read},
-                     {"bytes_written", disk.bytes_written},
-                     {"bytes_spilled", disk.bytes_spilled},
-                     {"cpu_utilisation", disk.cpu_utilisation()},
-                     {"io_utilisation", disk.io_utilisation()},
-                     {"wait_utilisation", disk.wait_utilisation()}};
-  }
-  if (run.checkpoints > 0) all["checkpoints"] = {{"written", run.checkpoints}, {"seconds", run.checkpoint_seconds}};
-  if (run.resumed_at) all["resumed_at"] = *run.resumed_at;
+  json_sink sink(all);
+  for (const result_part* const each : run.parts) each->figures(run, sink);
   all["model"] = json::object();
-  if (run.virtual_seconds) all["virtual_seconds"] = *run.virtual_seconds;
   for (const auto& item : found.items()) {
     std::visit([&](const auto& held) { all["model"][item.first] = held; }, item.second);
   }

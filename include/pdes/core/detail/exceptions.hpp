@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <exception>
 #include <new>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
@@ -20,7 +22,7 @@ namespace pdes::detail {
 inline constexpr std::string_view usual_remedy = "set a memory budget below that, or make the model smaller";
 
 /// `remedy` says how to do with less.
-[[gnu::cold, gnu::noinline]] inline std::string out_of_memory_message(std::string_view remedy = usual_remedy) {
+PDES_COLD inline std::string out_of_memory_message(std::string_view remedy = usual_remedy) {
   return concat("out of memory, of which this process may use ", readable_size(static_cast<double>(usable_memory())),
                 "; ", remedy);
 }
@@ -28,7 +30,7 @@ inline constexpr std::string_view usual_remedy = "set a memory budget below that
 /// Made at start-up, since there may be no room for a message later. Copying it allocates nothing.
 inline const memory_error out_of_memory_fallback{"out of memory; set a memory budget, or make the model smaller"};
 
-[[noreturn, gnu::cold, gnu::noinline]] inline void throw_out_of_memory() {
+[[noreturn]] PDES_COLD inline void throw_out_of_memory() {
   try {
     throw memory_error(out_of_memory_message());
   } catch (const std::bad_alloc&) {
@@ -37,7 +39,7 @@ inline const memory_error out_of_memory_fallback{"out of memory; set a memory bu
 }
 
 /// What to tell a user of the exception that is being handled, whatever its type.
-[[gnu::cold, gnu::noinline]] inline std::string current_message(std::string_view remedy = usual_remedy) {
+PDES_COLD inline std::string current_message(std::string_view remedy = usual_remedy) {
   try {
     throw;
   } catch (const std::bad_alloc&) {
@@ -68,9 +70,8 @@ struct transfer_error : error, std::nested_exception {
 };
 
 /// Wraps the exception that is being handled, which came from the LP itself.
-[[noreturn, gnu::cold, gnu::noinline]] inline void fail_transfer(transfer_error::step failed, lp_id lp,
-                                                                 moment when = moment::last(),
-                                                                 const std::string& subject = "its state") {
+[[noreturn]] PDES_COLD inline void fail_transfer(transfer_error::step failed, lp_id lp, moment when = moment::last(),
+                                                 const std::string& subject = "its state") {
   using enum transfer_error::step;
   const char* const verb = failed == write ? "serialized" : "read back";
   throw transfer_error(concat(subject, " cannot be ", failed == move ? "moved" : verb, ": ", current_message()), lp,
@@ -78,10 +79,16 @@ struct transfer_error : error, std::nested_exception {
 }
 
 /// As that, for an exception that came from an event for the LP.
-[[noreturn, gnu::cold]] inline void fail_transfer(transfer_error::step failed, const event_key& event,
-                                                  const std::string& type) {
+[[noreturn]] PDES_COLD inline void fail_transfer(transfer_error::step failed, const event_key& event,
+                                                 const std::string& type) {
   fail_transfer(failed, event.receiver(), event.when(), concat("its event ", type, " from LP ", event.sender()));
 }
+
+/// An exception, and the place in the event order at which it arose.
+struct failure {
+  event_key key;
+  std::exception_ptr error;
+};
 
 /// Carries an exception of the caller's own through the kernel. `simulation` throws the original.
 struct callback_error : error, std::nested_exception {
@@ -89,8 +96,7 @@ struct callback_error : error, std::nested_exception {
 };
 
 /// Calls a function that the caller has given in order to watch the run, and may use to end it by an exception.
-template <std::invocable Callback>
-void call_back(Callback callback) {
+inline void call_back(function_ref<void()> callback) {
   try {
     callback();
   } catch (const error&) {
@@ -103,7 +109,7 @@ void call_back(Callback callback) {
 }
 
 /// Rethrows the exception that is being handled, as a `pdes::error` unless it came from `call_back`.
-[[noreturn, gnu::cold, gnu::noinline]] inline void rethrow_as_error() {
+[[noreturn]] PDES_COLD inline void rethrow_as_error() {
   try {
     try {
       throw;
@@ -122,8 +128,7 @@ void call_back(Callback callback) {
 }
 
 /// Calls `action`, and passes any exception through `rethrow_as_error`.
-template <std::invocable Action>
-void with_named_errors(Action action) {
+PDES_COLD inline void with_named_errors(function_ref<void()> action) {
   try {
     action();
   } catch (...) {

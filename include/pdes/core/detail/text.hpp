@@ -7,7 +7,9 @@
 #include <charconv>
 #include <concepts>
 #include <cstdint>
+#include <cstdio>
 #include <initializer_list>
+#include <pdes/core/detail/compile_time.hpp>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -18,81 +20,91 @@ namespace pdes::detail {
 template <class T>
 concept arithmetic = std::is_arithmetic_v<T> && !std::same_as<T, bool>;
 
-/// A piece of a message. Numbers get the shortest digits that read back as the same number, in every locale.
+/// A piece of a message: some text, or a number. Numbers get the shortest digits that read back as the same number, in
+/// every locale.
 class text_part {
  public:
-  explicit text_part(std::string_view text) : text_(text) {}
-  explicit text_part(const char* text) : text_(text) {}
+  [[gnu::always_inline]] explicit text_part(std::string_view text) : text_(text.data()), value_(text.size()) {}
+  [[gnu::always_inline]] explicit text_part(const std::string& text) : text_(&text), kind_(kind::string) {}
+  [[gnu::always_inline]] explicit text_part(const char* text) : text_(text), kind_(kind::c_string) {}
 
   template <arithmetic Number>
-  [[gnu::cold, gnu::noinline]] explicit text_part(Number number) {
-    const char* const end = std::to_chars(digits_.data(), digits_.data() + digits_.size(), number).ptr;
-    length_ = end - digits_.data();
+  [[gnu::always_inline]] explicit text_part(Number number) {
+    if constexpr (std::floating_point<Number>) {
+      value_ = std::bit_cast<std::uint64_t>(static_cast<double>(number));
+      kind_ = std::same_as<Number, float> ? kind::single_precision : kind::double_precision;
+    } else {
+      value_ = static_cast<std::uint64_t>(+number);
+      kind_ = std::is_signed_v<Number> ? kind::signed_integer : kind::unsigned_integer;
+    }
   }
 
-  [[nodiscard]] std::string_view text() const {
-    return length_ > 0 ? std::string_view(digits_.data(), length_) : text_;
+  PDES_COLD void append_to(std::string& text) const {
+    std::array<char, 32> digits{};
+    const char* start = digits.data();
+    char* const end = digits.data() + digits.size();
+    const auto real = std::bit_cast<double>(value_);
+    if (kind_ == kind::view) return static_cast<void>(text.append(static_cast<const char*>(text_), value_));
+    if (kind_ == kind::string) return static_cast<void>(text.append(*static_cast<const std::string*>(text_)));
+    if (kind_ == kind::c_string) start = static_cast<const char*>(text_);
+    if (kind_ == kind::single_precision) std::to_chars(digits.data(), end, static_cast<float>(real));
+    if (kind_ == kind::double_precision) std::to_chars(digits.data(), end, real);
+    if (kind_ == kind::signed_integer)
+      std::snprintf(digits.data(), digits.size(), "%lld", static_cast<long long>(value_));
+    if (kind_ == kind::unsigned_integer)
+      std::snprintf(digits.data(), digits.size(), "%llu", static_cast<unsigned long long>(value_));
+    text.append(start);
   }
 
  private:
-  std::string_view text_;
-  std::array<char, 32> digits_{};
-  std::size_t length_ = 0;
+  enum class kind : std::uint8_t {
+    view,
+    string,
+    c_string,
+    signed_integer,
+    unsigned_integer,
+    single_precision,
+    double_precision
+  };
+
+  const void* text_ = nullptr;
+  std::uint64_t value_ = 0;
+  kind kind_ = kind::view;
 };
 
-[[gnu::cold, gnu::noinline]] inline std::string join(std::initializer_list<text_part> parts) {
+PDES_COLD inline std::string join(std::initializer_list<text_part> parts) {
   std::string text;
-  for (const text_part& part : parts) text += part.text();
+  for (const text_part& part : parts) part.append_to(text);
   return text;
 }
 
 template <class... Parts>
   requires(std::constructible_from<text_part, const Parts&> && ...)
-[[gnu::cold]] std::string concat(const Parts&... parts) {
+[[gnu::always_inline]] inline std::string concat(const Parts&... parts) {
   return join({text_part(parts)...});
 }
 
-[[gnu::cold, gnu::noinline]] inline std::string fixed(double number, int decimals) {
+PDES_COLD inline std::string fixed(double number, int decimals) {
   std::array<char, 400> digits{};
   char* const begin = digits.data();
   return {begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::fixed, decimals).ptr};
 }
 
-inline std::string hexadecimal(std::uint64_t number) {
-  std::string text(16, '0');
-  for (auto digit = text.rbegin(); number != 0; ++digit, number >>= 4U) *digit = "0123456789abcdef"[number & 15U];
-  return text;
-}
-
-/// With a replacement character for each byte that is not part of well-formed UTF-8.
-inline std::string valid_utf8(std::string_view text) {
-  std::string valid;
-  while (!text.empty()) {
-    const auto lead = static_cast<unsigned char>(text.front());
-    const auto size = static_cast<std::size_t>(std::max(std::countl_one(lead), 1));
-    std::uint32_t code = lead & (0xffU >> size);
-    bool is_whole = lead < 0x80 || (size >= 2 && size <= 4 && size <= text.size());
-    for (std::size_t at = 1; is_whole && at < size; ++at) {
-      is_whole = (text[at] & 0xc0) == 0x80;
-      code = code << 6U | (static_cast<unsigned char>(text[at]) & 0x3fU);
-    }
-    constexpr std::array<std::uint32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
-    is_whole = is_whole && code >= least[size] && code <= 0x10ffff && code >> 11U != 0x1b;
-    valid += is_whole ? text.substr(0, size) : "\xef\xbf\xbd";
-    text.remove_prefix(is_whole ? size : 1);
-  }
-  return valid;
+PDES_COLD inline std::string hexadecimal(std::uint64_t number) {
+  std::array<char, 17> digits{};
+  std::snprintf(digits.data(), digits.size(), "%016llx", static_cast<unsigned long long>(number));
+  return concat(digits.data());
 }
 
 /// A number of bytes, in a unit that does not round it to nothing.
-[[gnu::cold, gnu::noinline]] inline std::string readable_size(double bytes) {
-  if (bytes < 0x1p10) return fixed(bytes, 0) + (bytes == 1 ? " byte" : " bytes");
-  return bytes < 0x1p20 ? fixed(bytes / 0x1p10, 1) + " KiB" : fixed(bytes / 0x1p20, 1) + " MiB";
+PDES_COLD inline std::string readable_size(double bytes) {
+  if (bytes < 0x1p10) return concat(fixed(bytes, 0), bytes == 1 ? " byte" : " bytes");
+  return concat(fixed(bytes / (bytes < 0x1p20 ? 0x1p10 : 0x1p20), 1), bytes < 0x1p20 ? " KiB" : " MiB");
 }
 
 /// A demangled name without what differs between standard libraries and their demanglers.
-[[gnu::cold, gnu::noinline]] inline std::string portable_name(std::string name) {
-  constexpr std::array<std::array<std::string_view, 2>, 12> spellings{{
+PDES_COLD inline std::string portable_name(std::string name) {
+  static constexpr std::array<std::array<std::string_view, 2>, 12> spellings{{
       {"(anonymous namespace)::", ""},
       {"[abi:cxx11]", ""},
       {"::__cxx11::", "::"},
@@ -113,7 +125,7 @@ inline std::string valid_utf8(std::string_view text) {
   return name;
 }
 
-[[gnu::cold, gnu::noinline]] inline std::string readable_name(const std::type_info& type) {
+PDES_COLD inline std::string readable_name(const std::type_info& type) {
   return portable_name(boost::core::demangle(type.name()));
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstdio>
 #include <mutex>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <set>
 #include <string>
@@ -9,7 +10,7 @@
 namespace pdes::detail {
 
 /// Writes a line to standard error, unless this process has written the same one before. Any thread may call it.
-[[gnu::cold, gnu::noinline]] inline void warn(const std::string& message) {
+PDES_COLD inline void warn(const std::string& message) {
   static std::mutex mutex;
   static std::set<std::string> written;
   const std::scoped_lock lock(mutex);

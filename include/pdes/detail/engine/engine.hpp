@@ -3,216 +3,120 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <optional>
 #include <pdes/core/detail/allocation.hpp>
+#include <pdes/core/detail/bases.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/core/paging.hpp>
-#include <pdes/core/rollback.hpp>
-#include <pdes/core/statistics.hpp>
 #include <pdes/core/time.hpp>
-#include <pdes/detail/engine/metering.hpp>
 #include <pdes/detail/engine/outbox.hpp>
-#include <pdes/detail/ownership/directory.hpp>
+#include <pdes/detail/engine/owned_events.hpp>
 #include <pdes/model/detail/workspace.hpp>
-#include <pdes/recovery/detail/step_check.hpp>
-#include <pdes/transport/concept.hpp>
-#include <pdes/transport/detail/collectives.hpp>
-#include <vector>
+#include <utility>
 
 namespace pdes::detail {
 
-/// What an event loop is compiled to do.
-struct engine_mode {
-  bool speculates;
-  bool flexible;                             // Its LPs need not lie in blocks, and can move.
-  bool observed = false;                     // It can tell a witness of its rollbacks, and count cycles.
-  bool may_check = false;                    // It has the checks of a `check_switch`,
-  copied_types copied = copied_types::none;  // which may copy these.
+/// The work that an engine may do between two looks at the network.
+struct quantum {
+  moment safe;                      // No event before this can be a straggler, so those run with no history.
+  moment horizon;                   // No event from here on may run.
+  std::size_t most_calls;           // On LPs.
+  moment halt = moment::last();     // The quantum ends here, or if the engine cannot stop there, soon after.
+  double deadline = never<double>;  // By the wall clock. A quantum that saves states on the heap ends soon after it.
 };
 
-struct counters : statistics {
-  std::uint64_t undone = 0;
+/// In events. `statistics` defines those that it shares.
+struct engine_counts {
+  std::uint64_t committed = 0, executed = 0, undone = 0, checked = 0, sent = 0;
+  std::uint64_t primary_rollbacks = 0, secondary_rollbacks = 0, zero_length_rollbacks = 0, anti_events = 0;
   std::uint64_t dropped_timers = 0;  // Cancelled ones that are gone for good.
-  double busy_seconds = 0, blocked_seconds = 0;
-  std::uint64_t last_stamp = 0;  // Of the latest committed event.
-  pdes::paging paging;
+  std::uint64_t last_stamp = 0;      // Of the latest committed event.
 };
 
-/// Is told what one worker does, on that worker's thread.
-class witness {
- public:
-  witness() = default;
-  witness(const witness&) = delete;
-  witness(witness&&) = delete;
-  witness& operator=(const witness&) = delete;
-  witness& operator=(witness&&) = delete;
-  virtual ~witness() = default;
-
-  virtual void rolled_back(rollback seen) = 0;
-  virtual void sent(std::size_t to, std::uint64_t events) = 0;
-};
-
-struct footprint {
+/// In bytes.
+struct memory_use {
   std::size_t base = 0;         // What a sequential run would hold too.
   std::size_t speculative = 0;  // What goes away as GVT advances.
   std::size_t per_event = 0;    // What a speculative event adds to that.
-  std::size_t exported = 0;     // What its uncommitted events own on other ranks.
+  std::size_t exported = 0;     // What uncommitted events own on other ranks.
 };
 
-struct state_summary {
-  std::uint64_t pending = 0, digest = 0;
-};
-
-/// An LP with the kernel's part of its state, wherever those lie.
-struct lp_ref {
-  lp_id id;
-  const lp_core* core;
-  void* lp;
-};
-
-/// LPs of one type on their way to one worker.
-struct crate {
-  struct paper {
-    lp_core core;
-    lp_id id;
-  };
-
-  std::size_t type, to, stride;
-  std::vector<paper> papers;
-  std::shared_ptr<void> lps;  // An array, in the order of the papers.
-};
-
-/// One worker's LPs, pending events and history, as a protocol sees them.
+/// Runs, rolls back and commits the events of one worker's LPs. One thread at a time may use it.
 ///
-/// Its calls are made once per batch of events, so they can be virtual. Protocols are then compiled once for all
-/// models and queues, and the event loop once for all protocols.
-class alignas(2 * cache_line) engine {
+/// It is called once for each quantum or packet, so the calls can be virtual. Workers are then compiled once for all
+/// models, and the event loop once for all protocols.
+class alignas(2 * cache_line) engine : public polymorphic_base {
  public:
-  /// The lookahead of `stop_time` is the stop delay.
-  engine(const timeline& stop_time, std::size_t workers, std::size_t event_bytes, outbox::disposer dispose)
-      : outgoing(workers, event_bytes, dispose), stop_time_(stop_time) {}
-  engine(const engine&) = delete;
-  engine(engine&&) = delete;
-  engine& operator=(const engine&) = delete;
-  engine& operator=(engine&&) = delete;
-  virtual ~engine() = default;
+  /// The lookahead of `stop_delay` is the time from a call of `stop` to the end of the run.
+  PDES_COLD engine(const timeline& stop_delay, std::size_t workers, const event_format& events)
+      : outgoing_(workers, events), stop_delay_(stop_delay) {}
 
-  /// Runs events before `horizon` in order, with no history before `safe`. Returns how many times it called on an LP,
-  /// which is at most `budget`. The LPs are made and started first, as if by events at moment 0.
-  virtual std::size_t execute(moment safe, moment horizon, std::size_t budget) = 0;
+  /// Runs events in order, and returns how many times it called on an LP. The LPs are made and started first, as if by
+  /// events at moment 0.
+  virtual std::size_t execute(const quantum& allowed) = 0;
 
-  /// As `execute`. While LPs are metered it runs their events one at a time, so the event loop itself measures nothing.
-  /// `clock` gives the time.
-  template <std::invocable Clock>
-  std::size_t run(moment safe, moment horizon, std::size_t budget, Clock clock) {
-    return metered_ == metering::off ? execute(safe, horizon, budget) : run_metered(safe, horizon, budget, clock);
-  }
+  /// Whether `execute` could do anything.
+  virtual bool has_work(const quantum& allowed) = 0;
 
-  /// Takes over a packet's events, and rolls back each LP for which one is late. If it throws, the packet still owns
-  /// those that were not taken.
-  virtual void deliver(transport::packet& parcel) = 0;
+  /// Queues events and anti-events, and rolls back each LP for which one is late.
+  virtual void deliver(owned_events events) = 0;
 
-  /// Of the least unprocessed event.
+  /// The moment of the least unprocessed event. It is `moment::last()` if there is none, and after a failure.
   virtual moment next() = 0;
 
-  /// Frees history before `bound` and calls the `commit` hooks. Some may be left for later, unless `thorough`.
+  /// Nothing before `bound` will change any more, so its history can go and its `commit` hooks can be called. Some of
+  /// that may be left for later, unless `thorough`.
   virtual void commit(const event_key& bound, bool thorough) = 0;
 
-  /// After each GVT round: where the run will pause, as far as is known.
-  virtual void aim(moment /*cut*/) {}
-  /// Rolls back every event from `cut` on.
+  /// Afterwards no event from `cut` on has run, and nothing is under way. None from there on has run for good.
   virtual void rewind(moment cut) = 0;
 
-  [[nodiscard]] virtual footprint memory() const = 0;
+  [[nodiscard]] virtual memory_use memory() const = 0;
 
   /// Frees cancelled timers, spare room and what the recovery policy can do without.
   virtual void release_memory() = 0;
 
-  [[nodiscard]] virtual std::size_t queued() const = 0;
+  // What the events have left for the caller.
 
-  // Only at a cut.
+  [[nodiscard]] const engine_counts& counts() const { return counts_; }
+  outbox& outgoing() { return outgoing_; }
+  keyed_text& output() { return effects_.output.text(); }
+  double take_charged_seconds() { return std::exchange(effects_.charged_seconds, 0); }
 
-  /// It costs no more than the events since the last one did, on average.
-  virtual state_summary summarize() = 0;
+  /// An exception from an event that cannot roll back.
+  [[nodiscard]] const std::optional<failure>& failed() const { return failed_; }
 
-  /// Returns the readings so far, and begins anew.
-  std::vector<reading> meter(metering what) {
-    std::vector<reading> so_far = exchange_readings(what != metering::off);
-    metered_ = what;
-    return so_far;
+  /// The first event that has called `stop` and has not been undone, or null.
+  [[nodiscard]] const event_key* stop_request() const {
+    return effects_.stops.empty() ? nullptr : &*effects_.stops.begin();
   }
-
-  /// From here on, the witness also learns the cycles between rollbacks.
-  virtual void count_cycles() {}
-  /// Gives up the LPs that now have another owner. `immigrate` must follow.
-  virtual std::vector<crate> emigrate(const directory& owners) = 0;
-
-  /// Takes in LPs, and puts the events of those that have left in the outbox.
-  virtual void immigrate(const directory& owners, std::vector<crate> arrivals) = 0;
-
-  /// An LP that this engine owns. Out of core, it is valid only until another lp_range is asked for.
-  virtual void* find(lp_id id, bool to_change) = 0;
-  /// Shows each of the engines that this one is made of, of which only one need be in memory.
-  virtual void for_each_part(const std::function<void(engine&)>& visit) { visit(*this); }
-  /// Shows a part's LPs in the order of their ids.
-  virtual void for_each_lp(const std::function<void(const lp_ref&)>& /*visit*/) {}
-  /// Shows a part's pending records. Those for which `take` is true leave the queue, and their events live as long
-  /// as the part.
-  virtual void offer_events(const std::function<bool(const event_key&)>& /*take*/) {}
-
-  // In place of making and starting the LPs. Their events come by `deliver`.
-  /// Moves in some LPs of one type, in any order.
-  virtual void adopt(std::span<const lp_ref> lps) = 0;
-  /// False if an LP is missing.
-  virtual bool end_adoption() = 0;
+  void request_stop(const event_key& by) { effects_.request_stop(by); }
+  void clear_stop_requests() { effects_.stops.clear(); }
 
   /// Where this worker's stop requests and failure would end the run.
-  [[nodiscard, gnu::always_inline]] moment stop() const {
-    return effects.stops.empty() && !failed ? moment::last() : asked_stop();
-  }
-
-  side_effects effects;
-  outbox outgoing;
-  counters counts;
-  link_counter links;
-  witness* watcher = nullptr;
-  std::optional<failure> failed;  // In an event that cannot roll back.
-  std::optional<double>
-      saving_deadline;  // By the wall clock. A batch that saves states on the heap ends soon after it.
+  [[nodiscard]] moment stop() const { return effects_.stops.empty() && !failed_ ? moment::last() : requested_stop(); }
 
  protected:
-  metering metered_ = metering::off;
+  side_effects& effects() { return effects_; }
+  [[nodiscard]] const side_effects& effects() const { return effects_; }
+  engine_counts& mutable_counts() { return counts_; }
+
+  PDES_COLD void note_failure(const failure& found) {
+    if (!failed_ || found.key < failed_->key) failed_ = found;
+  }
 
  private:
-  virtual std::vector<reading> exchange_readings(bool fresh) = 0;
-
-  /// Of the LP that `execute` would call next, or null.
-  virtual reading* next_reading(moment safe) = 0;
-
-  template <std::invocable Clock>
-  [[gnu::noinline]] std::size_t run_metered(moment safe, moment horizon, std::size_t budget, Clock clock) {
-    for (std::size_t done = 0; done < budget; ++done) {
-      reading* const lp = next_reading(safe);
-      if (lp == nullptr) return done;
-      const bool timed = lp->wants_timing();
-      const double began = timed ? clock() : 0;
-      const std::uint64_t before = counts.executed;
-      if (execute(safe, horizon, 1) == 0) return done;
-      if (timed && counts.executed > before) lp->add_time(clock() - began, counts.executed - before);
-      lp->executed += counts.executed - before;
-      lp->count_call();
-    }
-    return budget;
+  [[nodiscard, gnu::noinline]] moment requested_stop() const {
+    const moment asked = effects_.stops.empty() ? moment::last() : stop_delay_.reach(effects_.stops.begin()->when());
+    return failed_ ? std::min(asked, failed_->key.when().successor()) : asked;
   }
 
-  [[nodiscard, gnu::noinline]] moment asked_stop() const {
-    const moment asked = effects.stops.empty() ? moment::last() : stop_time_.reach(effects.stops.begin()->when());
-    return failed ? std::min(asked, failed->key.when().successor()) : asked;
-  }
-
-  timeline stop_time_;
+  side_effects effects_;
+  outbox outgoing_;
+  engine_counts counts_;
+  std::optional<failure> failed_;
+  timeline stop_delay_;
 };
 
 }  // namespace pdes::detail

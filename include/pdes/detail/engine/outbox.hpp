@@ -4,27 +4,33 @@
 #include <bit>
 #include <concepts>
 #include <cstddef>
-#include <cstdint>
 #include <cstring>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/transport/packet.hpp>
+#include <pdes/detail/engine/owned_events.hpp>
+#include <pdes/transport/detail/packets.hpp>
 #include <utility>
 
 namespace pdes::detail {
 
-/// Gathers a worker's events for others into packets, and keeps the packets that it receives for reuse.
+/// Gathers a worker's events for other workers into packets, and owns them until they are flushed.
+///
+/// Invariant: the events for one worker are flushed in the order in which they were added. An anti-event relies on
+/// that.
 class outbox {
  public:
-  using disposer = void (*)(transport::packet&);
+  PDES_COLD outbox(std::size_t workers, const event_format& format)
+      : mask_(std::min(std::bit_ceil(workers), most_open) - 1), format_(format) {
+    std::fill_n(open_.extend(mask_ + 1), mask_ + 1, nullptr);
+  }
 
-  [[gnu::cold, gnu::noinline]] outbox(std::size_t workers, std::size_t event_bytes, disposer dispose)
-      : open_(std::min(std::bit_ceil(workers), most_open)),
-        mask_(open_.size() - 1),
-        event_bytes_(event_bytes),
-        dispose_(dispose) {}
+  [[nodiscard]] const event_format& format() const { return format_; }
 
-  template <bool Anti, std::derived_from<event_key> Record>
-  [[gnu::always_inline]] void add(std::size_t to, const Record& event) {
+  /// The worker's spare packets.
+  packet_pool& spares() { return spares_; }
+
+  template <bool Anti, std::derived_from<event_key> Stored>
+  [[gnu::always_inline]] void add(std::size_t to, const Stored& event) {
     transport::packet& parcel = packet_for(to);
     std::memcpy(parcel.bytes.extend(sizeof event), &event, sizeof event);
     if constexpr (Anti) ++parcel.anti_events;
@@ -32,39 +38,28 @@ class outbox {
       parcel.least = std::min(parcel.least, event.when());
   }
 
-  /// Adds a stored event of the model's size, which is known only at run time here.
-  void add(std::size_t to, const event_key& event) {
-    transport::packet& parcel = packet_for(to);
-    std::memcpy(parcel.bytes.extend(event_bytes_), &event, event_bytes_);
-    parcel.least = std::min(parcel.least, event.when());
+  /// Takes one ordinary event from `events`.
+  void take(std::size_t to, owned_events& events, std::size_t index) {
+    events.give(index, [&](const event_key& event) {
+      transport::packet& parcel = packet_for(to);
+      std::memcpy(parcel.bytes.extend(format_.bytes), &event, format_.bytes);
+      parcel.least = std::min(parcel.least, event.when());
+    });
   }
 
-  /// Adds a stored event that is no event and does not hold GVT back. It travels as an anti-event, in order with the
-  /// rest.
-  void add_notice(std::size_t to, const event_key& notice) {
-    transport::packet& parcel = packet_for(to);
-    std::byte* const stored = parcel.bytes.extend(event_bytes_);
-    std::memset(stored, 0, event_bytes_);
-    const event_key marked = notice.anti();
-    std::memcpy(stored, &marked, sizeof marked);
-    ++parcel.anti_events;
-  }
-
-  /// Passes each packet to `send`, in the order in which they were begun.
+  /// Passes on each packet, in the order in which they were begun.
   template <std::invocable<transport::packet_ptr> Send>
   void flush(Send send) {
     for (transport::packet_ptr& parcel : filled_) {
       open_[parcel->to & mask_] = nullptr;
-      parcel->events = parcel->bytes.size() / event_bytes_ - parcel->anti_events;
+      parcel->events = parcel->bytes.size() / format_.bytes - parcel->anti_events;
       send(std::move(parcel));
     }
     filled_.clear();
   }
 
-  packet_pool spares;
-
  private:
-  /// Workers share these slots, so that a worker's memory does not grow with their number.
+  /// Receivers share the slots of `open_`, so that a worker's memory does not grow with their number.
   static constexpr std::size_t most_open = 256;
 
   [[gnu::always_inline]] transport::packet& packet_for(std::size_t to) {
@@ -75,9 +70,9 @@ class outbox {
   }
 
   [[gnu::noinline]] transport::packet* open(std::size_t to) {
-    filled_.push_back(spares.blank(to, transport::channel::events));
-    filled_.back()->dispose = dispose_;
-    // Its last sender's core still has these lines, and a store that waits for one holds up all later stores.
+    filled_.push_back(owned_events(spares_.blank(to, transport::channel::events), format_).into_packet());
+    // The core that last used this packet still has its cache lines, and a store that waits for one holds up all later
+    // stores.
     const buffer<std::byte>& room = filled_.back()->bytes;
     for (std::size_t at = 0; at < std::min(room.capacity(), 2 * packet_pool::first_capacity); at += cache_line) {
       __builtin_prefetch(room.begin() + at, 1);
@@ -85,16 +80,11 @@ class outbox {
     return open_[to & mask_] = filled_.back().get();
   }
 
-  unshared_vector<transport::packet*> open_;
-  std::size_t mask_, event_bytes_;
+  buffer<transport::packet*> open_;
+  std::size_t mask_;
+  event_format format_;
   unshared_vector<transport::packet_ptr> filled_;
-  disposer dispose_;
-};
-
-/// Frees what the events of a packet own. Null if no event type owns anything.
-template <class Payloads>
-inline constexpr outbox::disposer disposer_for = !Payloads::any_boxed ? nullptr : +[](transport::packet& parcel) {
-  for (const auto& event : contents<const typename Payloads::stored>(parcel)) Payloads::destroy_loose(event);
+  packet_pool spares_;
 };
 
 }  // namespace pdes::detail

@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/event.hpp>
 #include <utility>
@@ -19,6 +21,7 @@ namespace pdes::detail {
 /// The cancellations themselves cannot be counted: a timer may be cancelled twice, and may have left the queue since
 /// the first time. So this keeps a table of timers by LP and send count. It begins with those that were pending at the
 /// cut. A timer that is not in it is pending if it was scheduled after the cut, and has been dropped otherwise.
+template <deferred = void>
 class cancellation_count {
  public:
   /// For each LP of the worker, at the cut.
@@ -27,15 +30,14 @@ class cancellation_count {
   /// For each event that an LP has sent to itself, and that is pending at the cut.
   void add_timer(const event_key& timer) { insert(timer, state::pending); }
 
-  /// For each cancellation that enters a queue, and each anti-event of one. Repeats do no harm.
-  void log(const event_key& tombstone) { log_.push_back(tombstone); }
+  /// Gets each cancellation that enters a queue, and each anti-event of one. Repeats do no harm.
+  buffer<event_key>& log() { return log_; }
 
   /// Its table and log, in entries.
   [[nodiscard]] std::size_t size() const { return used_ + log_.size(); }
 
   /// At a later cut. `position_of(lp)` gives an LP's place among the calls of `add_lp`.
-  template <std::invocable<lp_id> Position>
-  std::uint64_t total(Position position_of) {
+  [[gnu::noinline]] std::uint64_t total(function_ref<std::size_t(lp_id)> position_of) {
     std::sort(log_.begin(), log_.end());
     event_key taken_back{};
     for (const event_key& each : log_) {

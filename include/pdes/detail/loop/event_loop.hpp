@@ -4,198 +4,150 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/detail/engine/engine.hpp>
-#include <pdes/detail/engine/settings.hpp>
 #include <pdes/detail/loop/router.hpp>
 #include <pdes/detail/loop/summary_tracker.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <span>
 #include <utility>
-#include <vector>
 
 namespace pdes::detail {
 
+/// The options that an event loop reads.
+struct loop_settings {
+  timeline stop_delay;
+  std::uint64_t seed;
+  std::uint32_t zero_delay_limit;
+  bool checks;
+};
+
 /// The engine of one model, queue and recovery policy. Every protocol runs this one loop.
-template <any_model Model, queue::policy Queue, recovery::policy Recovery, engine_mode Mode>
+///
+/// A handler's sends are *staged* in the workspace, and routed later. Invariant: none is staged between two calls, and
+/// an event runs only if it is earlier than all that are staged.
+template <any_model Model, queue::policy Queue, recovery::policy Recovery, class Probe, engine_mode Mode>
 class event_loop final : public engine {
   using payload_store = typename Model::shape_type::payload_store;
   using stored = typename payload_store::stored;
-  using router_type = router<Model, Queue, Recovery, Mode>;
-  using pending_type = typename router_type::pending_type;
 
  public:
-  /// `model` must live until every LP is started. An engine that adopts its LPs never reads it.
-  [[gnu::cold, gnu::noinline]] event_loop(const Model* model, const typename Model::shape_type& shape,
-                                          const settings& run, const Recovery& recovery, const directory& owners,
-                                          std::size_t worker, std::size_t workers)
-      : engine(run.stop_time, workers, sizeof(stored), disposer_for<payload_store>),
-        space_(shape, effects, run.zero_delay_limit),
-        router_({space_, counts, recovery, owners, worker, run.checks}, *this),
-        summary_(router_, counts),
+  using router_type = router<Model, Queue, Recovery, Probe, Mode>;
+  using tracker_type = summary_tracker<router_type, Mode.pauses>;
+
+  /// `model` must live until every LP is started. An engine that imports its LPs never reads it.
+  PDES_COLD event_loop(const Model* model, const typename Model::shape_type& shape, const loop_settings& run,
+                       const Recovery& recovery, const directory& owners, std::size_t worker, std::size_t workers,
+                       probe_list& probes)
+      : engine(run.stop_delay, workers, event_format_of<payload_store>),
+        space_(shape, effects(), run.zero_delay_limit),
+        router_({space_, mutable_counts(), probes, recovery, owners, worker, run.checks}, outgoing()),
+        summary_(router_, counts()),
+        probe_(probes),
         unstarted_(model),
         seed_(run.seed) {}
 
-  event_loop(const event_loop&) = delete;
-  event_loop(event_loop&&) = delete;
-  event_loop& operator=(const event_loop&) = delete;
-  event_loop& operator=(event_loop&&) = delete;
-  [[gnu::cold, gnu::noinline]] ~event_loop() override = default;
+  // For the ways to its state at a cut.
+  router_type& routing() { return router_; }
+  tracker_type& summary() { return summary_; }
+  void skip_start() { unstarted_ = nullptr; }
 
-  /// Whether the recovery policy may hold memory that `memory` does not count.
-  static constexpr bool saves_to_heap = router_type::lp_types::saves_to_heap;
-
-  static double lp_bytes(const Model& model) { return router_type::lp_types::total_bytes(model_access::shape(model)); }
-
-  std::size_t execute(moment safe, moment horizon, std::size_t budget) override {
-    if (failed) return 0;
-    if (unstarted_ != nullptr) return start(budget);
-    std::size_t done = next() < safe ? run<false>(std::min(safe, horizon), budget) : 0;
+  std::size_t execute(const quantum& allowed) override {
+    if (failed()) return 0;
+    if (unstarted_ != nullptr) return start(allowed.most_calls);
+    if constexpr (Probe::is_attachable) router_.lps().for_each([](auto& type) { type.review_extra_work(); });
+    const moment horizon = std::min(allowed.horizon, allowed.halt);
+    std::size_t done = next() < allowed.safe ? run<false>(std::min(allowed.safe, horizon), allowed.most_calls) : 0;
     if constexpr (Mode.speculates) {
-      if (safe < horizon && !failed) done += run<true>(std::min(horizon, hold_), budget - done);
-      if (copies_ > limits::speculative_sends_per_worker - (std::uint64_t{1} << 40U)) [[unlikely]] {
-        throw error(concat("a worker has made ", copies_, " speculative sends, the most that it can tell apart"));
-      }
+      deadline_ = allowed.deadline;
+      if (allowed.safe < horizon && !failed()) done += run<true>(std::min(horizon, hold_), allowed.most_calls - done);
+      if (copies_ > limits::speculative_sends_per_worker - (std::uint64_t{1} << 40U)) [[unlikely]]
+        refuse_more_copies();
     }
-    tidy();
+    compact_queues();
     return done;
   }
 
-  void deliver(transport::packet& parcel) override {
-    space_.payloads.take_over(contents<const stored>(parcel));
-    parcel.dispose = nullptr;
-    route_all(contents<const stored>(parcel), parcel.bytes);
-    tidy();
+  bool has_work(const quantum& allowed) override { return next() < std::min(allowed.horizon, allowed.halt); }
+
+  void deliver(owned_events events) override {
+    transport::packet_ptr emptied =
+        std::move(events).give_all<stored>([this](std::span<const stored> all) { space_.payloads.take_over(all); });
+    route_all(contents<const stored>(*emptied), emptied->bytes);
+    outgoing().spares().recycle(std::move(emptied));
+    compact_queues();
   }
 
   moment next() override {
-    if (failed) return moment::last();
+    if (failed()) return moment::last();
     if (unstarted_ != nullptr) return {};
     const stored* const least = router_.earliest().next();
     return least != nullptr ? least->when() : moment::last();
   }
 
   void commit(const event_key& bound, bool thorough) override {
-    router_.lps.for_each([&](auto& type) { type.commit(bound, thorough); });
+    router_.lps().for_each([&](auto& type) { type.commit(bound, thorough); });
     hold_ = moment::last();
   }
 
-  [[gnu::cold, gnu::noinline]] void rewind([[maybe_unused]] moment cut) override {
-    if constexpr (Mode.speculates) {
-      router_.lps.for_each([&](auto& type) {
+  PDES_COLD void rewind([[maybe_unused]] moment cut) override {
+    router_.lps().for_each([&]<class Type>([[maybe_unused]] Type& type) {
+      if constexpr (Type::reversible) {
         for (auto at = type.history().begin(); at != type.history().end(); ++at) {
           const auto& entry = type.history()[at];
-          if (entry.state != entry_state::undone && !entry.event.precedes(cut)) router_.retreat(event_key(entry.event));
+          if (entry.state != entry_state::undone && !entry.event.precedes(cut))
+            router_.take_back(event_key(entry.event));
         }
-      });
-    }
+      }
+    });
   }
 
-  [[nodiscard]] footprint memory() const override {
+  [[nodiscard]] memory_use memory() const override {
     // Output is copied twice on its way to the stream.
-    footprint used{router_.queued() * sizeof(stored), 3 * effects.output.text().bytes()};
-    router_.lps.for_each([&]<class Type>(const Type& type) {
+    memory_use used{router_.queued() * sizeof(stored), 3 * effects().output.text().bytes()};
+    router_.lps().for_each([&]<class Type>(const Type& type) {
       used.per_event = std::max(used.per_event, Type::step_bytes);
-      used.base += type.lps.bytes();
+      used.base += type.store().bytes();
       used.speculative += type.history().bytes();
     });
     return used;
   }
 
-  [[gnu::cold, gnu::noinline]] void release_memory() override {
+  PDES_COLD void release_memory() override {
     summary_.forget_cancellations();
     router_.for_each_queue([this](pending_type& events) {
       if (events.has_tombstones() || events.is_oversized()) events.compact(first_revocable());
     });
-    router_.lps.for_each([](auto& type) { type.release_memory(); });
-    effects.output.text().shrink();
+    router_.lps().for_each([](auto& type) { type.release_memory(); });
+    output().shrink();
     space_.staged = {};
     space_.batch_items = {};
     gathered_ = {};
   }
 
-  state_summary summarize() override { return summary_.take(); }
-
-  [[nodiscard]] std::size_t queued() const override { return router_.queued(); }
-
-  [[gnu::cold]] std::vector<crate> emigrate([[maybe_unused]] const directory& owners) override {
-    std::vector<crate> leaving;
-    if constexpr (Mode.flexible) router_.lps.for_each([&](auto& type) { type.lps.emigrate(owners, leaving); });
-    return leaving;
-  }
-
-  [[gnu::cold]] void immigrate([[maybe_unused]] const directory& owners,
-                               [[maybe_unused]] std::vector<crate> arrivals) override {
-    if constexpr (Mode.flexible) {
-      summary_.forget();
-      bool lost_some = false;
-      router_.lps.for_each([&](auto& type) { lost_some = type.lps.immigrate(owners, arrivals) || lost_some; });
-      router_.lps.for_each([](auto& type) { type.recount_cycles(); });
-      router_.forward_strays(lost_some);
-    }
-  }
-
-  [[gnu::cold]] void count_cycles() override {
-    if constexpr (Mode.observed) router_.lps.for_each([](auto& type) { type.count_cycles(); });
-  }
-
-  void* find(lp_id id, bool /*to_change*/) override {
-    return router_.lps.with(id, [id](auto& found) -> void* { return found.lps.find(id); });
-  }
-
-  void for_each_lp(const std::function<void(const lp_ref&)>& visit) override {
-    router_.lps.for_each([&](auto& type) { type.lps.for_each(visit); });
-  }
-
-  [[gnu::cold]] void offer_events(const std::function<bool(const event_key&)>& take) override {
-    router_.for_each_queue(
-        [&](pending_type& events) { events.compact(std::numeric_limits<std::uint64_t>::max(), take); });
-  }
-
-  void adopt(std::span<const lp_ref> lps) override {
-    router_.lps.with(lps.front().id, [&](auto& type) { type.lps.adopt(lps); });
-  }
-
-  [[gnu::cold]] bool end_adoption() override {
-    bool complete = true;
-    router_.lps.for_each([&](auto& type) { complete = complete && type.lps.complete(); });
-    summary_.forget();
-    unstarted_ = nullptr;
-    return complete;
-  }
-
  private:
+  using pending_type = typename router_type::pending_type;
+
   static constexpr std::size_t routed_together = 32, routed_at_once = huge_page / sizeof(stored),
                                saves_between_clocks = 8;
 
-  [[gnu::cold]] std::vector<reading> exchange_readings(bool fresh) override {
-    std::vector<reading> all;
-    router_.lps.for_each([&](auto& type) { type.lps.exchange_readings(fresh, all); });
-    return all;
-  }
-
-  reading* next_reading(moment safe) override {
-    const stored* const least = (next() < safe ? router_.earliest() : router_.main).next();
-    if (least == nullptr) return nullptr;
-    return router_.lps.with(least->receiver(), [&](auto& type) { return type.lps.reading_of(least->receiver()); });
-  }
-
-  [[gnu::noinline]] void count_links() {
-    for (const stored& sent : space_.staged) links.add(sent.sender(), sent.receiver());
+  [[noreturn]] PDES_COLD void refuse_more_copies() const {
+    throw error(concat("a worker has made ", copies_, " speculative sends, the most that it can tell apart"));
   }
 
   [[gnu::noinline]] std::size_t start(std::size_t budget) {
     std::size_t done = 0;
     bool complete = true;
-    router_.lps.for_each([&](auto& type) {
-      for (; !type.lps.complete() && done < budget && !failed; ++done) {
-        const auto key = event_key::make({}, type.lps.next_id(), type.lps.next_id(), 0, 0);
+    router_.lps().for_each([&]<class Type>(Type& type) {
+      for (; !type.store().complete() && done < budget && !failed(); ++done) {
+        const auto key = event_key::make({}, type.store().next_id(), type.store().next_id(), 0, 0);
         type.start_next(*unstarted_, seed_, key);
-        if (effects.needs_attention) attend<typename std::remove_reference_t<decltype(type)>::lp_type>(key, false, 0);
+        if (effects().needs_attention) handle_fault_or_stop<typename Type::lp_type>(key, false, 0);
         route_staged();
       }
-      complete = complete && type.lps.complete();
+      complete = complete && type.store().complete();
     });
     if (complete) unstarted_ = nullptr;
     return std::max<std::size_t>(done, 1);
@@ -209,7 +161,7 @@ class event_loop final : public engine {
     speculating_ = Speculative;
     std::size_t done = 0;
     for (; done < budget; ++done) {
-      pending_type* source = &router_.main;
+      pending_type* source = &router_.main_queue();
       const stored* least = Speculative || !router_type::has_safe_only_queue ? source->peek() : nullptr;
       if (least == nullptr || least->stamp >= space_.fence || done % routed_together == 0) [[unlikely]] {
         route_staged();
@@ -217,7 +169,7 @@ class event_loop final : public engine {
         least = source->next();
         if (least == nullptr || !least->precedes(limit_)) break;
       }
-      router_.lps.with(least->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
+      router_.lps().with(least->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
         if constexpr (Type::reversible || !Speculative) advance<Speculative>(type, *source, *least);
       });
     }
@@ -225,11 +177,11 @@ class event_loop final : public engine {
     return done;
   }
 
-  /// Read back right after its handler, a send would wait for those stores to reach the cache.
+  /// Sends are logged only now, since reading them right after their handler would stall on store forwarding.
   [[gnu::noinline]] void log_staged() {
     std::uint64_t copy = std::exchange(copies_, copies_ + space_.staged.size());
     for (stored& sent : space_.staged) {
-      router_.lps.with(sent.sender(), [&](auto& type) { type.log_send(sent, ++copy); });
+      router_.lps().with(sent.sender(), [&](auto& type) { type.log_send(sent, ++copy); });
     }
   }
 
@@ -244,12 +196,14 @@ class event_loop final : public engine {
   }
 
   void route_staged() {
-    if (metered_ == metering::loads_and_links) [[unlikely]]
-      count_links();
-    if (Mode.speculates && speculating_) log_staged();
     const std::span<const stored> sent(space_.staged.begin(), space_.staged.end());
+    probe_.on_send(sent);
+    if constexpr (Mode.speculates) {
+      if (speculating_) log_staged();
+    }
     if (!sent.empty()) sent.size() <= routed_at_once ? router_.route(sent) : route_all(sent, space_.staged);
-    counts.local_events += space_.staged.size();  // The worker takes off those that leave.
+    mutable_counts().sent += sent.size();
+    probe_.on_routed();
     space_.staged.clear();
     space_.fence = limit_.stamp;
   }
@@ -286,7 +240,7 @@ class event_loop final : public engine {
         router_.note_speculation(event);
         type.skip_speculatively(event);
       } else {
-        counts.dropped_timers += event.is_ordinary() ? 1 : 0;
+        mutable_counts().dropped_timers += event.is_ordinary() ? 1 : 0;
         space_.payloads.release(event);
       }
     }
@@ -295,7 +249,7 @@ class event_loop final : public engine {
   template <bool Speculative, class Type>
   [[gnu::always_inline]] void step(Type& type, const pending_type& source, std::span<const stored> events) {
     if (const stored* const soon = source.upcoming()) {
-      router_.lps.with(soon->receiver(), [&](const auto& later) { later.prefetch(soon->receiver()); });
+      router_.lps().with(soon->receiver(), [&](const auto& later) { later.store().prefetch(soon->receiver()); });
     }
     const std::size_t first_send = space_.staged.size();
     if constexpr (Speculative) {
@@ -304,17 +258,17 @@ class event_loop final : public engine {
     } else {
       type.run_safely(events);
     }
-    if (effects.needs_attention) [[unlikely]] {
-      if (!attend<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
+    if (effects().needs_attention) [[unlikely]] {
+      if (!handle_fault_or_stop<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
     }
     if constexpr (Speculative) type.expect_sends(space_.staged.size() - first_send);
     if constexpr (Speculative && Type::saves_to_heap) {
-      if (saving_deadline && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
-        end_batch_after(*saving_deadline);
+      if (deadline_ < never<double> && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
+        end_quantum_after(deadline_);
     }
   }
 
-  [[gnu::noinline]] void end_batch_after(double deadline) {
+  [[gnu::noinline]] void end_quantum_after(double deadline) {
     if (wall_seconds() < deadline) return;
     limit_ = {};
     space_.fence = 0;
@@ -323,19 +277,20 @@ class event_loop final : public engine {
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
   /// until the next GVT round. If it happens again once it is safe, it is real. False if there was a fault.
   template <logical_process LP>
-  [[gnu::cold, gnu::noinline]] bool attend(const event_key key, bool speculative, std::size_t first_send) {
-    effects.needs_attention = false;
-    const std::exception_ptr fault = std::exchange(effects.fault, nullptr);
+  [[gnu::cold, gnu::noinline]] bool handle_fault_or_stop(const event_key key, bool speculative,
+                                                         std::size_t first_send) {
+    effects().needs_attention = false;
+    const std::exception_ptr fault = std::exchange(effects().fault, nullptr);
     limit_ = fault ? moment{} : std::min(limit_, stop());
     space_.fence = 0;
     if (!fault) return true;
     space_.discard_staged(first_send);
-    if (speculative) {
+    if (!speculative) {
+      note_failure({key.identity(), lp_error_at<LP, Model>(space_.shape, key, fault)});
+    } else if constexpr (Mode.speculates) {
       hold_ = key.when();
       route_staged();
-      router_.retreat(key);
-    } else {
-      failed = {key.identity(), blame<LP, Model>(space_.shape, key, fault)};
+      router_.take_back(key);
     }
     return false;
   }
@@ -343,7 +298,7 @@ class event_loop final : public engine {
   /// The least copy among the sends that a rollback could still take back.
   [[nodiscard]] std::uint64_t first_revocable() const {
     std::uint64_t least = std::numeric_limits<std::uint64_t>::max();
-    router_.lps.for_each([&](const auto& type) { least = std::min(least, type.history().first_revocable()); });
+    router_.lps().for_each([&](const auto& type) { least = std::min(least, type.history().first_revocable()); });
     return least;
   }
 
@@ -351,29 +306,31 @@ class event_loop final : public engine {
   [[nodiscard]] std::size_t tolerated_tombstones() const {
     std::size_t tombstones = payload_store::any_boxed ? 64 : 4096;
     if constexpr (payload_store::any_boxed)
-      router_.lps.for_each([&](const auto& type) { tombstones += type.history().sends() / 4; });
+      router_.lps().for_each([&](const auto& type) { tombstones += type.history().sends() / 4; });
     return tombstones;
   }
 
   /// A queue keeps the room of a burst until it has run as many events again without needing it.
-  [[gnu::noinline]] void tidy() {
+  [[gnu::noinline]] void compact_queues() {
     summary_.review();
     bool any_oversized = false;
     router_.for_each_queue([&](pending_type& events) {
       const bool is_oversized = events.is_oversized();
       any_oversized = any_oversized || is_oversized;
-      if (events.is_cluttered(tolerated_tombstones()) || (is_oversized && counts.executed - last_full_ > events.peak()))
-          [[unlikely]]
+      if (events.has_many_tombstones(tolerated_tombstones()) ||
+          (is_oversized && counts().executed - last_full_ > events.peak())) [[unlikely]]
         events.compact(first_revocable());
     });
-    if (!any_oversized) last_full_ = counts.executed;
+    if (!any_oversized) last_full_ = counts().executed;
   }
 
   workspace<Model> space_;
   router_type router_;
-  summary_tracker<router_type> summary_;
+  tracker_type summary_;
+  Probe probe_;
   moment limit_;
-  moment hold_ = moment::last();
+  moment hold_ = moment::last();  // Where speculation waits for the next GVT round, after a fault.
+  double deadline_ = never<double>;
   std::uint64_t copies_ = 0, heap_saves_ = 0;
   std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
   bool speculating_ = false;

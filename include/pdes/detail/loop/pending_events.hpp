@@ -3,32 +3,29 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <optional>
+#include <pdes/core/detail/bases.hpp>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/event.hpp>
-#include <pdes/detail/loop/cancellation_count.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
 #include <utility>
 
 namespace pdes::detail {
 
-/// A queue of pending events in which anti-events annihilate and cancelled timers do not pile up.
+/// A queue of pending events in which anti-events annihilate and cancelled timers do not pile up. A *tombstone* is an
+/// anti-event or a cancellation: it sorts just before what it voids, so that the queue itself never erases.
 ///
-/// An anti-event's own event is always in the queue too, and comes next: packets arrive in order, and an event that
-/// has run is rolled back before its anti-event is pushed.
+/// Invariant: an anti-event's own event is in the queue too, and comes next. That holds since packets arrive in order,
+/// and an event that has run is rolled back before its anti-event is pushed.
 template <class Payloads, queue::pending_set<typename Payloads::stored> Queue>
-class pending_events {
+class pending_events : immovable {
   using stored = typename Payloads::stored;
 
  public:
   pending_events(Payloads& payloads, std::uint64_t& dropped_timers)
       : payloads_(payloads), dropped_timers_(dropped_timers) {}
-  pending_events(const pending_events&) = delete;
-  pending_events(pending_events&&) = delete;
-  pending_events& operator=(const pending_events&) = delete;
-  pending_events& operator=(pending_events&&) = delete;
-  ~pending_events() = default;
 
   [[nodiscard]] std::size_t size() const { return queue_.size(); }
 
@@ -38,7 +35,7 @@ class pending_events {
     queue_.push(event);
   }
 
-  [[gnu::noinline]] void push_rarely(const stored& event) { push(event); }
+  [[gnu::noinline]] void push_out_of_line(const stored& event) { push(event); }
 
   /// The least event or cancellation, or null.
   [[gnu::always_inline]] const stored* next() {
@@ -84,12 +81,12 @@ class pending_events {
   /// The events that no anti-event has taken back, cancelled timers among them.
   [[nodiscard]] std::size_t events() const { return size() - 2 * anti_events_ - cancellations(); }
 
-  /// From here on `count`, unless it is null, is told of each cancellation.
-  void report_to(cancellation_count* count) { cancellations_ = count; }
+  /// From here on `log`, unless it is null, gets each cancellation that is pushed.
+  void log_cancellations(buffer<event_key>* log) { cancellations_ = log; }
 
   /// Whether there are over `least` new tombstones, and they and what they void are most of the queue, so that they pay
   /// for `compact`.
-  bool is_cluttered(std::size_t least) {
+  bool has_many_tombstones(std::size_t least) {
     survivors_ = std::min(survivors_, tombstones_);
     return tombstones_ - survivors_ > least && tombstones_ - survivors_ > size() / 3;
   }
@@ -103,10 +100,9 @@ class pending_events {
   [[nodiscard]] std::size_t peak() const { return peak_; }
 
   /// Drops annihilated events, and timers whose cancellation has a copy below `first_revocable`.
-  /// It offers each of the rest to `take`, if there is one, which says whether that leaves the queue.
+  /// It offers each of the rest to `take`, which says whether that leaves the queue.
   /// An oversized queue is replaced, which frees its room.
-  [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable,
-                                            const std::function<bool(const event_key&)>& take = {}) {
+  [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable, function_ref<bool(const event_key&)> take) {
     const bool in_place = rebuilds_in_place && !is_oversized();
     std::optional<Queue> old;
     if (!in_place) old = std::exchange(queue_, Queue());
@@ -121,7 +117,7 @@ class pending_events {
         payloads_.release(event);
         ++dropped_timers_;
         pop(source, event);
-      } else if (take && take(event)) {
+      } else if (take(event)) {
         pop(source, event);
       } else {
         source.pop();
@@ -133,6 +129,10 @@ class pending_events {
     survivors_ = tombstones_;
   }
 
+  void compact(std::uint64_t first_revocable) {
+    compact(first_revocable, [](const event_key& /*event*/) { return false; });
+  }
+
  private:
   static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
 
@@ -140,7 +140,7 @@ class pending_events {
     ++tombstones_;
     anti_events_ += tombstone.is_anti() ? 1 : 0;
     anti_cancellations_ += tombstone.is_anti() && tombstone.is_cancellation() ? 1 : 0;
-    if (cancellations_ != nullptr && tombstone.is_cancellation()) cancellations_->log(tombstone);
+    if (cancellations_ != nullptr && tombstone.is_cancellation()) cancellations_->push_back(tombstone);
   }
 
   void keep(const stored& event, [[maybe_unused]] bool in_place) {
@@ -171,11 +171,11 @@ class pending_events {
 
   Queue queue_;
   Payloads& payloads_;
-  std::size_t tombstones_ = 0;  // Anti-events and cancellations.
-  std::size_t survivors_ = 0;   // Those that the last `compact` had to keep.
+  std::size_t tombstones_ = 0;
+  std::size_t survivors_ = 0;  // Those that the last `compact` had to keep.
   std::size_t anti_events_ = 0, anti_cancellations_ = 0, peak_ = 0;
   std::uint64_t& dropped_timers_;
-  cancellation_count* cancellations_ = nullptr;
+  buffer<event_key>* cancellations_ = nullptr;
 };
 
 }  // namespace pdes::detail

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <limits>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/detail/engine/engine.hpp>
 #include <pdes/detail/loop/pending_events.hpp>
 #include <pdes/detail/lp/lp_sets.hpp>
@@ -15,47 +16,52 @@
 namespace pdes::detail {
 
 /// Brings events to their LPs: into another worker's packet, or into a queue here after any rollback that they cause.
-template <any_model Model, queue::policy Queue, recovery::policy Recovery, engine_mode Mode>
+///
+/// Invariant: between calls, no queued event is earlier than one that its receiver has run.
+template <any_model Model, queue::policy Queue, recovery::policy Recovery, class Probe, engine_mode Mode>
 class router {
   using payload_store = typename Model::shape_type::payload_store;
   using stored = typename payload_store::stored;
 
  public:
-  using lp_types = lp_sets<Model, Recovery, Mode>;
+  using sets_type = lp_sets<Model, Recovery, Probe, Mode>;
   using pending_type = pending_events<payload_store, typename Queue::template type<stored>>;
 
   /// Events for irreversible LPs wait in a queue of their own, so that the others can speculate past them.
-  static constexpr bool has_safe_only_queue = Mode.speculates && lp_types::any_irreversible;
+  static constexpr bool has_safe_only_queue = Mode.speculates && sets_type::any_irreversible;
 
-  router(const lp_set_setup<Model, Recovery>& setup, engine& owner)
-      : lps(setup),
-        main(setup.space.payloads, setup.counts.dropped_timers),
-        waiting_(make_safe_only_queue(setup)),
+  PDES_COLD router(const lp_set_setup<Model, Recovery>& setup, outbox& outgoing)
+      : lps_(setup),
+        main_(setup.space.payloads, setup.counts.dropped_timers),
+        safe_only_(make_safe_only_queue(setup)),
         payloads_(setup.space.payloads),
-        outgoing_(owner.outgoing),
-        watcher_(owner.watcher),
+        outgoing_(outgoing),
         counts_(setup.counts) {}
+
+  sets_type& lps() { return lps_; }
+  [[nodiscard]] const sets_type& lps() const { return lps_; }
+  pending_type& main_queue() { return main_; }
 
   /// The queue that holds the least event.
   [[gnu::always_inline]] pending_type& earliest() {
     if constexpr (has_safe_only_queue) {
-      const stored* const waits = waiting_.next();
-      if (waits != nullptr && (main.next() == nullptr || *waits < *main.next())) return waiting_;
+      const stored* const waits = safe_only_.next();
+      if (waits != nullptr && (main_.next() == nullptr || *waits < *main_.next())) return safe_only_;
     }
-    return main;
+    return main_;
   }
 
   template <std::invocable<pending_type&> Action>
   void for_each_queue(Action action) {
-    action(main);
-    if constexpr (has_safe_only_queue) action(waiting_);
+    action(main_);
+    if constexpr (has_safe_only_queue) action(safe_only_);
   }
 
   [[nodiscard]] std::size_t queued() const {
     if constexpr (has_safe_only_queue) {
-      return main.size() + waiting_.size();
+      return main_.size() + safe_only_.size();
     } else {
-      return main.size();
+      return main_.size();
     }
   }
 
@@ -66,9 +72,9 @@ class router {
     for (std::size_t first = 0; first < events.size(); first += 64) {
       const stored* const group = events.data() + first;
       const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
-      main.expect({group, count});
+      main_.expect({group, count});
       std::uint64_t local = 0;
-      for (std::size_t at = count; at-- > 0;) local += local + lps.owns(group[at].receiver());
+      for (std::size_t at = count; at-- > 0;) local += local + lps_.owns(group[at].receiver());
       for (std::uint64_t remote = ~local & (~std::uint64_t{0} >> (64 - count)); remote != 0; remote &= remote - 1) {
         post_if_remote<false>(group[std::countr_zero(remote)]);
       }
@@ -77,28 +83,26 @@ class router {
   }
 
   /// Rolls the receiver of `key` back to before it, and sends the anti-events. It counts as no rollback.
-  void retreat(const event_key& key) {
-    roll_back(key);
+  void take_back(const event_key& key) {
+    roll_back(key, rollback_cause::kernel);
     run_cascade();
   }
 
-  /// At a cut, posts the pending events of LPs that have left. It annihilates all that was taken back too: a sender
-  /// that has moved numbers its copies anew, so a twin could get the same key.
-  [[gnu::cold]] void forward_strays(bool any_left) {
+  /// At a cut, posts the pending events of LPs that have left, and returns their number. It annihilates all that was
+  /// taken back too: a sender that has moved numbers its copies anew, so two copies could get the same key.
+  PDES_COLD std::size_t forward_after_migration(bool any_left) {
+    std::size_t forwarded = 0;
     for_each_queue([&](pending_type& events) {
       if (!any_left && !events.has_tombstones()) return;
-      events.compact(std::numeric_limits<std::uint64_t>::max(), [this](const event_key& key) {
-        const auto& event = static_cast<const stored&>(key);
-        if (!post_if_remote<false>(event)) return false;
-        ++counts_.local_events;
-        counts_.migrated_bytes += sizeof event;
-        return true;
+      events.compact(std::numeric_limits<std::uint64_t>::max(), [&](const event_key& key) {
+        const bool leaves = post_if_remote<false>(static_cast<const stored&>(key));
+        forwarded += leaves ? 1 : 0;
+        return leaves;
       });
     });
+    counts_.sent += forwarded;
+    return forwarded;
   }
-
-  lp_types lps;
-  pending_type main;
 
  private:
   static auto make_safe_only_queue([[maybe_unused]] const lp_set_setup<Model, Recovery>& setup) {
@@ -111,9 +115,9 @@ class router {
 
   template <bool Anti>
   [[gnu::always_inline]] bool post_if_remote(const stored& event) {
-    return lps.with(event.receiver(), [&](auto& type) __attribute__((always_inline)) {
-      if (type.lps.owns(event.receiver())) return false;
-      outgoing_.add<Anti>(type.lps.owner(event.receiver()), event);
+    return lps_.with(event.receiver(), [&](auto& type) __attribute__((always_inline)) {
+      if (type.store().owns(event.receiver())) return false;
+      outgoing_.add<Anti>(type.store().owner(event.receiver()), event);
       if constexpr (!Anti) payloads_.hand_over(event);
       return true;
     });
@@ -121,41 +125,35 @@ class router {
 
   /// An event past the frontier cannot be late, so its LP need not be touched.
   [[gnu::always_inline]] void keep(const stored& event) {
-    if (Mode.speculates && event.stamp <= frontier_) [[unlikely]] {
-      admit(event);
-      run_cascade();
-    } else {
-      enqueue(event);
-    }
-  }
-
-  [[gnu::always_inline]] void enqueue(const stored& event) {
-    if constexpr (has_safe_only_queue) {
-      const bool reversible = lps.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
-      (reversible ? main : waiting_).push(event);
-    } else {
-      main.push(event);
-    }
-  }
-
-  [[gnu::noinline]] void admit(const stored& event) {
-    if (const rollback_result done = roll_back(event); done.steps > 0) {
-      ++(event.is_anti() ? counts_.secondary_rollbacks : counts_.primary_rollbacks);
-      counts_.zero_length_rollbacks += done.zero_length ? 1 : 0;
-      if constexpr (Mode.observed) {
-        if (watcher_ != nullptr) tell_witness(event, done);
+    if constexpr (Mode.speculates) {
+      if (event.stamp <= frontier_) [[unlikely]] {
+        admit(event);
+        return run_cascade();
       }
     }
     enqueue(event);
   }
 
-  [[gnu::noinline]] void tell_witness(const stored& late, const rollback_result& done) {
-    const std::uint32_t cycles =
-        lps.with(late.receiver(), [&](auto& type) { return type.take_cycles(late.receiver()); });
-    watcher_->rolled_back({static_cast<double>(late.time()), late.receiver(), late.sender(), cycles, done.later_cycles,
-                           0, late.is_anti() ? 1U : 0U});
+  [[gnu::always_inline]] void enqueue(const stored& event) {
+    if constexpr (has_safe_only_queue) {
+      const bool reversible = lps_.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
+      (reversible ? main_ : safe_only_).push(event);
+    } else {
+      main_.push(event);
+    }
   }
 
+  [[gnu::noinline]] void admit(const stored& event) {
+    const rollback_result done =
+        roll_back(event, event.is_anti() ? rollback_cause::anti_event : rollback_cause::straggler);
+    if (done.steps > 0) {
+      ++(event.is_anti() ? counts_.secondary_rollbacks : counts_.primary_rollbacks);
+      counts_.zero_length_rollbacks += done.zero_length ? 1 : 0;
+    }
+    enqueue(event);
+  }
+
+  /// Sends the anti-events of a rollback, and of those that these cause here in turn.
   [[gnu::noinline]] void run_cascade() {
     while (!cascade_.empty()) {
       const stored anti{cascade_.back(), {}};
@@ -165,11 +163,11 @@ class router {
     }
   }
 
-  rollback_result roll_back(const event_key& late) {
-    return lps.with(late.receiver(), [&]<class Type>([[maybe_unused]] Type& type) {
+  rollback_result roll_back(const event_key& late, [[maybe_unused]] rollback_cause cause) {
+    return lps_.with(late.receiver(), [&]<class Type>([[maybe_unused]] Type& type) {
       if constexpr (Type::reversible) {
         return type.roll_back(
-            late, [this](const stored& event) { main.push_rarely(event); },
+            late, cause, [this](const stored& event) { main_.push_out_of_line(event); },
             [this](const event_key& anti) { cascade_.push_back(anti); });
       } else {
         return rollback_result{};
@@ -177,11 +175,12 @@ class router {
     });
   }
 
-  member_if<has_safe_only_queue, pending_type> waiting_;
+  sets_type lps_;
+  pending_type main_;
+  member_if<has_safe_only_queue, pending_type> safe_only_;
   payload_store& payloads_;
   outbox& outgoing_;
-  witness* const& watcher_;
-  counters& counts_;
+  engine_counts& counts_;
   std::uint64_t frontier_ = 0;  // The latest time of any speculation.
   buffer<event_key> cascade_;
 };

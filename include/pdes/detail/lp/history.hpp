@@ -27,9 +27,12 @@ enum class entry_state : std::uint8_t {
 
 /// What one worker's LPs of one type have done and not yet committed, in the order they did it.
 ///
-/// An entry's sends and the rest of its batch lie in rings of their own, in step with the entries. Each LP's entries
-/// are chained, so a rollback touches no other LP, and fossil collection only moves the rings' beginnings.
-template <keyed_event Event, std::move_constructible Memo, std::move_constructible Outcome, bool Batched>
+/// An entry's sends and the *tail* of its batch, which is all events but the first, lie in rings of their own, in step
+/// with the entries. Each LP's entries are chained, so a rollback touches no other LP, and fossil collection only moves
+/// the rings' beginnings.
+///
+/// Invariant: one LP's entries that are not undone stand in the order of their events.
+template <keyed_event Event, std::move_constructible SavedState, std::move_constructible Outcome, bool Batched>
 class history {
  public:
   struct entry {
@@ -42,11 +45,11 @@ class history {
     std::uint64_t previous;  // The position of this LP's entry before.
     lp_core core;
     [[no_unique_address]] std::conditional_t<Batched, std::uint64_t, std::false_type> first_in_tail{};
-    optional_value<Memo> memo;
+    optional_value<SavedState> saved;
     [[no_unique_address]] Outcome outcome{};
   };
 
-  static constexpr std::size_t entry_bytes = sizeof(entry) + optional_value<Memo>::heap_bytes;
+  static constexpr std::size_t entry_bytes = sizeof(entry) + optional_value<SavedState>::heap_bytes;
 
   [[nodiscard]] std::uint64_t begin() const { return entries_.begin(); }
   [[nodiscard]] std::uint64_t end() const { return entries_.end(); }

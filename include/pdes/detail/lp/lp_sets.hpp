@@ -3,26 +3,29 @@
 #include <cstddef>
 #include <pdes/detail/lp/lp_set.hpp>
 #include <tuple>
+#include <utility>
 
 namespace pdes::detail {
 
-/// A lp_set for each LP type of a model.
-template <any_model Model, recovery::policy Recovery, engine_mode Mode>
+/// An `lp_set` for each LP type of a model.
+template <any_model Model, recovery::policy Recovery, class Probe, engine_mode Mode>
 class lp_sets;
 
-template <virtual_time Time, logical_process... LPs, recovery::policy Recovery, engine_mode Mode>
-class lp_sets<basic_model<Time, LPs...>, Recovery, Mode> {
+template <virtual_time Time, logical_process... LPs, recovery::policy Recovery, class Probe, engine_mode Mode>
+class lp_sets<basic_model<Time, LPs...>, Recovery, Probe, Mode> {
   using model_type = basic_model<Time, LPs...>;
 
   template <logical_process LP>
-  using set_of = lp_set<model_type, LP, Recovery, Mode>;
+  using set_of = lp_set<model_type, LP, Recovery, Probe, Mode>;
 
  public:
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
   static constexpr bool saves_to_heap = (set_of<LPs>::saves_to_heap || ...);
 
   explicit lp_sets(const lp_set_setup<model_type, Recovery>& setup)
-      : firsts_(setup.space.shape.firsts), all_((static_cast<void>(sizeof(LPs)), setup)...) {}
+      : firsts_(setup.space.shape.firsts), all_((static_cast<void>(sizeof(LPs)), setup)...) {
+    number_lps();
+  }
 
   /// The bytes of all LPs of the model, on all workers.
   static double total_bytes(const typename model_type::shape_type& shape) {
@@ -39,23 +42,20 @@ class lp_sets<basic_model<Time, LPs...>, Recovery, Mode> {
     (action(std::get<set_of<LPs>>(all_)), ...);
   }
 
-  /// An LP's place among those of all types here, by type and slot.
-  [[nodiscard]] std::size_t position_of(lp_id id) const {
-    std::size_t position = 0;
-    std::size_t type = 0;
-    for_each([&](const auto& each) {
-      if (id >= firsts_[type]) position += id < firsts_[type + 1] ? each.lps.slot_of(id) : each.lps.size();
-      ++type;
-    });
-    return position;
+  [[nodiscard]] std::size_t size() const { return (std::get<set_of<LPs>>(all_).store().size() + ...); }
+
+  /// After LPs have come or gone.
+  void number_lps() {
+    std::size_t index = 0;
+    for_each([&](auto& each) { each.set_first_index(std::exchange(index, index + each.store().size())); });
   }
 
   /// Asks every type, which is cheaper than a branch on the LP's own.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
-    return (static_cast<unsigned>(std::get<set_of<LPs>>(all_).lps.owns(id)) | ...) != 0;
+    return (static_cast<unsigned>(std::get<set_of<LPs>>(all_).store().owns(id)) | ...) != 0;
   }
 
-  /// Calls `action` with the lp_set of this LP's type.
+  /// Calls `action` with the set of this LP's type.
   template <std::size_t Type = 0, class Action>
   [[gnu::always_inline]] decltype(auto) with(lp_id id, Action action) {
     if constexpr (Type + 1 < sizeof...(LPs)) {

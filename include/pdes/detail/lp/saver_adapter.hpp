@@ -3,74 +3,101 @@
 #include <concepts>
 #include <pdes/core/event.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
 
-/// Stands for the keeper of LPs that never roll back.
-struct no_keeper {
-  using memo = nothing;
+/// Stands for the state saver of LPs that never roll back.
+struct no_saver {
+  using saved_state = nothing;
   static constexpr bool copies = true;
 };
 
-template <class Keeper>
-struct journal_of : std::type_identity<nothing> {};
-template <class Keeper>
-  requires requires { typename Keeper::journal; }
-struct journal_of<Keeper> : std::type_identity<typename Keeper::journal> {};
+/// Stands for the recovery policy where nothing rolls back or is checked.
+struct no_recovery {
+  using kind = recovery::kind;
+  static constexpr std::string_view name = "none";
 
-/// A recovery policy's keeper with its optional members filled in, so that the kernel can call them all.
-template <class Keeper, recovery::step Step>
+  template <recovery::step Step>
+  static no_saver saver_for() {
+    return {};
+  }
+};
+
+template <class Saver>
+struct lp_log_of : std::type_identity<nothing> {};
+
+template <class Saver>
+  requires requires { typename Saver::lp_log; }
+struct lp_log_of<Saver> : std::type_identity<typename Saver::lp_log> {};
+
+struct saver_hook_names {
+  int after_rollback, on_commit, on_safe_event;
+};
+
+/// A state saver with its optional members filled in, so that the kernel can call them all.
+template <class Saver, recovery::step Step>
 class saver_adapter {
   using lp_type = typename Step::lp_type;
+  using with_names = beside<Saver, saver_hook_names>;
 
  public:
-  using memo = typename Keeper::memo;
-  using journal = typename journal_of<Keeper>::type;
+  using saved_state = typename Saver::saved_state;
+  using lp_log = typename lp_log_of<Saver>::type;
 
-  static constexpr bool copies = requires { requires Keeper::copies; };
-  static constexpr bool has_journal = !std::same_as<journal, nothing>;
-  static constexpr bool checks = requires(Keeper& keeper, lp_type& lp, Step& step) { keeper.check(lp, step); };
+  static constexpr bool copies = requires { requires Saver::copies; };
+  static constexpr bool has_log = !std::same_as<lp_log, nothing>;
+  static constexpr bool checks = requires(Saver& saver, lp_type& lp, Step& step) { saver.check(lp, step); };
 
-  static_assert(std::same_as<Keeper, no_keeper> ||
-                    (has_journal ? recovery::keeper<Keeper, Step, journal> : recovery::keeper<Keeper, Step>),
-                "pdes: a recovery policy's keeper needs `memo`, `save` and `undo`");
+  explicit saver_adapter(Saver saver) : saver_(std::move(saver)) {}
 
-  explicit saver_adapter(Keeper keeper) : keeper_(std::move(keeper)) {}
-
-  memo save(lp_type& lp, journal& log, Step& step) {
-    if constexpr (has_journal) {
-      return keeper_.save(lp, log, step);
+  saved_state save(lp_type& lp, lp_log& log, Step& step) {
+    if constexpr (has_log) {
+      return saver_.save(lp, log, step);
     } else {
-      return keeper_.save(lp, step);
+      return saver_.save(lp, step);
     }
   }
 
-  void undo(lp_type& lp, journal& log, Step& step, memo& saved) {
-    if constexpr (has_journal) {
-      keeper_.undo(lp, log, step, saved);
+  void undo(lp_type& lp, lp_log& log, Step& step, saved_state& saved) {
+    if constexpr (has_log) {
+      saver_.undo(lp, log, step, saved);
     } else {
-      keeper_.undo(lp, step, saved);
+      saver_.undo(lp, step, saved);
     }
   }
 
-  void check(lp_type& lp, Step& step) { keeper_.check(lp, step); }
+  void check(lp_type& lp, Step& step) { saver_.check(lp, step); }
 
-  void restored(lp_type& lp, journal& log) {
-    if constexpr (requires { keeper_.restored(lp, log); }) keeper_.restored(lp, log);
+  void after_rollback([[maybe_unused]] lp_type& lp, [[maybe_unused]] lp_log& log) {
+    if constexpr (hears_rollbacks) saver_.after_rollback(lp, log);
   }
 
-  void forget(journal& log) {
-    if constexpr (requires { keeper_.forget(log); }) keeper_.forget(log);
+  void on_commit([[maybe_unused]] lp_log& log) {
+    if constexpr (hears_commits) saver_.on_commit(log);
   }
 
-  void bypass(journal& log) {
-    if constexpr (requires { keeper_.bypass(log); }) keeper_.bypass(log);
+  void on_safe_event([[maybe_unused]] lp_log& log) {
+    if constexpr (hears_safe_events) saver_.on_safe_event(log);
   }
 
  private:
-  [[no_unique_address]] Keeper keeper_;
+  static constexpr bool hears_rollbacks =
+      requires(Saver& saver, lp_type& lp, lp_log& log) { saver.after_rollback(lp, log); };
+  static constexpr bool hears_commits = requires(Saver& saver, lp_log& log) { saver.on_commit(log); };
+  static constexpr bool hears_safe_events = requires(Saver& saver, lp_log& log) { saver.on_safe_event(log); };
+
+  static_assert(std::same_as<Saver, no_saver> ||
+                    (has_log ? recovery::state_saver<Saver, Step, lp_log> : recovery::state_saver<Saver, Step>),
+                "pdes: a recovery policy's state saver needs `saved_state`, `save` and `undo`");
+  static_assert((hears_rollbacks || requires { &with_names::after_rollback; }) &&
+                    (hears_commits || requires { &with_names::on_commit; }) &&
+                    (hears_safe_events || requires { &with_names::on_safe_event; }),
+                "pdes: a state saver's hooks are `after_rollback(lp, log)`, `on_commit(log)` and `on_safe_event(log)`");
+
+  [[no_unique_address]] Saver saver_;
 };
 
 }  // namespace pdes::detail

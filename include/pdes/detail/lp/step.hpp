@@ -3,6 +3,7 @@
 #include <array>
 #include <exception>
 #include <new>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/detail/lp/dispatch.hpp>
 #include <pdes/detail/lp/handler_trace.hpp>
 #include <pdes/model/detail/lp_traits.hpp>
@@ -55,7 +56,7 @@ class step {
 
     void replay(LP& lp) const {
       outcome returned;
-      step(*space_, events_, core_, &returned).rehearse(lp);
+      step(*space_, events_, core_, &returned).run_muted(lp);
     }
 
    private:
@@ -68,13 +69,16 @@ class step {
   step(workspace<Model>& space, std::span<const stored> events, const lp_core& core, outcome* returned)
       : space_(space), events_(events), core_(core), returned_(returned) {}
 
-  void rehearse(LP& lp) {
+  void run_muted(LP& lp) {
     const muting scope(space_);
     lp_core core = core_;
     calls::handle(space_, events_, lp, core, *returned_);
   }
 
-  /// As `rehearse`, and gives what the handler did. It throws only if memory runs out, or a send fails halfway.
+  /// The earlier spelling.
+  void rehearse(LP& lp) { run_muted(lp); }
+
+  /// As `run_muted`, and gives what the handler did. It throws only if memory runs out, or a send fails halfway.
   [[nodiscard]] handler_trace<Model> trace(LP& lp) {
     const muting scope(space_);
     lp_core core = core_;
@@ -99,7 +103,7 @@ class step {
 
  private:
   /// A rollback can replay while another handler's sends are being routed, so those are left as they are.
-  class muting {
+  class muting : immovable {  // NOLINT(*-special-member-functions): the base has them
    public:
     explicit muting(workspace<Model>& space) : space_(space) {
       std::swap(space_.staged, space_.muted_sends);
@@ -107,10 +111,7 @@ class step {
       space_.effects.muted_stop = false;
       space_.effects.output.muted_text().clear();
     }
-    muting(const muting&) = delete;
-    muting(muting&&) = delete;
-    muting& operator=(const muting&) = delete;
-    muting& operator=(muting&&) = delete;
+
     ~muting() {
       space_.discard_staged();
       std::swap(space_.staged, space_.muted_sends);

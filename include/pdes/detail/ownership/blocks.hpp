@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/event.hpp>
 #include <span>
@@ -44,8 +45,7 @@ class block_placement {
 };
 
 /// `firsts` holds the id of each type's first LP, and then the total.
-[[gnu::cold, gnu::noinline]] inline std::vector<block_placement> place_in_blocks(std::span<const lp_id> firsts,
-                                                                                 std::size_t workers) {
+PDES_COLD inline std::vector<block_placement> place_in_blocks(std::span<const lp_id> firsts, std::size_t workers) {
   std::vector<block_placement> types;
   std::size_t rotation = 0;
   for (std::size_t type = 0; type + 1 < firsts.size(); ++type) {

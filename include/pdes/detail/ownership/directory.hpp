@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/lp_types.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
@@ -16,7 +18,7 @@
 
 namespace pdes::detail {
 
-/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of stretches, or
+/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of ranges, or
 /// one table for the process. It changes only while no worker runs.
 class directory {
  public:
@@ -31,7 +33,7 @@ class directory {
     std::uint32_t count, owner;
   };
 
-  directory(std::vector<lp_id> firsts, const topology& workers)
+  PDES_COLD directory(std::vector<lp_id> firsts, const topology& workers)
       : firsts_(std::move(firsts)),
         blocks_(place_in_blocks(firsts_, workers.workers())),
         workers_(workers.workers()),
@@ -43,7 +45,7 @@ class directory {
   [[nodiscard]] const block_placement& blocks(std::size_t type) const { return blocks_[type]; }
 
   /// The LPs of a type that a worker's event loop holds, unless there is a table. It can hold only one lp_range.
-  [[nodiscard]] lp_range block(std::size_t type, std::size_t worker) const {
+  [[nodiscard]] PDES_COLD lp_range block(std::size_t type, std::size_t worker) const {
     const auto owner = static_cast<std::uint32_t>(worker);
     if (!ranges_) return {firsts_[type] + blocks_[type].first(worker), blocks_[type].size(worker), owner};
     for (const lp_range& each : *ranges_) {
@@ -59,7 +61,8 @@ class directory {
 
   /// `all` is in the order of the ids, and some lp_range holds `id`.
   static const lp_range& range_of(std::span<const lp_range> all, lp_id id) {
-    return *std::prev(std::ranges::upper_bound(all, id, {}, &lp_range::first));
+    return std::partition_point(all.data(), all.data() + all.size(),
+                                [id](const lp_range& each) { return each.first <= id; })[-1];
   }
 
   /// By id. Null while the LPs lie in blocks.
@@ -70,9 +73,7 @@ class directory {
     return members_[(worker - hosted_.first) * types() + type];
   }
 
-  [[nodiscard]] std::size_t type_of(lp_id id) const {
-    return static_cast<std::size_t>(std::upper_bound(firsts_.begin(), firsts_.end(), id) - firsts_.begin()) - 1;
-  }
+  [[nodiscard]] std::size_t type_of(lp_id id) const { return detail::type_of(firsts_, id); }
 
   [[nodiscard]] std::size_t owner(lp_id id) const {
     if (!table_.empty()) return table_[id].owner;
@@ -81,6 +82,19 @@ class directory {
     return blocks_[type].owner(id - firsts_[type]);
   }
 
+  /// The ids of a worker's LPs, in order. The worker is of this process.
+  template <deferred = void>
+  [[nodiscard]] std::vector<lp_id> lps_of(std::size_t worker) const {
+    std::vector<lp_id> all;
+    for (std::size_t type = 0; type < types(); ++type) {
+      if (table() != nullptr) all.insert(all.end(), members(worker, type).begin(), members(worker, type).end());
+      const lp_range own = block(type, worker);
+      for (lp_id id = own.first; table() == nullptr && id < own.first + own.count; ++id) all.push_back(id);
+    }
+    return all;
+  }
+
+  template <deferred = void>
   [[nodiscard]] std::vector<std::uint32_t> owners() const {
     std::vector<std::uint32_t> all(lps());
     for (lp_id id = 0; id < all.size(); ++id) all[id] = static_cast<std::uint32_t>(owner(id));
@@ -96,7 +110,8 @@ class directory {
   /// In the order of their ids, and none empty.
   void assign(std::vector<lp_range> all) { ranges_ = std::move(all); }
 
-  [[gnu::cold, gnu::noinline]] void assign(std::span<const std::uint32_t> all) {
+  template <deferred = void>
+  PDES_COLD void assign(std::span<const std::uint32_t> all) {
     if (all.size() != lps())
       throw setup_error(concat("the placement has ", all.size(), " LPs, but the model has ", lps()));
     table_.resize(lps());

@@ -9,8 +9,8 @@
 namespace pdes::detail {
 
 /// One worker's view of the directory for one LP type: which are its own, in which slots, and who has the others.
-/// Unless it is `Flexible`, it knows only blocks.
-template <bool Flexible>
+/// Unless it `HasTable`, it knows only blocks.
+template <bool HasTable>
 class local_directory {
  public:
   local_directory(const directory& all, std::size_t type, std::size_t worker)
@@ -46,7 +46,7 @@ class local_directory {
 
  private:
   [[nodiscard, gnu::always_inline]] bool has_table() const {
-    if (Flexible && table_ != nullptr) [[unlikely]]
+    if (HasTable && table_ != nullptr) [[unlikely]]
       return true;  // NOLINT(readability-simplify-boolean-expr): the branch carries the hint
     return false;
   }

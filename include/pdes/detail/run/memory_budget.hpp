@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/detail/system/resident_memory.hpp>
 #include <pdes/core/detail/text.hpp>
@@ -13,13 +14,13 @@
 namespace pdes::detail {
 
 /// Two sizes for a message. The first is rounded up if they would otherwise read the same.
-[[gnu::cold]] inline std::string size_against(double needed, std::string_view limit_name, double limit) {
+PDES_COLD inline std::string size_against(double needed, std::string_view limit_name, double limit) {
   if (readable_size(needed) == readable_size(limit)) needed += limit < 0x1p20 ? 0.1 * 0x1p10 : 0.1 * 0x1p20;
   return concat(readable_size(needed), ", more than ", limit_name, " ", readable_size(limit));
 }
 
 /// Refuses LPs that cannot fit, before any is made.
-[[gnu::cold, gnu::noinline]] inline void require_room(double lp_bytes, std::size_t budget) {
+PDES_COLD inline void require_room(double lp_bytes, std::size_t budget) {
   const std::size_t room = budget > 0 ? std::min(budget, usable_memory()) : usable_memory();
   if (lp_bytes <= static_cast<double>(room)) return;
   throw memory_error(concat(
@@ -30,8 +31,8 @@ namespace pdes::detail {
 
 /// A process's memory budget, and how much of it a simulation uses. All its workers share one.
 ///
-/// There are two measures. The kernel *counts* the bytes of its records. It cannot count spare room, or what LPs,
-/// events and saved states own on the heap, so it also reads the growth of the process's *resident* memory.
+/// There are two measures. The kernel *counts* the bytes of its events, LPs and history. It cannot count spare room, or
+/// what LPs, events and saved states own on the heap, so it also reads the growth of the process's *resident* memory.
 class memory_budget {
  public:
   memory_budget(std::size_t bytes, bool owns_heap, std::size_t hosted_workers)
@@ -56,18 +57,21 @@ class memory_budget {
       most_counted_.store(counted, std::memory_order_relaxed);
   }
 
+  /// Replaces one worker's part in the sum of the process's base bytes, and returns that sum.
+  std::size_t update_base_bytes(std::size_t before, std::size_t now) { return base_bytes_ += now - before; }
+
   [[nodiscard]] std::size_t resident() const { return attributed(meter_.growth()); }
 
   /// Throws if the run has gone well past the ceiling between two readings.
-  void require_low_peak(double virtual_time) const {
+  [[gnu::noinline]] void require_low_peak(double virtual_time) const {
     const std::size_t peak = attributed(meter_.peak_growth());
-    if (peak > ceiling_ + bytes_ / 20 + 2 * mebibyte)
-      fail(concat("by time ", virtual_time, " the run has held "), peak);
+    if (peak > ceiling_ + bytes_ / 20 + 2 * mebibyte) fail("by time ", virtual_time, " the run has held ", peak);
   }
 
-  [[noreturn, gnu::cold]] void fail(const std::string& subject, std::size_t used) const {
+  [[noreturn]] PDES_COLD void fail(const char* when, double virtual_time, const char* subject, std::size_t used) const {
     throw memory_error(
-        concat(subject, size_against(static_cast<double>(used), "the memory budget of", static_cast<double>(bytes_)),
+        concat(when, virtual_time, subject,
+               size_against(static_cast<double>(used), "the memory budget of", static_cast<double>(bytes_)),
                "; raise the budget or make the model smaller"));
   }
 
@@ -82,7 +86,7 @@ class memory_budget {
   std::size_t bytes_, ceiling_;
   bool owns_heap_;
   resident_memory meter_;
-  std::atomic<std::size_t> most_counted_ = 0;
+  std::atomic<std::size_t> most_counted_ = 0, base_bytes_ = 0;
 };
 
 }  // namespace pdes::detail

@@ -1,53 +1,36 @@
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
 #include <pdes/core/result.hpp>
 #include <pdes/core/time.hpp>
+#include <pdes/detail/run/segment.hpp>
 
 namespace pdes::detail {
 
-/// A moment before which every event has run, from which on none has, and with nothing in transit.
-struct cut {
-  moment when;
-  stop_reason reason = stop_reason::end_time;
-};
-
-/// How far to run without a pause. It ends at the first cut after any of these is reached.
-struct segment {
-  void shorten(const segment& other) {
-    *this = {std::min(limit, other.limit), std::min(committed, other.committed), std::min(rounds, other.rounds)};
-  }
-
-  moment limit = moment::last();
-  std::uint64_t committed = UINT64_MAX, rounds = UINT64_MAX;  // Since the simulation began.
-};
-
-/// The totals after a GVT round, since this process began or resumed the simulation.
-struct round_news {
-  double clock, gvt, window;
-  std::uint64_t committed, executed, undone;
-};
-
-/// Divides a run into segments, and may act on the simulation between them. Every rank has the same ones.
-class run_hook {
+/// How a feature takes part in a run: it may end segments, and act at the cuts between them. Every rank has the same
+/// hooks. Each call is made on all hooks before the next, so their order does not matter.
+class run_hook : public round_listener {
  public:
-  run_hook() = default;
-  run_hook(const run_hook&) = delete;
-  run_hook(run_hook&&) = delete;
-  run_hook& operator=(const run_hook&) = delete;
-  run_hook& operator=(run_hook&&) = delete;
-  virtual ~run_hook() = default;
+  /// The LPs have been started, or read from a checkpoint.
+  virtual void on_start() {}
 
-  /// It may leave events in the outboxes.
-  virtual segment next_segment(moment limit) = 0;
-  /// Only on the first worker's thread, while the others run on.
-  virtual void end_round(const round_news& /*now*/) {}
+  /// The caller asks to run up to `limit`.
+  virtual void begin_run(moment /*limit*/) {}
+
+  /// Before each segment. It may move LPs, and leave their events in the outboxes.
+  virtual void before_segment(moment /*limit*/) {}
+
+  virtual segment next_segment() { return {}; }
+
+  void end_round(const round_report& /*now*/) override {}
+
   /// All before the cut is committed and written. `last` says that the caller's run ends here.
   virtual void end_segment(bool /*last*/) {}
-  /// A call of the caller's ends with this result, whether or not anything has run.
-  virtual void end_run(const result& /*sum*/) {}
+
+  /// Adds the feature's part, over all ranks.
   virtual void report(result& /*sum*/) {}
+
+  /// The caller's run ends with this result, whether or not anything has run.
+  virtual void end_run(const result& /*sum*/) {}
 };
 
 }  // namespace pdes::detail

@@ -36,8 +36,8 @@ class memory_guard {
   /// As of the last reading.
   [[nodiscard]] std::size_t resident() const { return resident_; }
 
-  /// Before each batch. It reads the resident memory if that may have come near the ceiling by now.
-  void observe(const footprint& mine, std::uint64_t executed, double virtual_time) {
+  /// Before each quantum. It reads the resident memory if that may have come near the ceiling by now.
+  void observe(const memory_use& mine, std::uint64_t executed, double virtual_time) {
     const bool has_run_stride = executed >= executed_ + stride_;
     if (rounds_over_ > 0 || (has_run_stride && stride_ < longest_stride) || wall_seconds() >= next_reading_)
       read(mine, has_run_stride, executed, virtual_time);
@@ -46,11 +46,11 @@ class memory_guard {
   /// When the next reading is due, by the wall clock.
   [[nodiscard]] double next_reading() const { return next_reading_; }
 
-  /// The most events for the next batch.
-  [[nodiscard]] std::size_t longest_batch() const { return is_over() ? 1 : stride_; }
+  /// The most events for the next quantum.
+  [[nodiscard]] std::size_t longest_quantum() const { return is_over() ? 1 : stride_; }
 
   /// How many more events this worker may run speculatively.
-  [[nodiscard]] std::size_t speculative_events(const footprint& mine) {
+  [[nodiscard]] std::size_t speculative_events(const memory_use& mine) {
     const std::size_t room = limit() - std::min(limit(), mine.speculative + mine.exported);
     const std::size_t events = is_over() ? 0 : room / std::max<std::size_t>(mine.per_event, 1);
     has_met_limit_ = has_met_limit_ || events == 0;
@@ -58,7 +58,7 @@ class memory_guard {
   }
 
   /// Whether it may run only if GVT waits for it.
-  [[nodiscard]] bool must_wait(const footprint& mine) const {
+  [[nodiscard]] bool must_wait(const memory_use& mine) const {
     return is_over() || mine.speculative >= 2 * std::max(limit(), least_limit);
   }
 
@@ -77,7 +77,7 @@ class memory_guard {
     if (budget_->owns_heap()) heap_limit_ = 0;
     if (++rounds_over_ < rounds_to_recover) return true;
     const char* const subject = is_too_large ? " the model's LPs and pending events need " : " the run holds ";
-    budget_->fail(concat("at time ", virtual_time, subject), is_too_large ? base_ : all.resident);
+    budget_->fail("at time ", virtual_time, subject, is_too_large ? base_ : all.resident);
   }
 
  private:
@@ -96,7 +96,8 @@ class memory_guard {
   }
 
   /// Readings come after fewer events while memory grows fast, and else before it could have reached the ceiling.
-  [[gnu::noinline]] void read(const footprint& mine, bool has_run_stride, std::uint64_t executed, double virtual_time) {
+  [[gnu::noinline]] void read(const memory_use& mine, bool has_run_stride, std::uint64_t executed,
+                              double virtual_time) {
     constexpr double fastest_growth = 8e9;  // In bytes a second, for one thread.
     budget_->note_counted(mine.base + mine.speculative);
     budget_->require_low_peak(virtual_time);

@@ -3,87 +3,106 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/object_array.hpp>
 #include <pdes/core/policy.hpp>
-#include <pdes/detail/run/runner.hpp>
+#include <pdes/detail/run/rank_agreement.hpp>
+#include <pdes/detail/run/segment_runner.hpp>
 #include <pdes/detail/worker/worker.hpp>
 #include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/rank_collectives.hpp>
+#include <span>
+#include <string>
+#include <type_traits>
 #include <utility>
-#include <vector>
 
 namespace pdes::detail {
 
-/// This process's workers of a parallel protocol, and the network between them and the rest.
+/// This process's workers, and the network between them and the rest.
 template <transport::network Network, class RoundPolicies>
-class parallel_runner final : public runner {
+class parallel_runner final : public segment_runner<> {
+  static constexpr bool is_distributed = transport::distributed_network<Network>;
+
   using worker_type =
-      detail::worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, RoundPolicies>;
+      worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, is_distributed, RoundPolicies>;
 
  public:
-  [[gnu::cold, gnu::noinline]] parallel_runner(const run_plan& plan, std::unique_ptr<Network> network,
-                                               const RoundPolicies& policies, bool speculates)
-      : runner(plan, network->topology(), collectives_of(*network)), network_(std::move(network)) {
-    if (!speculates && !options().drift && topology().workers() > 1 && options().time.lookahead() == 0) {
-      throw setup_error(concat("the conservative protocol cannot use ", topology().workers(),
-                               " workers on a model with no lookahead; declare one, or run optimistically"));
+  PDES_COLD parallel_runner(run_plan&& plan, std::unique_ptr<Network> network, const RoundPolicies& policies,
+                            protocol_maker make_protocol, placer place)
+      : segment_runner(std::move(plan), network->topology(), agreed_ranks(plan, *network), place),
+        network_(std::move(network)),
+        workers_(state().workers().size()) {
+    if constexpr (is_distributed) {
+      if (state().ranks().size() > 1) rank_agreement<>::attach(*this);
     }
-    collectives().throw_on_all([&] {
-      for (std::size_t self = topology().hosted.first; topology().hosted.contains(self); ++self) {
-        workers_.push_back(std::make_unique<worker_type>(*this, network_->endpoint(self), self, policies, speculates));
-      }
-    });
+    state().ranks().throw_on_all([&] { make_workers(policies, make_protocol); });
   }
-
-  [[nodiscard]] std::uint64_t rounds() const override { return workers_.front()->rounds(); }
 
  private:
-  static detail::collectives collectives_of([[maybe_unused]] Network& network) {
-    if constexpr (transport::distributed_network<Network>) {
-      return detail::collectives(&network.peers());
+  static collectives agreed_ranks([[maybe_unused]] const run_plan& plan, [[maybe_unused]] Network& network) {
+    if constexpr (is_distributed) {
+      const collectives ranks = collectives_of(&network.peers());
+      if (ranks.size() > 1) rank_agreement<>::require_same(plan, ranks);
+      return ranks;
     } else {
-      return detail::collectives();
+      return {};
     }
   }
 
-  [[gnu::cold, gnu::noinline]] cut advance(moment from, const segment& next) override {
-    std::vector<transport::runnable*> tasks;
-    for (const auto& each : workers_) {
-      each->resume(from, next);
-      tasks.push_back(each.get());
-    }
-    network_->drive(tasks);
-    return workers_.front()->goal();
+  PDES_COLD void make_workers(const RoundPolicies& policies, protocol_maker make_protocol) {
+    for (worker_state& each : state().workers())
+      tasks_.push_back(
+          &workers_.emplace_back(state(), each, *this, network_->endpoint(each.number), policies, make_protocol));
   }
 
-  [[gnu::cold, gnu::noinline]] void report(result& sum) const override {
-    sum.gvt_rounds = rounds();
-    sum.gvt_trials = workers_.front()->trials();
-    if constexpr (transport::distributed_network<Network>) sum += network_->traffic();
-    min_mean_max& blocked = sum.blocked_seconds = {never<double>, 0, 0};
-    for (const auto& each : engines()) {
-      blocked.min = std::min(blocked.min, each->counts.blocked_seconds);
-      blocked.max = std::max(blocked.max, each->counts.blocked_seconds);
-      blocked.mean += each->counts.blocked_seconds / static_cast<double>(topology().workers());
+  [[nodiscard]] std::span<worker_type> workers() const { return {workers_.data(), tasks_.size()}; }
+
+  PDES_COLD cut advance(moment from, const segment& next) override {
+    for (worker_type& each : workers()) each.resume(from, next);
+    network_->drive(std::span<transport::runnable* const>(tasks_.begin(), tasks_.end()));
+    return workers().front().goal();
+  }
+
+  [[nodiscard]] statistics traffic() const override {
+    if constexpr (is_distributed) {
+      return network_->traffic();
+    } else {
+      return {};
     }
-    for ([[maybe_unused]] const auto& each : workers_) {
-      if constexpr (requires { requires Network::has_virtual_clocks; }) {
-        sum.virtual_seconds = std::max(sum.virtual_seconds.value_or(0), each->clock());
-      }
+  }
+
+  PDES_COLD void report(result& sum) const override {
+    sum.gvt_trials = workers().front().trials();
+    if constexpr (requires { requires Network::has_virtual_clocks; }) {
+      static constexpr result_part prediction{
+          [](const result& run) {
+            return concat("predicted   ", fixed(run.virtual_seconds.value_or(0), 6), " s on the simulated machine\n");
+          },
+          [](const result& run, figure_sink& out) { out.add("", "virtual_seconds", run.virtual_seconds.value_or(0)); }};
+      for (const worker_type& each : workers())
+        sum.virtual_seconds = std::max(sum.virtual_seconds.value_or(0), each.clock());
+      sum.parts.push_back(&prediction);
     }
   }
 
   std::unique_ptr<Network> network_;
-  std::vector<std::unique_ptr<worker_type>> workers_;
+  object_array<worker_type> workers_;
+  buffer<transport::runnable*> tasks_;
 };
 
-/// It depends on no model, so several programs can share one explicit instantiation.
+/// It depends on no model or protocol, so several programs can share one explicit instantiation.
 template <any_policy Transport, class RoundPolicies>
-[[gnu::cold, gnu::noinline]] std::unique_ptr<runner> launch_workers(const run_plan& plan, Transport transport,
-                                                                    const RoundPolicies& policies, bool speculates) {
-  return with(transport, [&](const transport::policy auto& chosen) -> std::unique_ptr<runner> {
-    auto network = chosen.connect(plan.run.threads);
-    using network_type = typename decltype(network)::element_type;
-    return std::make_unique<parallel_runner<network_type, RoundPolicies>>(plan, std::move(network), policies,
-                                                                          speculates);
+PDES_COLD std::unique_ptr<runner> launch_workers(run_plan&& plan, const Transport& transport,
+                                                 const RoundPolicies& policies, protocol_maker make_protocol,
+                                                 placer place) {
+  plan.name_policy("transport", name_of(transport));
+  plan.name_policy("gvt", name_of(policies.gvt));
+  plan.name_policy("trigger", name_of(policies.trigger));
+  return with(transport, [&](const transport::policy auto& chosen) {
+    auto network = chosen.connect(plan.options.threads);
+    using runner_type = parallel_runner<typename decltype(network)::element_type, RoundPolicies>;
+    return std::unique_ptr<runner>(
+        new runner_type(std::move(plan), std::move(network), policies, make_protocol, place));
   });
 }
 

@@ -1,13 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
-#include <pdes/detail/engine/engine.hpp>
-#include <pdes/detail/run/runner.hpp>
-#include <pdes/detail/worker/memory_guard.hpp>
+#include <pdes/detail/run/run_state.hpp>
+#include <pdes/detail/worker/memory_limiter.hpp>
 #include <pdes/detail/worker/signal_slots.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <pdes/transport/concept.hpp>
@@ -16,48 +16,48 @@
 
 namespace pdes::detail {
 
-/// A worker's link to the others. It is the `gvt::port` of the GVT algorithm, and counts all that passes.
-template <transport::endpoint Endpoint>
-class port {
+/// A worker's link to the others. It is the `gvt::port` of the GVT algorithm and the worker's clock, and counts all
+/// that passes. If the network is `Distributed`, it packs the events that leave the process.
+template <transport::endpoint Endpoint, bool Distributed>
+class port final : public worker_clock {
  public:
-  port(Endpoint endpoint, runner& simulation, std::size_t self)
+  port(Endpoint endpoint, run_state& run, worker_state& self, memory_limiter<>& memory)
       : endpoint_(std::move(endpoint)),
-        simulation_(simulation),
-        engine_(simulation.worker(self)),
-        run_(simulation.options()),
+        run_(run),
         self_(self),
+        engine_(self.engine()),
+        memory_(memory),
+        time_(run.options().time),
         workers_(topology().workers()),
-        hosted_(topology().hosted),
-        own_rank_(topology().rank_around(self)),
-        guard_(simulation.budget(), topology()) {}
+        own_rank_(topology().rank_around(self.number)) {}
 
-  [[nodiscard]] std::size_t worker() const { return self_; }
+  // For the GVT algorithm.
+
+  [[nodiscard]] std::size_t worker() const { return self_.number; }
   [[nodiscard]] std::size_t workers() const { return workers_; }
-  [[nodiscard]] const pdes::topology& topology() const { return simulation_.topology(); }
-  [[nodiscard]] bool shares_rank_with(std::size_t other) const { return own_rank_.contains(other); }
-  [[nodiscard]] moment reach(moment from) const { return run_.time.reach(from); }
+  [[nodiscard]] const pdes::topology& topology() const { return run_.topology(); }
+  [[nodiscard]] moment reach(moment from) const { return time_.reach(from); }
 
   /// A stop request counts as an event in transit to every LP.
   gvt::bounds snapshot() {
     const moment next = engine_.next();
     const moment stop = engine_.stop();
-    const footprint used = guard_.is_set() ? measure_memory() : footprint{};
-    return {.commit = std::min(next, stop),
-            .safe = std::min(reach(next), stop),
-            .news = {.stop = stop,
-                     .committed = engine_.counts.committed,
-                     .executed = engine_.counts.executed,
-                     .undone = engine_.counts.undone,
-                     .firm_bytes = used.base,
-                     .resident_bytes = guard_.resident(),
-                     .speculative_bytes = used.speculative + used.exported,
-                     .seconds = last_clock,
-                     .failed = engine_.failed.has_value(),
-                     .interrupted = run_.interrupted()}};
+    const engine_counts& counts = engine_.counts();
+    gvt::bounds mine{.commit = std::min(next, stop),
+                     .safe = std::min(reach(next), stop),
+                     .news = {.stop = stop,
+                              .committed = counts.committed,
+                              .executed = counts.executed,
+                              .undone = counts.undone,
+                              .seconds = last_clock_,
+                              .failed = engine_.failed().has_value(),
+                              .interrupted = run_.options().interrupted()}};
+    if (memory_.is_set()) memory_.report(mine.news);
+    return mine;
   }
 
-  void begin_round() { since_round = {}; }
-  void count_trial() { ++trials; }
+  void begin_round() { since_round_ = {}; }
+  void count_trial() { ++trials_; }
 
   void reduce(const gvt::bounds& value) {
     active_ = true;
@@ -71,7 +71,7 @@ class port {
   }
 
   void send(std::size_t to, const gvt::signal& message) {
-    transport::packet_ptr parcel = engine_.outgoing.spares.blank(to, transport::channel::signals);
+    transport::packet_ptr parcel = engine_.outgoing().spares().blank(to, transport::channel::signals);
     append(parcel->bytes, bytes_of(message));
     send_packet(std::move(parcel));
   }
@@ -80,7 +80,7 @@ class port {
     transport::packet_ptr parcel = receive_packet(transport::channel::signals);
     if (!parcel) return std::nullopt;
     const gvt::signal message = contents<const gvt::signal>(*parcel).front();
-    engine_.outgoing.spares.recycle(std::move(parcel));
+    engine_.outgoing().spares().recycle(std::move(parcel));
     return message;
   }
 
@@ -101,41 +101,56 @@ class port {
     return message;
   }
 
+  [[nodiscard]] bool is_prompt() const {
+    if constexpr (requires { endpoint_.is_prompt(); }) {
+      return endpoint_.is_prompt();
+    } else {
+      return false;
+    }
+  }
+
+  // For the worker.
+
   void send_packet(transport::packet_ptr parcel) {
-    parcel->from = static_cast<std::uint32_t>(self_);
-    engine_.counts.local_events -= parcel->events;
-    (shares_rank_with(parcel->to) ? engine_.counts.regional_events : engine_.counts.remote_events) += parcel->events;
-    if (engine_.watcher != nullptr) engine_.watcher->sent(parcel->to, parcel->events);
-    if (!hosted_.contains(parcel->to)) pack(*parcel);
+    parcel->from = static_cast<std::uint32_t>(worker());
+    if (parcel->events > 0) {
+      (shares_rank_with(parcel->to) ? self_.counts.regional_events : self_.counts.remote_events) += parcel->events;
+      self_.probes->for_each([&](probe& each) { each.on_packet(parcel->to, parcel->events); });
+      if constexpr (Distributed) {
+        if (!topology().hosted.contains(parcel->to)) parcel = pack(std::move(parcel));
+      }
+    }
     ++in_transit_;
     active_ = true;
     endpoint_.send(std::move(parcel));
   }
 
+  /// Null if there is none. A packet of events must go to `events_in`.
   transport::packet_ptr receive_packet(transport::channel channel) {
     transport::packet_ptr parcel = endpoint_.receive(channel);
     if (!parcel) return nullptr;
     --in_transit_;
     active_ = true;
-    if (!hosted_.contains(parcel->from)) simulation_.wire().unpack(*parcel);
     return parcel;
+  }
+
+  owned_events events_in(transport::packet_ptr parcel) {
+    if constexpr (Distributed) {
+      if (!topology().hosted.contains(parcel->from)) return run_.model().stored->wire.unpack(std::move(parcel));
+    }
+    return {std::move(parcel), engine_.outgoing().format()};
   }
 
   /// What events own is on another rank's heap once they are sent there, and counts as this worker's speculation
   /// until GVT reaches them.
-  [[nodiscard]] footprint memory() const {
-    footprint used = engine_.memory();
-    used.exported = exported_bytes_;
-    return used;
-  }
-
-  memory_guard& guard() { return guard_; }
-
-  void forget_exports(moment gvt) {
-    for (; !exports_.empty() && exports_.begin()->first <= gvt; exports_.erase(exports_.begin())) {
-      exported_bytes_ -= exports_.begin()->second;
+  void forget_exports([[maybe_unused]] moment gvt) {
+    if constexpr (Distributed) {
+      for (; !exports_.empty() && exports_.begin()->first <= gvt; exports_.erase(exports_.begin()))
+        memory_.set_exported(exported_bytes_ -= exports_.begin()->second);
     }
   }
+
+  [[nodiscard]] bool shares_rank_with(std::size_t other) const { return own_rank_.contains(other); }
 
   [[nodiscard]] bool congested() const {
     if constexpr (requires { endpoint_.congested(); }) {
@@ -145,53 +160,59 @@ class port {
     }
   }
 
-  [[nodiscard]] bool is_prompt() const {
-    if constexpr (requires { endpoint_.is_prompt(); }) {
-      return endpoint_.is_prompt();
-    } else {
-      return false;
-    }
-  }
-
   /// Packets sent less packets received, on all channels.
   [[nodiscard]] std::int64_t in_transit() const { return in_transit_; }
+
+  [[nodiscard]] std::uint64_t trials() const { return trials_; }
 
   /// Whether anything has passed since the last call.
   bool take_activity() { return std::exchange(active_, false); }
 
-  double read_clock() { return last_clock = endpoint_.clock(); }
-  void spend(std::size_t events, double seconds) { endpoint_.spend(events, seconds); }
-
-  trigger::work since_round;
-  std::uint64_t trials = 0;
-  double last_clock = 0;
-
- private:
-  void pack(transport::packet& parcel) {
-    const std::size_t before = parcel.bytes.size();
-    simulation_.wire().pack(parcel);
-    if (!guard_.is_set() || parcel.bytes.size() == before) return;
-    exported_bytes_ += exports_.emplace(parcel.least, parcel.bytes.size() - before)->second;
+  void count_quantum(std::uint64_t events) {
+    since_round_.events += events;
+    since_round_.batches = ++since_round_.quanta;
   }
 
-  /// The base part is that of the whole process, as its other workers last reported.
-  footprint measure_memory() {
-    footprint used = memory();
-    used.base = simulation_.update_firm_bytes(std::exchange(firm_bytes_, used.base), used.base);
-    return used;
+  /// What the worker has done since its last round began.
+  const trigger::work& work_done(moment gvt, moment next) {
+    since_round_.gvt = time_.time_of(gvt);
+    since_round_.next_time = time_.time_of(next);
+    since_round_.lookahead = time_.lookahead();
+    return since_round_;
+  }
+
+  double read() override { return last_clock_ = endpoint_.clock(); }
+
+  double read_after_events() override {
+    const std::uint64_t executed = engine_.counts().executed;
+    endpoint_.spend(executed - std::exchange(charged_events_, executed), engine_.take_charged_seconds());
+    return read();
+  }
+
+ private:
+  transport::packet_ptr pack(transport::packet_ptr parcel) {
+    const std::size_t before = parcel->bytes.size();
+    parcel = run_.model().stored->wire.pack({std::move(parcel), engine_.outgoing().format()});
+    if (memory_.is_set() && parcel->bytes.size() > before)
+      memory_.set_exported(exported_bytes_ += exports_.emplace(parcel->least, parcel->bytes.size() - before)->second);
+    return parcel;
   }
 
   Endpoint endpoint_;
-  runner& simulation_;
+  const run_state& run_;
+  worker_state& self_;
   engine& engine_;
-  const settings& run_;
-  std::size_t self_, workers_;
-  worker_range hosted_, own_rank_;
-  memory_guard guard_;
+  memory_limiter<>& memory_;
+  timeline time_;
+  std::size_t workers_;
+  worker_range own_rank_;
   signal_slots slots_;
-  std::multimap<moment, std::size_t> exports_;
-  std::size_t firm_bytes_ = 0, exported_bytes_ = 0;
+  trigger::work since_round_;
+  member_if<Distributed, std::multimap<moment, std::size_t>> exports_;
+  std::size_t exported_bytes_ = 0;
+  std::uint64_t trials_ = 0, charged_events_ = 0;
   std::int64_t in_transit_ = 0;
+  double last_clock_ = 0;
   bool active_ = false;
 };
 

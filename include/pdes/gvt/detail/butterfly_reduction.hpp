@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <pdes/core/detail/allocation.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/topology.hpp>
 #include <vector>
 
@@ -26,7 +27,7 @@ class butterfly_links {
 
   butterfly_links() = default;
 
-  [[gnu::cold]] butterfly_links(std::size_t self, const index_ranges& nodes) {
+  PDES_COLD butterfly_links(std::size_t self, const index_ranges& nodes) {
     const bool flat = nodes.size() == 1;
     const std::size_t leaders = flat ? nodes.members() : nodes.size();
     const auto leader = [&](std::size_t node) { return flat ? node : nodes.first(node); };

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <optional>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/event.hpp>
 #include <string>
 #include <string_view>
@@ -12,17 +14,13 @@
 
 namespace pdes::detail {
 
-template <class Sink>
-concept text_sink = requires(Sink& sink, const event_key& key, std::string_view text) { sink.add(key, text); };
+using text_sink = function_ref<void(const event_key&, std::string_view)>;
 
 /// Pieces of text, each with the key of the event that wrote it. They go in in any order, and come out by key.
 class keyed_text {
  public:
   [[nodiscard]] bool empty() const { return !newest_ && heap_.empty(); }
   [[nodiscard]] std::size_t bytes() const { return live_bytes_ + heap_.size() * sizeof(piece); }
-
-  /// All text in the order in which it was added, as long as none has been released.
-  [[nodiscard]] const std::string& joined() const { return text_; }
 
   [[gnu::noinline]] void add(const event_key& key, std::string_view text) {
     piece& into = newest_ && newest_->key == key && !newest_->retraction ? *newest_ : begin_piece(key, false);
@@ -39,8 +37,7 @@ class keyed_text {
   }
 
   /// Moves the text whose keys sort before `bound` to `into`, in key order.
-  template <text_sink Sink>
-  [[gnu::noinline]] void release(const event_key& bound, Sink& into) {
+  [[gnu::noinline]] void release(const event_key& bound, text_sink into) {
     extract(bound, into);
     if (retractions_ > 64 && 4 * retractions_ > heap_.size()) {
       shrink();
@@ -49,16 +46,20 @@ class keyed_text {
     }
   }
 
+  void release(const event_key& bound, keyed_text& into) {
+    release(bound, [&into](const event_key& key, std::string_view text) { into.add(key, text); });
+  }
+
   /// Drops the text that has been taken back, and spare room.
-  [[gnu::cold, gnu::noinline]] void shrink() {
+  PDES_COLD void shrink() {
     keyed_text kept;
-    extract(event_key::first_of(moment::last()), kept);
+    extract(event_key::first_of(moment::last()),
+            [&kept](const event_key& key, std::string_view text) { kept.add(key, text); });
     std::swap(*this, kept);
   }
 
  private:
-  template <class Sink>
-  void extract(const event_key& bound, Sink& into) {
+  [[gnu::noinline]] void extract(const event_key& bound, text_sink into) {
     close_piece();
     while (!heap_.empty() && heap_[0].key < bound) {
       const event_key key = heap_[0].key;
@@ -68,7 +69,7 @@ class keyed_text {
         live_bytes_ -= heap_.back().size;
         retractions_ -= heap_.back().retraction ? 1 : 0;
       }
-      for (const piece& each : standing_) into.add(key, text_of(each));
+      for (const piece& each : standing_) into(key, text_of(each));
     }
   }
 
@@ -95,7 +96,7 @@ class keyed_text {
     newest_.reset();
   }
 
-  void compact() {
+  [[gnu::noinline]] void compact() {
     std::string kept;
     for (piece& each : heap_) {
       kept += text_of(each);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/optional_value.hpp>
 #include <pdes/core/detail/type_list.hpp>
 #include <pdes/model/context.hpp>
@@ -86,23 +87,22 @@ struct hook_names {
   int start, finish, commit, undo, handle;
 };
 
-/// A name that the LP has too is ambiguous here, whatever its signature.
 template <class LP>
-struct name_probe : std::conditional_t<std::is_final_v<LP>, nothing, LP>, hook_names {};
+using with_hook_names = beside<LP, hook_names>;
 
 // Whether the LP has a function of that name: a member that is neither data nor a type.
 template <class LP>
-concept names_start = !requires { &name_probe<LP>::start; } && !requires(LP& lp) { sizeof(lp.start); } &&
+concept names_start = !requires { &with_hook_names<LP>::start; } && !requires(LP& lp) { sizeof(lp.start); } &&
                       !requires { typename LP::start; };
 template <class LP>
-concept names_finish = !requires { &name_probe<LP>::finish; } && !requires(LP& lp) { sizeof(lp.finish); } &&
+concept names_finish = !requires { &with_hook_names<LP>::finish; } && !requires(LP& lp) { sizeof(lp.finish); } &&
                        !requires { typename LP::finish; };
 template <class LP>
-concept names_commit = !requires { &name_probe<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } &&
+concept names_commit = !requires { &with_hook_names<LP>::commit; } && !requires(LP& lp) { sizeof(lp.commit); } &&
                        !requires { typename LP::commit; };
 template <class LP>
-concept names_undo =
-    !requires { &name_probe<LP>::undo; } && !requires(LP& lp) { sizeof(lp.undo); } && !requires { typename LP::undo; };
+concept names_undo = !requires { &with_hook_names<LP>::undo; } && !requires(LP& lp) { sizeof(lp.undo); } &&
+                     !requires { typename LP::undo; };
 
 /// Instantiated once for each pair, so that the compiler's message names both.
 template <logical_process LP, class Input, any_model Model>
@@ -120,8 +120,9 @@ consteval bool check_input() {
 
 template <logical_process LP, any_model Model>
 consteval bool check_lp() {
-  static_assert(!process_oriented<LP> || (!batched<LP> && !names_commit<LP> && requires { &name_probe<LP>::handle; }),
-                "pdes: a process receives its events one by one in `run`, so it has no `handle`, `commit` or batch");
+  static_assert(!process_oriented<LP> || (!batched<LP> && !names_commit<LP> && requires {
+    &with_hook_names<LP>::handle;
+  }), "pdes: a process receives its events one by one in `run`, so it has no `handle`, `commit` or batch");
   static_assert(starts<LP, Model> || !names_start<LP>,
                 "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
   static_assert(finishes<LP, Model> || !names_finish<LP>,

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/core/time.hpp>
@@ -64,7 +65,7 @@ struct send_request {
   [[nodiscard]] bool overflows() const { return moment::at(time()).stamp >= moment::at(never<Time>).stamp; }
 
   /// The rule that a request breaks, and the cure.
-  [[nodiscard, gnu::cold]] std::string complaint(const std::string& event, const std::string& receiver) const {
+  [[nodiscard]] PDES_COLD std::string complaint(const std::string& event, const std::string& receiver) const {
     const std::string sent = concat("sent ", event, " ");
     if (index >= count) {
       const std::string whom = address<void>(index) ? concat(receiver, "[", index, "]") : "an address of no LP";

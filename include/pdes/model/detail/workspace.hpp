@@ -4,7 +4,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <new>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
@@ -25,7 +28,7 @@ struct lp_core {
 
 /// What handlers do besides changing their LP and sending.
 struct side_effects {
-  /// The running handler broke a rule or asked to stop, so the event loop must look up.
+  /// The running handler broke a rule or asked to stop, so the event loop must act before the next event.
   bool needs_attention = false;
   /// The running handler is a replay, which may leave no trace outside its LP.
   bool muted = false;
@@ -39,33 +42,44 @@ struct side_effects {
   double charged_seconds = 0;
 
   /// A broken rule does not unwind the handler: reverse computation needs it to finish and return its record.
-  void blame(std::exception_ptr cause) {
+  PDES_COLD void report(std::exception_ptr cause) {
     if (muted || fault) return;
     fault = std::move(cause);
     needs_attention = true;
   }
-  [[gnu::cold]] void blame(const std::string& message) { blame(std::make_exception_ptr(error(message))); }
+  PDES_COLD void report(const std::string& message) { report(std::make_exception_ptr(error(message))); }
+
+  /// For the exception that is being handled. A handler that throws gets no `undo`, so it must throw before it changes
+  /// its LP. It cannot keep that rule where an allocation or a send fails.
+  [[nodiscard]] PDES_COLD bool may_have_thrown_midway() const {
+    try {
+      throw;
+    } catch (const std::bad_alloc&) {
+      return true;
+    } catch (...) {
+      return std::current_exception() == failed_send;
+    }
+  }
+
+  PDES_COLD void request_stop(const event_key& by) { stops.insert(by); }
 
   /// Takes back the effects of the event with this key.
   void retract(const event_key& key) {
     output.text().retract(key.identity());
-    if (!stops.empty()) stops.erase(key.identity());
+    if (!stops.empty()) retract_stop(key.identity());
   }
+
+  PDES_COLD void retract_stop(const event_key& by) { stops.erase(by); }
 };
 
 /// All that the handlers of one worker write to. The kernel routes what is staged later, so a handler knows no
 /// policy and is compiled once.
 template <any_model Model>
-struct workspace {
+struct workspace : immovable {
   using shape_type = typename Model::shape_type;
 
   workspace(shape_type model_shape, side_effects& worker_effects, std::uint32_t depth_limit)
       : shape(std::move(model_shape)), zero_delay_limit(depth_limit), effects(worker_effects) {}
-  workspace(const workspace&) = delete;
-  workspace(workspace&&) = delete;
-  workspace& operator=(const workspace&) = delete;
-  workspace& operator=(workspace&&) = delete;
-  ~workspace() = default;
 
   /// Adds a stored event for the caller to fill.
   [[gnu::always_inline]] typename shape_type::stored& stage(std::uint64_t stamp) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/event.hpp>
 #include <utility>
@@ -13,6 +14,7 @@ namespace pdes::detail {
 
 /// Finds the LPs that occur most often, in a fixed room. Each has one bucket, which keeps its own most frequent by the
 /// method of Misra and Gries (1982). A count is low by at most a fifth of all that fell in its bucket.
+template <deferred = void>
 class frequent_senders {
  public:
   struct entry {

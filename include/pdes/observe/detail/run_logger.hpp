@@ -8,13 +8,12 @@
 #include <filesystem>
 #include <functional>
 #include <iterator>
-#include <map>
 #include <memory>
 #include <optional>
-#include <pdes/detail/run/run_plan.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/detail/run/runner.hpp>
 #include <pdes/observe/concept.hpp>
-#include <pdes/observe/detail/frequent_senders.hpp>
+#include <pdes/observe/detail/rollback_probe.hpp>
 #include <pdes/observe/profile_file.hpp>
 #include <pdes/observe/recorder.hpp>
 #include <pdes/observe/run_log.hpp>
@@ -23,59 +22,36 @@
 
 namespace pdes::detail {
 
-/// What one worker records. Only its own thread touches it while the run goes on.
-struct alignas(2 * cache_line) worker_record final : witness {
-  void rolled_back(rollback seen) override {
-    if (seen.is_secondary == 0) culprits.add(seen.sender);
-    seen.period = period;
-    if (profile) profile->add(seen);
-  }
-
-  void sent(std::size_t to, std::uint64_t events) override { traffic[to / group_size] += events; }
-
-  std::size_t group_size = 1;
-  unshared_vector<std::uint64_t> traffic;
-  frequent_senders culprits;
-  std::optional<profile_writer> profile;
-  std::uint32_t period = 0;
-};
-
 /// Keeps a simulation's `run_log`, and shows it whenever the run pauses. Every rank has one.
+template <deferred = void>
 class run_logger final : public run_hook {
  public:
   using reader = std::function<void(const observe::run_log&)>;
+  using failure_handler = profile_writer<>::failure_handler;
 
-  run_logger(runner& simulation, const run_plan& plan, const std::filesystem::path& profile,
-             const profile_writer::failure_handler& on_profile_failure, reader on_pause)
-      : simulation_(simulation),
-        ranks_(simulation.collectives()),
-        policies_(plan.policies),
-        on_pause_(std::move(on_pause)) {
-    log_.names = {plan.type_names, plan.firsts};
-    log_.can_migrate = plan.all_movable && !plan.run.drift;
+  PDES_COLD run_logger(run_state& run, const std::filesystem::path& profile, const failure_handler& on_profile_failure,
+                       reader on_pause)
+      : run_(run), ranks_(run.ranks()), on_pause_(std::move(on_pause)) {
+    for (const std::type_info* const type : run.model().lps.types) log_.names.types.push_back(readable_name(*type));
+    log_.names.firsts = run.model().lps.firsts;
+    log_.can_migrate = run.model().all_movable && run.holds_all_lps();
     log_.rollback_profile = profile;
     log_.group_size = (workers() + most_groups - 1) / most_groups;
-    for (const auto& each : simulation.engines()) {
-      worker_record& own = *records_.emplace_back(std::make_unique<worker_record>());
-      own.group_size = log_.group_size;
-      own.traffic.resize(groups());
-      each->watcher = &own;
-    }
+    while (probes_.size() < run.workers().size())
+      probes_.push_back(std::make_unique<rollback_probe<>>(run.options().time, log_.group_size, worker_groups()));
     ranks_.require_same({{"a rollback profile:", profile.empty() ? "no" : "yes"}});
     if (!profile.empty()) begin_profile(profile, on_profile_failure);
+    for (std::size_t at = 0; at < probes_.size(); ++at) run.workers()[at].probes->attach(*probes_[at]);
   }
 
-  /// A balancer has had its turn by now.
-  segment next_segment(moment /*limit*/) override {
-    std::uint64_t moved = 0;
-    for (const auto& each : simulation_.engines()) moved += each->counts.migrations;
-    moved = ranks_.reduce(moved, std::plus<>());
-    if (moved > migrations_) note_migration(moved - std::exchange(migrations_, moved));
+  PDES_COLD segment next_segment() override {
+    if (run_.migrated_lps() > migrations_)
+      note_migration(run_.migrated_lps() - std::exchange(migrations_, run_.migrated_lps()));
     return {};
   }
 
   /// The gap between samples doubles whenever there are too many.
-  void end_round(const round_news& now) override {
+  void end_round(const round_report& now) override {
     if (!began_) began_ = now.clock;
     latest_ = {now.clock - *began_, now.gvt, now.window, now.committed, now.executed, now.undone};
     std::vector<observe::run_log::sample>& kept = log_.samples;
@@ -87,11 +63,9 @@ class run_logger final : public run_hook {
     kept.resize(most_samples / 2);
   }
 
-  void end_run(const result& sum) override {
+  PDES_COLD void end_run(const result& sum) override {
     ranks_.throw_on_all([this] {
-      for (const auto& each : records_) {
-        if (each->profile) each->profile->flush();
-      }
+      for (const auto& each : probes_) each->flush();
     });
     const observe::run_log whole = gather(sum);
     ranks_.throw_on_all([&] {
@@ -100,12 +74,12 @@ class run_logger final : public run_hook {
   }
 
  private:
-  static constexpr std::size_t most_groups = 32, most_samples = 512, most_culprits = 10;
+  static constexpr std::size_t most_groups = 32, most_samples = 512, most_senders = 10;
 
-  [[nodiscard]] std::size_t workers() const { return simulation_.topology().workers(); }
-  [[nodiscard]] std::size_t groups() const { return (workers() + log_.group_size - 1) / log_.group_size; }
+  [[nodiscard]] std::size_t workers() const { return run_.topology().workers(); }
+  [[nodiscard]] std::size_t worker_groups() const { return (workers() + log_.group_size - 1) / log_.group_size; }
 
-  void begin_profile(const std::filesystem::path& folder, const profile_writer::failure_handler& on_failure) {
+  PDES_COLD void begin_profile(const std::filesystem::path& folder, const failure_handler& on_failure) {
     ranks_.throw_on_all([&] {
       make_folder(folder);
       if (ranks_.rank() == 0) remove_profile(folder);
@@ -113,62 +87,61 @@ class run_logger final : public run_hook {
     const auto now = static_cast<std::uint64_t>(std::chrono::system_clock::now().time_since_epoch().count());
     const std::string heading = profile_heading(ranks_.reduce(now, std::bit_xor<>()), workers(), log_.names);
     ranks_.throw_on_all([&] {
-      for (std::size_t at = 0; at < records_.size(); ++at) {
-        records_[at]->profile.emplace(profile_path(folder, simulation_.topology().hosted.first + at), heading,
-                                      on_failure);
-        simulation_.engines()[at]->count_cycles();
+      for (std::size_t at = 0; at < probes_.size(); ++at) {
+        const std::size_t worker = run_.workers()[at].number;
+        probes_[at]->begin_profile({profile_path(folder, worker), heading, on_failure},
+                                   run_.owners().lps_of(worker).size());
       }
     });
   }
 
-  void note_migration(std::uint64_t lps) {
-    for (const auto& each : records_) ++each->period;
+  PDES_COLD void note_migration(std::uint64_t lps) {
+    for (std::size_t at = 0; at < probes_.size(); ++at)
+      probes_[at]->after_migration(run_.owners().lps_of(run_.workers()[at].number).size());
     std::vector<observe::run_log::move>& kept = log_.migrations;
-    kept.push_back({simulation_.options().time.time_of(simulation_.position().when), lps});
+    kept.push_back({run_.options().time.time_of(run_.position().when), lps});
     if (kept.size() < most_samples) return;
     for (std::size_t at = 0; at < most_samples / 2; ++at)
       kept[at] = {kept[2 * at + 1].time, kept[2 * at].lps + kept[2 * at + 1].lps};
     kept.resize(most_samples / 2);
   }
 
-  [[nodiscard]] observe::run_log gather(const result& sum) const {
+  [[nodiscard]] PDES_COLD observe::run_log gather(const result& sum) const {
     struct flow {
       std::uint64_t from, to, events;
     };
     std::vector<observe::run_log::worker> times;
     std::vector<flow> flows;
-    std::vector<frequent_senders::entry> culprits;
-    for (std::size_t at = 0; at < records_.size(); ++at) {
-      const counters& counts = simulation_.engines()[at]->counts;
-      times.push_back({counts.executed, counts.undone, counts.busy_seconds, counts.blocked_seconds});
-      for (std::size_t to = 0; to < groups(); ++to) {
-        const std::uint64_t events = records_[at]->traffic[to];
-        if (events > 0) flows.push_back({(simulation_.topology().hosted.first + at) / log_.group_size, to, events});
+    std::vector<frequent_senders<>::entry> senders;
+    for (std::size_t at = 0; at < probes_.size(); ++at) {
+      const worker_state& own = run_.workers()[at];
+      times.push_back({own.engine().counts().executed, own.engine().counts().undone, own.counts.busy_seconds,
+                       own.counts.blocked_seconds});
+      for (std::size_t to = 0; to < worker_groups(); ++to) {
+        const std::uint64_t events = probes_[at]->traffic(to);
+        if (events > 0) flows.push_back({own.number / log_.group_size, to, events});
       }
-      std::ranges::copy(records_[at]->culprits.top(4 * most_culprits), std::back_inserter(culprits));
+      std::ranges::copy(probes_[at]->straggler_senders().top(4 * most_senders), std::back_inserter(senders));
     }
 
     observe::run_log whole = log_;
     whole.totals = sum;
-    whole.totals.seconds -= simulation_.inherited().seconds;
-    for (const auto& each : statistics_by_name)
-      whole.totals.*each.second -= simulation_.inherited().counts.*each.second;
-    whole.totals.policies = policies_;
+    whole.totals.seconds -= run_.resumed().seconds;
+    for (const auto& each : statistics_by_name) whole.totals.*each.second -= run_.resumed().counts.*each.second;
     if (!whole.samples.empty() && whole.samples.back().seconds < latest_.seconds) whole.samples.push_back(latest_);
     whole.workers = ranks_.concatenate(times);
-    whole.traffic.assign(groups(), std::vector<std::uint64_t>(groups()));
+    whole.traffic.assign(worker_groups(), std::vector<std::uint64_t>(worker_groups()));
     for (const flow& each : ranks_.concatenate(flows)) whole.traffic[each.from][each.to] += each.events;
-    for (const auto& each : frequent_senders::top_of(ranks_.concatenate(culprits), most_culprits)) {
+    for (const auto& each : frequent_senders<>::top_of(ranks_.concatenate(senders), most_senders)) {
       whole.culprits.emplace_back(static_cast<lp_id>(each.lp), each.count);
     }
     return whole;
   }
 
-  runner& simulation_;
+  run_state& run_;
   const collectives& ranks_;
-  std::map<std::string, std::string> policies_;
   reader on_pause_;
-  std::vector<std::unique_ptr<worker_record>> records_;
+  std::vector<std::unique_ptr<rollback_probe<>>> probes_;
 
   observe::run_log log_;
   observe::run_log::sample latest_;
@@ -177,14 +150,14 @@ class run_logger final : public run_hook {
   std::uint64_t migrations_ = 0;
 };
 
-template <observe::policy Observer>
-[[gnu::cold, gnu::noinline]] void attach_run_logger(const Observer& chosen, runner& simulation, const run_plan& plan) {
+template <observe::reads_run_log Observer>
+PDES_COLD void attach_run_logger(const Observer& chosen, runner& simulation) {
   std::filesystem::path profile;
   if constexpr (requires { chosen.rollback_profile; }) profile = chosen.rollback_profile;
-  profile_writer::failure_handler on_failure;
+  profile_writer<>::failure_handler on_failure;
   if constexpr (std::same_as<Observer, observe::recorder>) on_failure = chosen.on_profile_failure;
-  simulation.add_hook(std::make_unique<run_logger>(simulation, plan, profile, on_failure,
-                                                   [chosen](const observe::run_log& log) { chosen.paused(log); }));
+  simulation.add_hook(std::make_unique<run_logger<>>(simulation.state(), profile, on_failure,
+                                                     [chosen](const observe::run_log& log) { chosen.paused(log); }));
 }
 
 }  // namespace pdes::detail

@@ -11,20 +11,20 @@ template <class Step>
 concept copyable_step = std::copy_constructible<typename Step::lp_type>;
 
 template <recovery::step Step>
-struct copying_keeper {
-  using memo = typename Step::lp_type;
+struct copying_saver {
+  using saved_state = typename Step::lp_type;
   static constexpr bool copies = true;
 
-  static memo save(const memo& lp, Step& /*step*/) { return lp; }
-  static void undo(memo& lp, Step& /*step*/, memo& saved) { recovery::overwrite(lp, std::move(saved)); }
+  static saved_state save(const saved_state& lp, Step& /*step*/) { return lp; }
+  static void undo(saved_state& lp, Step& /*step*/, saved_state& saved) { recovery::overwrite(lp, std::move(saved)); }
 };
 
 template <recovery::step Step>
-struct undoing_keeper {
-  using memo = nothing;
+struct undoing_saver {
+  using saved_state = nothing;
 
-  static memo save(const typename Step::lp_type& /*lp*/, Step& /*step*/) { return {}; }
-  static void undo(typename Step::lp_type& lp, Step& step, memo& /*saved*/) { step.undo(lp); }
+  static saved_state save(const typename Step::lp_type& /*lp*/, Step& /*step*/) { return {}; }
+  static void undo(typename Step::lp_type& lp, Step& step, saved_state& /*saved*/) { step.undo(lp); }
 };
 
 }  // namespace pdes::detail

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <pdes/core/detail/comparison.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/detail/warning.hpp>
 #include <pdes/core/error.hpp>
@@ -72,7 +73,7 @@ class step_check {
     }
   }
 
-  [[noreturn, gnu::cold]] static void fail_to_repeat(const Step& step, std::string_view difference) {
+  [[noreturn]] PDES_COLD static void fail_to_repeat(const Step& step, std::string_view difference) {
     throw error(
         concat("does not repeat itself: run twice on one ", step.event_name(), " from one state, it ", difference,
                "; keep all state in the LP's own members, not in a global or behind a shared pointer, "

@@ -1,94 +1,48 @@
 #pragma once
 
-#include <concepts>
 #include <cstddef>
-#include <cstdint>
+#include <cstring>
 #include <exception>
-#include <new>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/exceptions.hpp>
-#include <pdes/core/detail/text.hpp>
-#include <pdes/core/error.hpp>
-#include <pdes/core/event.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/transport/concept.hpp>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// An exception, and the place in the event order at which it arose.
-struct failure {
-  event_key key;
-  std::exception_ptr error;
-};
-
-/// Things that must be the same on every rank, each with its name.
 using named_values = std::vector<std::pair<std::string, std::string>>;
 
-/// What the ranks decide together while no worker runs. Every rank makes the same calls, in the same order.
+/// Blocking operations over all ranks, for use while no worker runs. Every rank makes the same calls in the same order.
+///
+/// The default is a process alone. `collectives_of` gives those of several ranks, and only that compiles their code.
 class collectives {
  public:
-  /// With no peers, this process decides alone.
-  explicit collectives(transport::communicator* peers = nullptr) : peers_(peers) {}
+  using combiner = function_ref<void(void* sum, const void* more)>;
+  using text_visitor = function_ref<void(std::string_view)>;
 
-  [[nodiscard]] std::size_t rank() const { return peers_ != nullptr ? peers_->rank() : 0; }
-  [[nodiscard]] std::size_t size() const { return peers_ != nullptr ? peers_->size() : 1; }
+  struct operations {
+    std::optional<failure> (*earliest)(transport::communicator&, const std::optional<failure>& mine);
+    void (*require_same)(transport::communicator&, const named_values& mine);
+    void (*combine)(transport::communicator&, void* value, std::size_t bytes, combiner combine);
+    void (*gather)(transport::communicator&, const std::string& mine, text_visitor visit);
+  };
 
-  [[nodiscard]] std::vector<std::string> all_gather(std::string mine) const {
-    return size() > 1 ? peers_->gather(mine, true) : alone(std::move(mine));
-  }
+  collectives() = default;
+  collectives(transport::communicator& ranks, const operations& over_ranks)
+      : ranks_(&ranks), over_ranks_(&over_ranks), rank_(ranks.rank()), size_(ranks.size()) {}
 
-  /// Empty except on rank 0.
-  [[nodiscard]] std::vector<std::string> gather(std::string mine) const {
-    return size() > 1 ? peers_->gather(mine, false) : alone(std::move(mine));
-  }
-
-  [[nodiscard]] std::vector<std::string> exchange(std::vector<std::string> buffers) const {
-    if (size() == 1) return buffers;
-    return peers_->exchange(buffers);
-  }
-
-  /// Every rank's items, in the order of the ranks.
-  template <plain_data Item>
-  [[nodiscard]] std::vector<Item> concatenate(const std::vector<Item>& mine) const {
-    std::string told;
-    for (const Item& each : mine) told += bytes_of(each);
-    std::vector<Item> all;
-    for (const std::string& theirs : all_gather(std::move(told))) {
-      for (byte_reader next(theirs); !next.rest().empty();) all.push_back(next.take<Item>());
-    }
-    return all;
-  }
-
-  /// `combine` is associative. All ranks get the same bits.
-  template <plain_data Value, std::invocable<Value, Value> Combine>
-  [[nodiscard]] Value reduce(const Value& mine, Combine combine) const {
-    const auto value = [](const std::string& bytes) { return byte_reader(bytes).take<Value>(); };
-    return value(fold(std::string(bytes_of(mine)), [&](const std::string& a, const std::string& b) {
-      return std::string(bytes_of(static_cast<Value>(combine(value(a), value(b)))));
-    }));
-  }
-
-  /// What the first rank says that says anything.
-  [[nodiscard]] std::string first_nonempty(const std::string& mine) const {
-    return fold(mine, [](const std::string& a, const std::string& b) { return a.empty() ? b : a; });
-  }
-
-  /// The first failure of any rank. On the others, its exception is a copy.
-  [[nodiscard, gnu::cold, gnu::noinline]] std::optional<failure> earliest(std::optional<failure> mine) const {
-    if (size() == 1) return mine;
-    const std::string told = mine ? describe(*mine) : std::string();
-    const std::string first = fold(told, [](const std::string& a, const std::string& b) {
-      return a.empty() || (!b.empty() && byte_reader(b).take<event_key>() < byte_reader(a).take<event_key>()) ? b : a;
-    });
-    return first == told ? mine : rebuild(first);
-  }
+  [[nodiscard]] std::size_t rank() const { return rank_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
 
   /// Runs `action`. If that throws on any rank, this throws on all.
-  template <std::invocable Action>
-  void throw_on_all(Action action) const {
+  PDES_COLD void throw_on_all(function_ref<void()> action) const {
+    if (size_ == 1) return action();
     std::optional<failure> mine;
     try {
       action();
@@ -98,100 +52,74 @@ class collectives {
     if (const std::optional<failure> first = earliest(mine)) std::rethrow_exception(first->error);
   }
 
-  [[gnu::cold, gnu::noinline]] void require_same(const named_values& mine) const {
-    if (size() == 1) return;
-    std::string claims;
-    for (const auto& fact : mine) append_field(claims, concat(fact.first, " ", fact.second));
-    std::string told;
-    append_field(told, peers_->name());
-    told += claims;
-    const std::string first = first_nonempty(rank() == 0 ? told : "");
-    byte_reader theirs(first);
-    theirs.take_field();
-    const std::string dissent = first_nonempty(theirs.rest() == claims ? "" : told);
-    if (!dissent.empty()) compare(byte_reader(first), byte_reader(dissent));
+  /// The failure of any rank that comes first in the event order. On the other ranks, its exception is a copy.
+  [[nodiscard]] std::optional<failure> earliest(const std::optional<failure>& mine) const {
+    return size_ > 1 ? over_ranks_->earliest(*ranks_, mine) : mine;
   }
 
- private:
-  enum class error_kind : std::uint8_t { other, setup, memory, lp, transfer };
-
-  struct heading {
-    event_key key;
-    double time = 0;
-    error_kind kind = error_kind::other;
-  };
-
-  struct transfer_heading {
-    lp_id lp;
-    moment when;
-    transfer_error::step failed_step;
-  };
-
-  [[nodiscard]] std::string fold(const std::string& mine, const transport::communicator::combiner& combine) const {
-    return size() > 1 ? peers_->fold(mine, combine) : mine;
+  /// Throws on every rank unless all give the same values.
+  void require_same(const named_values& mine) const {
+    if (size_ > 1) over_ranks_->require_same(*ranks_, mine);
   }
 
-  static std::vector<std::string> alone(std::string mine) {
-    std::vector<std::string> all;
-    all.push_back(std::move(mine));
+  /// `combine` is associative. All ranks get the same bits.
+  template <plain_data Value, std::invocable<Value, Value> Combine>
+  [[nodiscard]] Value reduce(Value mine, Combine combine) const {
+    const auto add = [&combine, scratch = mine](void* sum, const void* more) {
+      Value a = scratch;
+      Value b = scratch;
+      std::memcpy(static_cast<void*>(&a), sum, sizeof a);
+      std::memcpy(static_cast<void*>(&b), more, sizeof b);
+      a = static_cast<Value>(combine(a, b));
+      std::memcpy(sum, &a, sizeof a);
+    };
+    if (size_ > 1) over_ranks_->combine(*ranks_, &mine, sizeof mine, add);
+    return mine;
+  }
+
+  /// Rank 0 visits each rank's bytes, in order. If `visit` throws, this throws on all ranks.
+  void gather(const std::string& mine, text_visitor visit) const {
+    size_ > 1 ? over_ranks_->gather(*ranks_, mine, visit) : visit(mine);
+  }
+
+  template <deferred = void>
+  [[nodiscard]] std::vector<std::string> all_gather(std::string mine) const {
+    if (size_ > 1) return ranks_->gather(mine, true);
+    std::vector<std::string> all(1);
+    all.front() = std::move(mine);
     return all;
   }
 
-  static void compare(byte_reader first, byte_reader other) {
-    const std::string_view first_name = first.take_field();
-    const std::string_view other_name = other.take_field();
-    const auto next = [](byte_reader& from) { return from.rest().empty() ? "nothing more" : from.take_field(); };
-    while (first.rest() != other.rest()) {
-      const std::string_view ours = next(first);
-      const std::string_view theirs = next(other);
-      if (ours == theirs) continue;
-      throw setup_error(concat("every rank must run the same simulation, but ", first_name, " has ", ours, ", and ",
-                               other_name, " has ", theirs));
-    }
+  /// Takes bytes for each rank, and gives those from each.
+  template <deferred = void>
+  [[nodiscard]] std::vector<std::string> exchange(std::vector<std::string> buffers) const {
+    if (size_ == 1) return buffers;
+    return ranks_->exchange(buffers);
   }
 
-  [[nodiscard]] std::string describe(const failure& mine) const {
-    const auto told = [&](error_kind kind, const char* what) {
-      return concat(bytes_of(heading{mine.key, 0, kind}), what, " (", peers_->name(), ")");
-    };
-    try {
-      std::rethrow_exception(mine.error);
-    } catch (const lp_error& thrown) {
-      return concat(bytes_of(heading{mine.key, thrown.time(), error_kind::lp}), bytes_of(thrown.lp()), thrown.what());
-    } catch (const transfer_error& thrown) {
-      return concat(bytes_of(heading{mine.key, 0, error_kind::transfer}),
-                    bytes_of(transfer_heading{thrown.lp, thrown.when, thrown.failed_step}), thrown.what());
-    } catch (const setup_error& thrown) {
-      return told(error_kind::setup, thrown.what());
-    } catch (const memory_error& thrown) {
-      return told(error_kind::memory, thrown.what());
-    } catch (const std::bad_alloc&) {
-      return told(error_kind::memory, "out of memory; set a memory budget, or use more ranks");
-    } catch (...) {
-      return told(error_kind::other, current_message().c_str());
+  /// Every rank's items, in the order of the ranks.
+  template <plain_data Item>
+  [[nodiscard]] std::vector<Item> concatenate(const std::vector<Item>& mine) const {
+    std::string bytes;
+    for (const Item& each : mine) bytes += bytes_of(each);
+    std::vector<Item> all;
+    for (const std::string& theirs : all_gather(std::move(bytes))) {
+      for (byte_reader next(theirs); !next.rest().empty();) all.push_back(next.take<Item>());
     }
+    return all;
   }
 
-  static failure rebuild(std::string_view told) {
-    byte_reader reader(told);
-    const auto [key, time, kind] = reader.take<heading>();
-    const lp_id lp = kind == error_kind::lp ? reader.take<lp_id>() : 0;
-    const auto transfer = kind == error_kind::transfer ? reader.take<transfer_heading>() : transfer_heading{};
-    const std::string message(reader.rest());
-    if (kind == error_kind::setup) return {key, std::make_exception_ptr(setup_error(message))};
-    if (kind == error_kind::memory) return {key, std::make_exception_ptr(memory_error(message))};
-    if (kind == error_kind::other) return {key, std::make_exception_ptr(error(message))};
-    try {
-      throw error(message);
-    } catch (const error&) {  // These must have a cause.
-      if (kind == error_kind::transfer)
-        return {key,
-                std::make_exception_ptr(transfer_error(message, transfer.lp, transfer.when, transfer.failed_step))};
-      return {key, std::make_exception_ptr(lp_error(message, lp, time))};
-    }
+  /// The string of the lowest rank whose string is not empty.
+  template <deferred = void>
+  [[nodiscard]] std::string first_nonempty(const std::string& mine) const {
+    if (size_ == 1) return mine;
+    return ranks_->fold(mine, [](const std::string& a, const std::string& b) { return a.empty() ? b : a; });
   }
 
-  transport::communicator* peers_;
+ private:
+  transport::communicator* ranks_ = nullptr;
+  const operations* over_ranks_ = nullptr;
+  std::size_t rank_ = 0, size_ = 1;
 };
 
 }  // namespace pdes::detail

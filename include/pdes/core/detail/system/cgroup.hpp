@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <limits>
 #include <memory>
+#include <pdes/core/detail/compile_time.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -32,7 +33,7 @@ struct cgroup_limits {
 class cgroup_reader {
  public:
   /// Every path is looked up under the folder `root`, which is empty for the real ones.
-  [[gnu::cold, gnu::noinline]] static cgroup_limits read(const std::string& root = "") {
+  PDES_COLD static cgroup_limits read(const std::string& root = "") {
     cgroup_reader reader;
     const std::string groups = contents(root + "/proc/self/cgroup");
     const std::string mounts = contents(root + "/proc/self/mountinfo");

@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <string>
@@ -21,8 +22,7 @@
 
 namespace pdes::detail {
 
-[[noreturn, gnu::cold]] inline void fail_on(const std::filesystem::path& path, std::string_view what,
-                                            int code = errno) {
+[[noreturn]] PDES_COLD inline void fail_on(const std::filesystem::path& path, std::string_view what, int code = errno) {
   throw error(concat(path.string(), ": cannot be ", what, ": ", std::generic_category().message(code)));
 }
 

@@ -115,6 +115,19 @@ class burst_schedule {
     }
   }
 
+  /// Sets the clock of one of the worker's own clusters, and notes that for `take_advanced`.
+  void advance(std::size_t index, moment clock) {
+    set_clock(cluster_at(index), clock);
+    advanced_.push_back(index);
+  }
+
+  /// The indices of those that have advanced since the last call, each once.
+  std::vector<std::size_t> take_advanced() {
+    std::sort(advanced_.begin(), advanced_.end());
+    advanced_.erase(std::unique(advanced_.begin(), advanced_.end()), advanced_.end());
+    return std::exchange(advanced_, {});
+  }
+
   /// The absent cluster that is needed first.
   [[nodiscard]] std::optional<std::size_t> first_wanted() const {
     return wanted_.empty() ? std::nullopt : std::optional(std::get<2>(*wanted_.begin()));
@@ -188,6 +201,7 @@ class burst_schedule {
   std::size_t owned_ = 0;
   std::unordered_map<cluster_id, std::size_t> indices_;
   moment cut_;
+  std::vector<std::size_t> advanced_;
   std::size_t looks_ = 0;
   std::set<std::pair<moment, std::size_t>> by_event_;
   std::set<ranking> ready_, wanted_, held_;

@@ -49,7 +49,7 @@ class cluster_map {
       clusters_[each.b].neighbours.push_back({each.a, each.latency});
     }
     for (cluster& each : clusters_) sort_neighbours(each);
-    bound_drift(stop_delay);
+    bound_lead(stop_delay);
   }
 
   /// For a model that names none: `sizes[type]` LPs each. Any may send to any, so GVT's safe bound is their only rule.
@@ -68,7 +68,7 @@ class cluster_map {
   [[nodiscard]] cluster_id cluster_of(lp_id id) const { return directory::range_of(ranges_, id).owner; }
 
   /// How far past GVT a burst may end. It is 0 if the model names no clusters.
-  [[nodiscard]] double drift() const { return drift_; }
+  [[nodiscard]] double max_lead() const { return max_lead_; }
 
   [[nodiscard]] std::optional<double> latency(cluster_id from, cluster_id to) const {
     const std::vector<neighbour>& linked = clusters_[from].neighbours;
@@ -125,20 +125,20 @@ class cluster_map {
 
   /// A pause must lie beyond every burst that has run, and output waits for GVT. So a cluster whose links are far
   /// slower than the usual takes shorter bursts. With room for two of the longest, GVT seldom holds one back.
-  void bound_drift(std::optional<double> stop_delay) {
+  void bound_lead(std::optional<double> stop_delay) {
     std::vector<double> lengths;
     for (const cluster& each : clusters_) {
       if (!each.neighbours.empty()) lengths.push_back(each.lookahead);
     }
     std::ranges::sort(lengths);
-    drift_ = lengths.empty() ? never<double> : 2 * std::min(lengths.back(), 64 * lengths[lengths.size() / 2]);
-    if (stop_delay) drift_ = std::min({drift_, *stop_delay, 0x1p53});
-    for (cluster& each : clusters_) each.lookahead = std::min(each.lookahead, drift_ / 2);
+    max_lead_ = lengths.empty() ? never<double> : 2 * std::min(lengths.back(), 64 * lengths[lengths.size() / 2]);
+    if (stop_delay) max_lead_ = std::min({max_lead_, *stop_delay, 0x1p53});
+    for (cluster& each : clusters_) each.lookahead = std::min(each.lookahead, max_lead_ / 2);
   }
 
   std::vector<cluster> clusters_;
   std::vector<directory::lp_range> ranges_;  // Each with its cluster as the owner.
-  double drift_ = 0;
+  double max_lead_ = 0;
 };
 
 }  // namespace pdes::detail

@@ -21,31 +21,34 @@ class pager {
   /// The process may go past its budget by `allowance` for this worker.
   pager(burst_schedule& schedule, std::size_t budget, std::size_t allowance, const std::filesystem::path& folder,
         bool plain, paging& costs)
-      : store(schedule.size(), budget / 4 * 3, folder, plain, costs),
+      : store_(schedule.size(), budget / 4 * 3, folder, plain, costs),
         schedule_(schedule),
         budget_(budget),
         largest_allowed_(std::min(budget, (budget / 8 + allowance) / 2 + budget / 16)) {}
 
+  cluster_store& store() { return store_; }
+  [[nodiscard]] const cluster_store& store() const { return store_; }
+
   /// Notes what has come from the disk, and starts the transfers that the schedule calls for.
   /// `running` says that a cluster is out of the schedule.
-  void turn(bool running) {
+  void schedule_transfers(bool running) {
     poll(false);
     while (const std::optional<std::size_t> wanted = schedule_.first_wanted()) {
       if (must_wait_for_holes(*wanted) || !make_room(*wanted, false)) break;
-      if (running && store.held_bytes() + store.cost(*wanted) > room()) break;
+      if (running && store_.held_bytes() + store_.cost(*wanted) > room()) break;
       set_held(*wanted, true);
     }
-    while (store.held_bytes() > room() && schedule_.held() > (running ? 0 : 1)) evict_last();
+    while (store_.held_bytes() > room() && schedule_.held() > (running ? 0 : 1)) evict_last();
   }
 
   /// Whether the writes are so far behind that nothing more should be produced.
-  [[nodiscard]] bool is_overdrawn() const {
-    return store.leaving_bytes() > 0 && store.held_bytes() + store.leaving_bytes() > room() + budget_ / 16;
+  [[nodiscard]] bool is_behind_with_writes() const {
+    return store_.leaving_bytes() > 0 && store_.held_bytes() + store_.leaving_bytes() > room() + budget_ / 16;
   }
 
   /// For a short while at most, unless `wait` is false.
   void poll(bool wait) {
-    store.poll(wait, [this](std::size_t index) { schedule_.set_residence(index, residence::present); });
+    store_.poll(wait, [this](std::size_t index) { schedule_.set_residence(index, residence::present); });
   }
 
   /// Waits until a cluster is in memory, whatever the schedule says.
@@ -54,33 +57,31 @@ class pager {
       while (!make_room(index, true)) poll(true);
       set_held(index, true);
     }
-    while (!store.is_resident(index)) poll(true);
+    while (!store_.is_resident(index)) poll(true);
   }
 
   /// Starts to read a cluster if that can be done at once, and without evicting the one that is `in_use`.
   void read_ahead(std::size_t index, std::size_t in_use) {
-    if (schedule_.residence_of(index) != residence::absent || store.cost(index) + store.cost(in_use) > room()) return;
+    if (schedule_.residence_of(index) != residence::absent || store_.cost(index) + store_.cost(in_use) > room()) return;
     schedule_.set_residence(in_use, residence::absent);
     if (make_room(index, true)) set_held(index, true);
     schedule_.set_residence(in_use, residence::present);
   }
 
   void store_image(std::size_t index, page_image bytes) {
-    store.add(index, std::move(bytes));
+    store_.add(index, std::move(bytes));
     note_size(index);
   }
 
   /// Spills buffered events if there are too many, and waits for the disk if that has fallen behind.
   void spill_if_needed() {
-    if (store.buffered_bytes() <= budget_ / 8) return;
-    store.spill(budget_ / 16, [this](std::size_t index) {
+    if (store_.buffered_bytes() <= budget_ / 8) return;
+    store_.spill(budget_ / 16, [this](std::size_t index) {
       note_size(index);
-      while (store.held_bytes() > room() && schedule_.held() > 1) evict_last();
-      while (is_overdrawn()) poll(true);
+      while (store_.held_bytes() > room() && schedule_.held() > 1) evict_last();
+      while (is_behind_with_writes()) poll(true);
     });
   }
-
-  cluster_store store;
 
  private:
   /// For clusters that wait. The rest of the arena is for the one that runs, those on their way out, and holes.
@@ -89,18 +90,19 @@ class pager {
   /// If holes have made the arena overflow all the same, the window does not grow until that has passed.
   [[nodiscard]] bool must_wait_for_holes(std::size_t index) const {
     const std::optional<std::size_t> last = schedule_.last_held();
-    return last && schedule_.precedes(*last, index) && store.held_bytes() + 16 * store.overflow_bytes() > room();
+    return last && schedule_.precedes(*last, index) && store_.held_bytes() + 16 * store_.overflow_bytes() > room();
   }
 
   /// Evicts the clusters that are needed later, or with `urgent` any. True if this one may now be read, which it
   /// always may once it would be alone.
   bool make_room(std::size_t index, bool urgent) {
-    const std::size_t needed = store.cost(index);
-    for (std::optional<std::size_t> last; store.held_bytes() + needed > room() && (last = schedule_.last_held());) {
+    const std::size_t needed = store_.cost(index);
+    for (std::optional<std::size_t> last; store_.held_bytes() + needed > room() && (last = schedule_.last_held());) {
       if (!urgent && schedule_.precedes(*last, index)) return false;
       set_held(*last, false);
     }
-    return store.leaving_bytes() == 0 || store.held_bytes() + store.leaving_bytes() + needed <= room() + budget_ / 16;
+    return store_.leaving_bytes() == 0 ||
+           store_.held_bytes() + store_.leaving_bytes() + needed <= room() + budget_ / 16;
   }
 
   void evict_last() {
@@ -108,19 +110,20 @@ class pager {
   }
 
   void set_held(std::size_t index, bool held) {
-    store.set_held(index, held);
-    const residence wanted = store.is_resident(index) ? residence::present : residence::coming;
+    store_.set_held(index, held);
+    const residence wanted = store_.is_resident(index) ? residence::present : residence::coming;
     schedule_.set_residence(index, held ? wanted : residence::absent);
   }
 
   void note_size(std::size_t index) {
-    largest_ = std::max(largest_, store.size(index));
+    largest_ = std::max(largest_, store_.size(index));
     if (largest_ <= largest_allowed_) return;
     throw memory_error(concat("cluster ", schedule_.cluster_at(index), " has grown to ", largest_,
                               " bytes with its events, but a worker's share of the memory budget holds none above ",
                               largest_allowed_, "; raise the budget or make the clusters smaller"));
   }
 
+  cluster_store store_;
   burst_schedule& schedule_;
   std::size_t budget_, largest_allowed_, largest_ = 0;
 };

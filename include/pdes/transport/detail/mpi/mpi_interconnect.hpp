@@ -16,10 +16,10 @@
 #include <optional>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/transport/detail/collectives.hpp>
 #include <pdes/transport/detail/mpi/mpi_collectives.hpp>
 #include <pdes/transport/detail/mpi/mpi_start.hpp>
 #include <pdes/transport/detail/mpi/mpi_window.hpp>
+#include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <span>
 #include <string>
@@ -146,7 +146,7 @@ class mpi_interconnect final : public interconnect {
   [[nodiscard]] bool is_sending() const override { return !requests_.empty(); }
 
   void open_window(std::size_t words) override {
-    if (!collectives(this).first_nonempty(window_.open(ranks_, words) ? "" : "refused").empty()) {
+    if (!collectives_of(this).first_nonempty(window_.open(ranks_, words) ? "" : "refused").empty()) {
       throw setup_error(
           "one-sided GVT needs an RMA window, which this MPI cannot make between these ranks; with Open MPI 4 over "
           "TCP set OMPI_MCA_osc=sm,pt2pt and do not ask for MPI_THREAD_MULTIPLE, or else choose the butterfly "

@@ -8,6 +8,7 @@
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/statistics.hpp>
+#include <pdes/transport/detail/packets.hpp>
 #include <pdes/transport/detail/ranks/frames.hpp>
 #include <pdes/transport/detail/ranks/outgoing_streams.hpp>
 #include <pdes/transport/detail/ranks/poll_rate.hpp>
@@ -31,8 +32,8 @@ class gateway {
 
   gateway(interconnect& links, const rank_discovery& layout, const transport::rank_tuning& tuning,
           shared_memory& memory)
-      : reduction(layout.workers.hosted.count, links.rank(), layout.ranks_by_node),
-        mirror(links, layout.workers, memory),
+      : reduction_(layout.workers.hosted.count, links.rank(), layout.ranks_by_node),
+        mirror_(links, layout.workers, memory),
         links_(links),
         topology_(layout.workers),
         memory_(memory),
@@ -72,7 +73,7 @@ class gateway {
   /// False if nothing has passed, and nothing would until a message arrives or a worker acts.
   bool turn(bool idle, bool ending) {
     active_ = false;
-    const bool joined = reduction.gather();
+    const bool joined = reduction_.gather();
     collect();
     dispatch(joined || idle);
     if (!polls_.is_due(idle)) return active_;
@@ -92,15 +93,15 @@ class gateway {
     }
     shutdown_.finish(streams_, failed);
     unsent_ = 0;
-    mirror.close();
+    mirror_.close();
   }
 
   [[nodiscard]] statistics traffic() const {
     return {.messages = streams_.messages(), .probes = probes_, .successful_probes = successful_probes_};
   }
 
-  rank_reduction reduction;
-  word_mirror mirror;
+  rank_reduction& reduction() { return reduction_; }
+  word_mirror& mirror() { return mirror_; }
 
  private:
   static constexpr std::uint32_t the_gateway = UINT32_MAX;  // As the receiver of a frame.
@@ -124,7 +125,7 @@ class gateway {
     }
     while (const transport::packet_ptr parcel = puts_.take()) {
       streams_.flush();  // The trial will wait for these events.
-      mirror.put(parcel->to, parcel->tag, contents<const std::uint64_t>(*parcel));
+      mirror_.put(parcel->to, parcel->tag, contents<const std::uint64_t>(*parcel));
       active_ = true;
     }
     return count == packets_per_turn;
@@ -142,10 +143,10 @@ class gateway {
     active_ = true;
   }
 
-  /// Events wait for company, but not while GVT waits for them, nor for longer than a few sends take. So they leave at
-  /// once through shared memory, and in large messages where a send is a system call.
+  /// Events are aggregated for as long as a few sends take, unless GVT waits for them. So they leave at once through
+  /// shared memory, and in large messages where a send is a system call.
   void dispatch(bool now) {
-    reduction.advance([this](std::size_t rank, const gvt::signal& message) {
+    reduction_.advance([this](std::size_t rank, const gvt::signal& message) {
       enqueue(rank, {.to = the_gateway, .channel = transport::channel::signals}, bytes_of(message));
     });
     if (streams_.needs_flush()) {
@@ -169,13 +170,13 @@ class gateway {
     }
     ++probes_;
     successful_probes_ += found > 0 ? 1 : 0;
-    const bool landed = mirror.refresh();
+    const bool landed = mirror_.refresh();
     polls_.update(found > 0 || landed);
     active_ = streams_.resume() || found > 0 || landed || active_;
   }
 
   void deliver(const transport::packet_header& label, std::string_view bytes) {
-    if (label.to == the_gateway) return reduction.accept(byte_reader(bytes).take<gvt::signal>());
+    if (label.to == the_gateway) return reduction_.accept(byte_reader(bytes).take<gvt::signal>());
     transport::packet_ptr parcel = spares_.blank(label.to, label.channel);
     static_cast<transport::packet_header&>(*parcel) = label;
     append(parcel->bytes, bytes);
@@ -183,6 +184,8 @@ class gateway {
     memory_.post(std::move(parcel));
   }
 
+  rank_reduction reduction_;
+  word_mirror mirror_;
   mailbox outbound_, puts_;
   alignas(2 * cache_line) std::atomic<std::size_t> uncollected_ = 0;
   std::atomic<std::size_t> unsent_ = 0, undelivered_ = 0;

@@ -7,6 +7,7 @@
 #include <exception>
 #include <memory>
 #include <optional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/ranks/gateway.hpp>
@@ -40,12 +41,12 @@ class rank_network {
     }
     [[nodiscard]] bool congested() const { return gateway_->is_congested(); }
 
-    void reduce(const gvt::bounds& value) { gateway_->reduction.join(self_ - hosted_.first, value); }
-    std::optional<gvt::bounds> reduced() { return gateway_->reduction.result(self_ - hosted_.first); }
+    void reduce(const gvt::bounds& value) { gateway_->reduction().join(self_ - hosted_.first, value); }
+    std::optional<gvt::bounds> reduced() { return gateway_->reduction().result(self_ - hosted_.first); }
 
     void expose(std::size_t writer, std::size_t first, std::size_t count) {
       local::expose(writer, first, count);
-      if (!hosted_.contains(writer)) gateway_->mirror.expose(self_, first, count);
+      if (!hosted_.contains(writer)) gateway_->mirror().expose(self_, first, count);
     }
     void put(std::size_t to, std::size_t first, std::span<const std::uint64_t> values) {
       hosted_.contains(to) ? local::put(to, first, values) : gateway_->put(to, first, values);
@@ -57,8 +58,7 @@ class rank_network {
     std::size_t self_;
   };
 
-  [[gnu::cold, gnu::noinline]] rank_network(std::unique_ptr<interconnect> links, const transport::rank_tuning& tuning,
-                                            int threads)
+  PDES_COLD rank_network(std::unique_ptr<interconnect> links, const transport::rank_tuning& tuning, int threads)
       : links_(std::move(links)),
         layout_(*links_, tuning, threads),
         memory_(layout_.workers.hosted),
@@ -70,8 +70,8 @@ class rank_network {
   [[nodiscard]] statistics traffic() const { return gateway_.traffic(); }
   end endpoint(std::size_t worker) { return {*this, worker}; }
 
-  [[gnu::cold, gnu::noinline]] void drive(std::span<transport::runnable* const> tasks) {
-    gateway_.mirror.open();
+  PDES_COLD void drive(std::span<transport::runnable* const> tasks) {
+    gateway_.mirror().open();
     std::exception_ptr failure;
     try {
       run(tasks);

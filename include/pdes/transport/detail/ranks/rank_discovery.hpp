@@ -3,21 +3,22 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/topology.hpp>
-#include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <pdes/transport/rank_tuning.hpp>
 #include <vector>
 
 namespace pdes::detail {
 
-/// What the ranks learn of each other as a cluster forms. Every rank makes one at the same time.
+/// What the ranks learn of each other as a network forms. Every rank makes one at the same time.
 struct rank_discovery {
   /// With 0 `threads`, a rank takes its share of the cores that it may run on.
-  [[gnu::cold, gnu::noinline]] rank_discovery(interconnect& links, const transport::rank_tuning& tuning, int threads) {
-    const collectives ranks(&links);
+  PDES_COLD rank_discovery(interconnect& links, const transport::rank_tuning& tuning, int threads) {
+    const collectives ranks = collectives_of(&links);
     const auto sites = ranks.concatenate(std::vector{site{links.node(), affinity_hash(), tuning.consolidation}});
     const site& mine = sites[links.rank()];
     const auto sharers = std::count_if(sites.begin(), sites.end(), [&](const site& other) {

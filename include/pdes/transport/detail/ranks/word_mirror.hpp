@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/topology.hpp>
-#include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <pdes/transport/detail/threads/shared_memory.hpp>
 #include <span>
@@ -31,7 +31,7 @@ class word_mirror {
 
   /// Every rank calls this and `close`. There is a window only if some rank has exposed a word.
   void open() {
-    stride_ = collectives(&links_).reduce(stride_, [](std::size_t a, std::size_t b) { return std::max(a, b); });
+    stride_ = collectives_of(&links_).reduce(stride_, [](std::size_t a, std::size_t b) { return std::max(a, b); });
     for (run& each : runs_) std::fill(each.seen.begin(), each.seen.end(), 0);
     if (stride_ > 0) links_.open_window(stride_ * topology_.hosted.count);
   }

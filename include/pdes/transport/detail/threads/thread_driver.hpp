@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/threads/thread_count_tuner.hpp>
@@ -52,7 +53,7 @@ class thread_driver {
     for (std::size_t at = 0; at < tasks.size(); ++at) slots_[at].task = tasks[at];
   }
 
-  [[gnu::cold, gnu::noinline]] void run(std::size_t threads) {
+  PDES_COLD void run(std::size_t threads) {
     tunes_ = tunes_ && threads > 1;
     do {
       run_threads(tuner_.uses_one_thread() ? 1 : threads);

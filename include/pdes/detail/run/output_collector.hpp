@@ -11,42 +11,39 @@
 
 namespace pdes::detail {
 
-/// Committed text with its keys, on its way to the first worker.
-struct output_parcel {
-  void add(const event_key& key, std::string_view text) {
-    bytes += bytes_of(key);
-    append_field(bytes, text);
-  }
-
-  std::string bytes;
-};
+/// Moves the text before `bound` to the end of `message`, with its keys, for `output_collector::add`.
+[[gnu::noinline]] inline void release_as_message(keyed_text& held, const event_key& bound, std::string& message) {
+  held.release(bound, [&message](const event_key& key, std::string_view text) {
+    message += bytes_of(key);
+    append_field(message, text);
+  });
+}
 
 /// Puts the committed output of all workers into event order. Only the first worker's thread uses it.
-class output_merger {
+class alignas(2 * cache_line) output_collector {
  public:
-  explicit output_merger(std::ostream* sink) : sink_(sink) {}
+  explicit output_collector(std::ostream* sink) : sink_(sink) {}
 
   void redirect(std::ostream* sink) { sink_ = sink; }
 
   /// Takes this thread's own text before `bound`.
-  void deposit(keyed_text& held, const event_key& bound) {
+  void add(keyed_text& held, const event_key& bound) {
     if (!held.empty()) held.release(bound, waiting_);
   }
 
-  /// Takes the bytes of an `output_parcel`.
-  [[gnu::noinline]] void deposit(std::string_view parcel) {
-    for (byte_reader pieces(parcel); !pieces.rest().empty();) {
+  [[gnu::noinline]] void add(std::string_view message) {
+    for (byte_reader pieces(message); !pieces.rest().empty();) {
       const auto key = pieces.take<event_key>();
       waiting_.add(key, pieces.take_field());
     }
   }
 
-  /// Writes the text before `bound`, which every worker must have deposited.
+  /// Writes the text before `bound`, which every worker must have added.
   [[gnu::noinline]] void write(const event_key& bound) {
     if (waiting_.empty()) return;
-    keyed_text ready;
-    waiting_.release(bound, ready);
-    if (sink_ != nullptr) check(sink_->write(ready.joined().data(), std::ssize(ready.joined())));
+    std::string ready;
+    waiting_.release(bound, [&ready](const event_key& /*key*/, std::string_view text) { ready += text; });
+    if (sink_ != nullptr) check(sink_->write(ready.data(), static_cast<std::streamsize>(ready.size())));
     unflushed_ = true;
   }
 

@@ -17,6 +17,8 @@
 #include <pdes/transport/concept.hpp>
 #include <pdes/trigger/concept.hpp>
 #include <pdes/window/concept.hpp>
+#include <type_traits>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -65,5 +67,12 @@ const auto& pick(const Policies&... policies) {
     return *hana::find_if(hana::make_tuple(&policies...), is_of_kind).value();
   }
 }
+
+template <named_policy Fallback, any_policy... Policies>
+using picked = std::remove_cvref_t<decltype(pick<Fallback>(std::declval<const Policies&>()...))>;
+
+/// Whether there is a policy of the fallback's kind that is not the fallback itself.
+template <named_policy Fallback, any_policy... Policies>
+inline constexpr bool is_named = !std::same_as<picked<Fallback, Policies...>, Fallback>;
 
 }  // namespace pdes::detail

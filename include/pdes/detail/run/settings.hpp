@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <ostream>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/limits.hpp>
@@ -23,9 +23,9 @@ moment end_moment(Time end) {
 /// The options, checked and free of the time type.
 struct settings {
   template <virtual_time Time>
-  [[gnu::cold, gnu::noinline]] settings(const basic_options<Time>& chosen, Time lookahead, Time stop_delay)
+  PDES_COLD settings(const basic_options<Time>& chosen, Time lookahead, Time delay_of_stop)
       : time(lookahead),
-        stop_time(stop_delay),
+        stop_delay(delay_of_stop),
         end(end_moment(chosen.end)),
         threads(chosen.threads),
         seed(chosen.seed),
@@ -52,10 +52,7 @@ struct settings {
   [[nodiscard]] bool interrupted() const { return interrupt != nullptr && interrupt->load(std::memory_order_relaxed); }
 
   timeline time;
-  timeline stop_time;  // Its lookahead is the stop delay.
-  /// Set if each engine keeps its own parts in step. If positive, they run for good up to so far past GVT.
-  std::optional<double> drift;
-  bool checks = false;  // A `check_switch` is on.
+  timeline stop_delay;  // Its lookahead is the stop delay.
   moment end;
   int threads;
   std::uint64_t seed;

@@ -1,0 +1,155 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <pdes/core/detail/bases.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/function_ref.hpp>
+#include <pdes/core/statistics.hpp>
+#include <pdes/core/topology.hpp>
+#include <pdes/detail/engine/partition.hpp>
+#include <pdes/detail/ownership/directory.hpp>
+#include <pdes/detail/run/lp_gatherer.hpp>
+#include <pdes/detail/run/memory_budget.hpp>
+#include <pdes/detail/run/output_collector.hpp>
+#include <pdes/detail/run/run_plan.hpp>
+#include <pdes/detail/run/segment.hpp>
+#include <pdes/transport/detail/collectives.hpp>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace pdes::detail {
+
+/// What a worker counts outside its engine. `statistics` defines the counts.
+struct worker_counts {
+  std::uint64_t regional_events = 0, remote_events = 0, regional_rollbacks = 0, remote_rollbacks = 0;
+  double busy_seconds = 0, blocked_seconds = 0;
+};
+
+/// One worker of this process, as far as that lasts from one segment to the next.
+struct alignas(2 * cache_line) worker_state {
+  [[nodiscard]] detail::engine& engine() const { return *lps.engine; }
+
+  std::size_t number = 0;
+  std::unique_ptr<probe_list> probes;
+  partition lps;
+  worker_counts counts;
+};
+
+/// What a simulation had done before the checkpoint that it resumed from.
+struct resumed_totals {
+  statistics counts;
+  double seconds = 0;
+  moment last_event;
+};
+
+/// Says where the LPs start. The directory comes with them in blocks.
+using placer = function_ref<void(directory&, const topology&)>;
+
+/// One process's part of a simulation. While workers run, each changes only its own `worker_state`, and the first also
+/// the output. All else changes only at a cut.
+class run_state : immovable {
+ public:
+  template <deferred = void>
+  PDES_COLD run_state(run_plan&& plan, const pdes::topology& workers, const collectives& ranks, placer place)
+      : output_(plan.options.output),
+        plan_(std::move(plan)),
+        topology_(workers),
+        ranks_(ranks),
+        directory_(plan_.model.lps.firsts, topology_) {
+    ranks_.throw_on_all([&] { make_workers(place); });
+  }
+
+  [[nodiscard]] const settings& options() const { return plan_.options; }
+  [[nodiscard]] const model_description& model() const { return plan_.model; }
+  [[nodiscard]] const std::map<std::string, std::string>& policies() const { return plan_.policies; }
+  void name_policy(std::string_view kind, std::string_view name) { plan_.name_policy(kind, name); }
+
+  [[nodiscard]] const pdes::topology& topology() const { return topology_; }
+  [[nodiscard]] const collectives& ranks() const { return ranks_; }
+  std::span<worker_state> workers() { return {workers_.get(), topology_.hosted.count}; }
+  worker_state& worker(std::size_t number) { return workers_[number - topology_.hosted.first]; }
+  output_collector& output() { return output_; }
+
+  /// Null if there is none, or the engines keep to it by themselves.
+  memory_budget* budget() { return budget_.get(); }
+
+  // Where the LPs are.
+
+  [[nodiscard]] const directory& owners() const { return directory_; }
+  [[nodiscard]] bool holds_all_lps() const { return plan_.partitions->holds_all_lps(); }
+
+  /// The LP is null if it is on another rank.
+  lp_ref find(lp_id id, lp_access purpose) {
+    const std::size_t owner = directory_.owner(id);
+    return topology_.hosted.contains(owner) ? worker(owner).lps.reader->find(id, purpose)
+                                            : lp_ref{id, nullptr, nullptr};
+  }
+
+  /// Null if every LP lies in this process's memory.
+  lp_gatherer* gatherer() { return gatherer_.get(); }
+  void set_gatherer(std::unique_ptr<lp_gatherer> made) { gatherer_ = std::move(made); }
+
+  [[nodiscard]] bool has_balancer() const { return has_balancer_; }
+  void note_balancer() { has_balancer_ = true; }
+
+  /// How many LPs have changed their owner, on all ranks.
+  [[nodiscard]] std::uint64_t migrated_lps() const { return migrated_lps_; }
+
+  template <deferred = void>
+  void reassign(std::span<const std::uint32_t> owners, std::uint64_t changed) {
+    directory_.assign(owners);
+    migrated_lps_ += changed;
+  }
+
+  // Where the run stands.
+
+  [[nodiscard]] const cut& position() const { return position_; }
+  void move_to(const cut& reached) { position_ = reached; }
+  [[nodiscard]] const resumed_totals& resumed() const { return resumed_; }
+
+  /// The engines have imported the state of this cut.
+  void resume_from(moment when, const resumed_totals& before) {
+    position_ = {when, workers_[0].engine().stop() <= when ? stop_reason::stopped : stop_reason::end_time};
+    resumed_ = before;
+  }
+
+ private:
+  template <deferred = void>
+  PDES_COLD void make_workers(placer place) {
+    const worker_range hosted = topology_.hosted;
+    if (holds_all_lps()) {
+      if (options().memory > 0)
+        budget_ = std::make_unique<memory_budget>(options().memory, model().owns_heap, hosted.count);
+      require_room(model().lp_bytes * static_cast<double>(hosted.count) / static_cast<double>(topology_.workers()),
+                   options().memory);
+    }
+    place(directory_, topology_);
+    workers_.reset(new worker_state[hosted.count]);
+    for (std::size_t number = hosted.first; hosted.contains(number); ++number) {
+      worker_state& made = worker(number);
+      made.number = number;
+      made.probes = plan_.partitions->make_probes(number, topology_);
+      made.lps = plan_.partitions->make(directory_, number, topology_, *made.probes);
+    }
+  }
+
+  output_collector output_;
+  run_plan plan_;
+  pdes::topology topology_;
+  collectives ranks_;
+  std::unique_ptr<memory_budget> budget_;
+  directory directory_;
+  std::unique_ptr<worker_state[]> workers_;  // NOLINT(*-avoid-c-arrays): its size is that of `topology_.hosted`
+  std::unique_ptr<lp_gatherer> gatherer_;
+  cut position_;
+  resumed_totals resumed_;
+  std::uint64_t migrated_lps_ = 0;
+  bool has_balancer_ = false;
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <pdes/balance/none.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/detail/worker/parallel_runner.hpp>
+#include <pdes/placement/block.hpp>
+#include <pdes/sync/concept.hpp>
+#include <utility>
+
+namespace pdes::detail {
+
+/// Makes a process's paged engines, and what goes with them.
+class paging_setup : public partition_factory {
+ public:
+  virtual void place(directory& owners, const topology& all) = 0;
+  virtual std::unique_ptr<any_protocol> make_protocol(const sync::worker_port& port) = 0;
+
+  /// Once the engines are made.
+  virtual void attach(runner& simulation) = 0;
+};
+
+/// Takes over the plan's event loops, which then serve one cluster each. Several programs can share one explicit
+/// instantiation.
+template <class OutOfCore>
+std::unique_ptr<paging_setup> set_up_paging(const OutOfCore& chosen, run_plan& plan);
+
+template <class OutOfCore>
+struct paging_launcher {
+  using is_library_launcher = void;
+
+  template <class RuntimePolicies>
+  PDES_COLD static std::unique_ptr<runner> launch(const OutOfCore& chosen, run_plan&& plan,
+                                                  const RuntimePolicies& others) {
+    std::unique_ptr<paging_setup> made = set_up_paging(chosen, plan);
+    if (name_of(others.placement) != placement::block::name || name_of(others.balance) != balance::none::name)
+      throw setup_error("the out-of-core protocol places its LPs itself, so it takes no placement or balancer");
+    paging_setup& setup = *made;
+    plan.partitions = std::move(made);
+    plan.name_policy("balance", balance::none::name);
+    std::unique_ptr<runner> simulation = launch_workers(
+        std::move(plan), others.transport, others.rounds,
+        [&setup](sync::worker_port& port) { return setup.make_protocol(port); },
+        [&setup](directory& owners, const topology& all) { setup.place(owners, all); });
+    setup.attach(*simulation);
+    return simulation;
+  }
+};
+
+}  // namespace pdes::detail

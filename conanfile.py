@@ -22,7 +22,7 @@ class Pdes(ConanFile):
     settings = "os", "arch", "compiler", "build_type"
     options = {f"with_{name}": [True, False] for name in COMPONENTS}
     default_options = {f"with_{name}": False for name in COMPONENTS}
-    exports_sources = "CMakeLists.txt", "LICENSE", "include/*", "cmake/*", "examples/virtual_mpi/*"
+    exports_sources = "CMakeLists.txt", "LICENSE", "include/*", "cmake/*"
     test_package_folder = "test/package/conan"
     no_copy_source = True
 

@@ -3,7 +3,7 @@ add_executable(yardstick yardstick.cpp)
 target_link_libraries(yardstick PRIVATE pdes_program_settings)
 target_compile_options(yardstick PRIVATE -w)
 
-pdes_add_program(probes probes.cpp)
+pdes_add_own_program(probes probes.cpp)
 
 add_executable(sobol sobol.cpp)
 target_link_libraries(sobol PRIVATE pdes_program_settings)

@@ -64,11 +64,11 @@ def processes(_settings: Settings) -> None:
 
 def partition(settings: Settings) -> None:
     model = "phold --preset=hierarchy --shuffle --lps=16384"
-    with tempfile.NamedTemporaryFile() as profile:
-        report([*example(f"{model} --end=10 --sync=sequential --load=committed"), "--record-profile", profile.name])
+    with tempfile.NamedTemporaryFile() as graph:
+        report([*example(f"{model} --end=10 --sync=sequential --load=committed"), "--record-load-graph", graph.name])
 
         def placed(flags: str) -> list[Command]:
-            cuts = [[f"--placement={cut}", "--profile", profile.name] for cut in ("metis", "metis-flat")]
+            cuts = [[f"--placement={cut}", "--load-graph", graph.name] for cut in ("metis", "metis-flat")]
             return [example(f"{model} {flags}") + cut for cut in (*cuts, [])]
 
         def row(ranks: int, threads: int) -> list[str]:

@@ -3,13 +3,14 @@ include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/pdes)
 
 install(DIRECTORY include/pdes TYPE INCLUDE)
-install(DIRECTORY cmake/program examples/virtual_mpi DESTINATION ${package_dir})
+install(DIRECTORY cmake/program DESTINATION ${package_dir})
 install(FILES LICENSE TYPE DOC)
 install(TARGETS pdes EXPORT pdes-targets)
 install(EXPORT pdes-targets NAMESPACE pdes:: DESTINATION ${package_dir})
 
 write_basic_package_version_file(pdes-config-version.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/pdes-config.cmake cmake/components.cmake ${PROJECT_BINARY_DIR}/pdes-config-version.cmake
+install(FILES cmake/pdes-config.cmake cmake/components.cmake cmake/program.cmake cmake/virtual-mpi.cmake
+              ${PROJECT_BINARY_DIR}/pdes-config-version.cmake
         DESTINATION ${package_dir})
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -26,10 +26,23 @@ endif()
 
 find_program(PDES_CCACHE ccache)
 if(PDES_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${PDES_CCACHE})
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1
+      CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros ${PDES_CCACHE})
 endif()
 
 if(TARGET pdes::cli)
   _pdes_compile_cli(compiled_cli)
   target_link_libraries(${compiled_cli} PUBLIC pdes_program_settings)
+
+  # The programs share one precompiled header. It carries its level of optimisation to whatever uses it.
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/precompiled.cpp CONTENT "")
+  add_library(pdes_precompiled OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/precompiled.cpp)
+  target_link_libraries(pdes_precompiled PRIVATE ${compiled_cli})
+  target_precompile_headers(pdes_precompiled PRIVATE <pdes/cli.hpp>)
 endif()
+
+function(pdes_add_own_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE ${compiled_cli})
+  target_precompile_headers(${name} REUSE_FROM pdes_precompiled)
+endfunction()

@@ -6,16 +6,16 @@ set(groups differential scripted state plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
-  gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp
+  gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp kernel/protocols.cpp
   model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(state model/serialization.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/failures.cpp cli/flags.cpp
   cli/launcher.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp
-  core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp placement/block.cpp
-  placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp storage/parts.cpp
-  window/adaptive.cpp)
+  core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp kernel/parts.cpp
+  placement/block.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
+  storage/parts.cpp window/adaptive.cpp)
 
 set(suites differential storage kernel model balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
 if(TARGET phold)
@@ -47,6 +47,11 @@ if(TARGET virtual_mpi)
   set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Comm_dup")
 endif()
 
+# A program for each release, which `.ci/run released` builds and runs. It is header-only, as a user's is by default.
+add_executable(released_33a34a2 EXCLUDE_FROM_ALL released/33a34a2.cpp)
+target_link_libraries(released_33a34a2 PRIVATE pdes_program_settings pdes::cli)
+target_compile_options(released_33a34a2 PRIVATE $<$<CONFIG:Release>:-O0>)
+
 add_executable(pdes_test support/faults.cpp)
 set_target_properties(pdes_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(group IN LISTS groups)
@@ -54,7 +59,7 @@ foreach(group IN LISTS groups)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest)
-target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-Og>)
 target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"
   PDES_TESTS="${CMAKE_CURRENT_BINARY_DIR}" PDES_SOURCES="${CMAKE_CURRENT_SOURCE_DIR}"
@@ -78,6 +83,7 @@ foreach(suite IN ITEMS cluster differential model mpirun two_hosts)
 endforeach()
 
 if(NOT PDES_SANITIZERS)
+  add_test(NAME layers COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/layers.cmake)
   add_test(NAME listings COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/listings.cmake)
   set(includes $<TARGET_PROPERTY:pdes_program_settings,INTERFACE_INCLUDE_DIRECTORIES>)
   foreach(name IN ITEMS handlers models policies processes sends)

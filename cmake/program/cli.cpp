@@ -1,2 +1,2 @@
-// The command line, compiled once for all programs.
-#include <pdes/cli/implementation.hpp>
+// A released path, which only forwards.
+#include <pdes/src/cli.cpp>

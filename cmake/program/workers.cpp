@@ -1,2 +1,2 @@
-// The parallel protocols' workers, compiled once for all examples.
-#include <pdes/cli/workers.hpp>
+// A released path, which only forwards.
+#include <pdes/src/workers.cpp>

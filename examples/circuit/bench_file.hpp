@@ -5,8 +5,8 @@
 #include <cctype>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/cli/table.hpp>
 #include <pdes/cli/text_file.hpp>
-#include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <pdes/core/error.hpp>
 #include <string>
 #include <string_view>
@@ -134,8 +134,7 @@ class statement_reader {
 };
 
 inline bench_file parse_bench(const std::string& path, std::string_view text) {
-  if (const auto found = pdes::detail::find_error_value(text, path, pdes::detail::text_layout::statements))
-    throw pdes::error(*found);
+  pdes::cli::refuse_error_values(text, path, pdes::cli::file_layout::statements);
   bench_file file{path, {}, {}};
   for (const pdes::cli::line& line : pdes::cli::content_lines(text)) statement_reader(path, line).read_into(file);
   if (file.outputs.empty()) throw pdes::error(path + ": has no OUTPUT, so there is nothing to simulate");

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <pdes/cli/table.hpp>
 #include <pdes/cli/text_file.hpp>
-#include <pdes/cli/values.hpp>
-#include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -23,8 +22,7 @@ class vector_reader {
 
   /// One string of 0 and 1 for each cycle, in the order of the inputs.
   std::vector<std::string> read(std::string_view text) && {
-    if (const auto found = pdes::detail::find_error_value(text, path_, pdes::detail::text_layout::table))
-      throw pdes::error(*found);
+    pdes::cli::refuse_error_values(text, path_, pdes::cli::file_layout::table);
     std::vector<std::string> cycles;
     for (const pdes::cli::line& line : pdes::cli::content_lines(text)) {
       const bool is_first = cycles.empty() && input_of_column_.empty();
@@ -46,9 +44,9 @@ class vector_reader {
   /// The cells of a row, joined. A spreadsheet may write a digit as 1.0 or 1.00E+00.
   static std::string digits_of(std::string_view row) {
     std::string digits;
-    for (const std::string_view cell : pdes::detail::cells_of(row)) {
+    for (const std::string_view cell : pdes::cli::table_cells(row)) {
       const bool has_point = cell.find_first_of(".eE") != std::string_view::npos;
-      const double number = has_point ? pdes::detail::read_whole<double>(cell).value_or(-1) : -1;
+      const double number = has_point ? pdes::cli::cell_number(cell).value_or(-1) : -1;
       if (number == 0 || number == 1) {
         digits += number == 1 ? '1' : '0';
       } else {
@@ -61,14 +59,14 @@ class vector_reader {
 
   /// Excel's first line `sep=;`.
   static bool names_separator(std::string_view row) {
-    const std::vector<std::string_view> cells = pdes::detail::cells_of(row);
+    const std::vector<std::string_view> cells = pdes::cli::table_cells(row);
     return cells.size() == 1 && cells.front() == "sep=";
   }
 
   /// A row that can be a vector is one. Names such as 10 and 11 make a header of 0 and 1 that is too long for that.
   [[nodiscard]] bool is_header(std::string_view row, std::string_view digits) const {
     if (!is_binary(digits)) return true;
-    return digits.size() > inputs_->size() && pdes::detail::cells_of(row).size() == inputs_->size() &&
+    return digits.size() > inputs_->size() && pdes::cli::table_cells(row).size() == inputs_->size() &&
            std::ranges::all_of(*inputs_, is_binary);
   }
 
@@ -84,7 +82,7 @@ class vector_reader {
     name_table names(inputs_->size());
     for (const std::string& each : *inputs_) names.add(each);
     std::vector<bool> is_named(inputs_->size());
-    const std::vector<std::string_view> cells = pdes::detail::cells_of(line.text);
+    const std::vector<std::string_view> cells = pdes::cli::table_cells(line.text);
     // If the row is a mistyped vector, the message is to show the cell that is no digit.
     for (const std::string_view cell : cells) {
       if (!is_binary(digits_of(cell)) && !find_input(names, cell)) refuse_name(line, cell);

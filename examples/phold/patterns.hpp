@@ -42,7 +42,7 @@ inline std::uint32_t draw_receiver(const workload& load, std::uint32_t self, pde
   return load.pattern == pattern::reach ? draw_in_reach(load, self, random) : random.below(load.lps);
 }
 
-/// The same deal for every seed, so that one profile serves all.
+/// The same deal for every seed, so that one load graph serves all.
 inline void shuffle_places(workload& load) {
   pdes::random_stream random(0);
   load.lp_at.resize(load.lps);

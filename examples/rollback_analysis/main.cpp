@@ -1,14 +1,10 @@
 #include <iomanip>
 #include <iostream>
-#include <memory>
 #include <nlohmann/json.hpp>
 #include <pdes/analysis/csv.hpp>
 #include <pdes/analysis/study.hpp>
-#include <pdes/cli/command_line.hpp>
-#include <pdes/cli/detail/output_stream.hpp>
-#include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
-#include <pdes/core/detail/exceptions.hpp>
+#include <pdes/cli/tool.hpp>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -16,8 +12,6 @@
 namespace {
 
 namespace analysis = pdes::analysis;
-using pdes::detail::output_failures;
-using pdes::detail::output_stream;
 using json = nlohmann::ordered_json;
 
 json to_json(const analysis::sample& values) {
@@ -96,14 +90,9 @@ std::string to_text(const json& all) {
 }
 
 /// A file, or standard output for "-". Null for no name.
-std::unique_ptr<output_stream> open_output(std::string_view flag, const std::string& path, std::string_view header,
-                                           output_failures& failures) {
-  if (path.empty()) return nullptr;
-  auto opened =
-      path == "-" ? std::make_unique<output_stream>(std::cout, std::string(output_failures::standard_output), failures)
-                  : std::make_unique<output_stream>(flag, path, failures);
-  opened->stream() << header;
-  return opened;
+std::ostream* open_output(pdes::cli::tool& program, std::string_view flag, const std::string& path,
+                          std::string_view header) {
+  return path.empty() ? nullptr : &(program.open_output(flag, path) << header);
 }
 
 struct request {
@@ -116,30 +105,23 @@ struct request {
       if (std::ranges::any_of(seen,
                               [&, own = path](const std::string& other) { return pdes::cli::same_file(own, other); }))
         throw pdes::cli::usage_error("two outputs go to " + path);
-      if (std::filesystem::is_regular_file(path) && !std::filesystem::is_empty(path) &&
-          pdes::detail::has_mark(path, pdes::detail::profile_mark))
-        throw pdes::cli::usage_error(path + " is part of a profile");
+      if (pdes::observe::profile::has_file(path)) throw pdes::cli::usage_error(path + " is part of a profile");
       if (path != "-") pdes::cli::require_writable(flag, path);
       seen.push_back(path);
     }
-  }
-
-  [[nodiscard]] bool writes_files() const {
-    const auto is_file = [](const std::string& path) { return !path.empty() && path != "-"; };
-    return is_file(rollbacks) || is_file(fits) || is_file(summary);
   }
 
   std::vector<std::string> folders;
   std::string rollbacks, fits, summary;
 };
 
-void analyse(const request& asked, output_failures& failures) {
+void analyse(const request& asked, pdes::cli::tool& program) {
   std::vector<std::vector<pdes::observe::profile>> configurations;
   configurations.reserve(asked.folders.size());
   for (const std::string& each : asked.folders) configurations.push_back(analysis::study::runs_in(each));
 
-  const auto rollbacks = open_output("--csv", asked.rollbacks, analysis::rollbacks_csv_header, failures);
-  const auto fits = open_output("--fits", asked.fits, analysis::fits_csv_header, failures);
+  std::ostream* const rollbacks = open_output(program, "--csv", asked.rollbacks, analysis::rollbacks_csv_header);
+  std::ostream* const fits = open_output(program, "--fits", asked.fits, analysis::fits_csv_header);
   analysis::cross_study overall;
   json all;
   for (std::size_t at = 0; at < configurations.size(); ++at) {
@@ -147,45 +129,29 @@ void analyse(const request& asked, output_failures& failures) {
     overall.add(found);
     all["configurations"].push_back(to_json(asked.folders[at], configurations[at].size(), found));
     for (const pdes::observe::profile& run : configurations[at]) {
-      if (rollbacks) analysis::write_rollbacks_csv(rollbacks->stream(), run);
+      if (rollbacks) analysis::write_rollbacks_csv(*rollbacks, run);
     }
-    if (fits) analysis::write_fits_csv(fits->stream(), asked.folders[at], configurations[at].front().names(), found);
+    if (fits) analysis::write_fits_csv(*fits, asked.folders[at], configurations[at].front().names(), found);
   }
   for (std::size_t at = 0; at < analysis::measures.size(); ++at)
     all["mean_p"][analysis::measures[at].name] = to_json(overall.means[at]);
 
-  if (rollbacks) rollbacks->close();
-  if (fits) fits->close();
-  const std::string summary = all.dump(2, ' ', false, json::error_handler_t::replace) + '\n';
-  if (const auto file = open_output("--json", asked.summary, summary, failures)) file->close();
-  if (asked.rollbacks != "-" && asked.fits != "-" && asked.summary != "-") failures.print(to_text(all));
+  open_output(program, "--json", asked.summary, all.dump(2, ' ', false, json::error_handler_t::replace) + '\n');
+  if (asked.rollbacks != "-" && asked.fits != "-" && asked.summary != "-") open_output(program, "", "-", to_text(all));
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  pdes::cli::command_line flags("rollback_analysis", "The statistics of rollback profiles, by the method of Rao.");
+  pdes::cli::tool flags("rollback_analysis", "The statistics of rollback profiles, by the method of Rao.");
   request asked;
   flags.option("folders", "DIR...", "One for each configuration: a profile, or a folder of its replicates",
                [&](const std::string& text) { asked.folders.push_back(text); });
   flags.file("--csv", asked.rollbacks, "Write a row for each rollback; - is standard output");
   flags.file("--fits", asked.fits, "Write each LP's fits, as CSV");
   flags.file("--json", asked.summary, "Write the summary as JSON");
-  output_failures failures(flags.name());
-  try {
-    if (flags.parse(argc, argv, std::cout)) {
-      asked.check();
-      pdes::detail::survive_failed_writes(asked.writes_files());
-      analyse(asked, failures);
-    }
-    failures.print("");
-    return failures.any() ? 1 : 0;
-  } catch (const pdes::cli::usage_error& problem) {
-    std::cerr << flags.name() << ": error: " << problem.what() << '\n';
-    return 2;
-  } catch (...) {
-    std::cerr << flags.name() << ": error: "
-              << pdes::detail::current_message("analyse fewer or shorter runs, or allow the process more") << '\n';
-    return 1;
-  }
+  return flags.main(argc, argv, "analyse fewer or shorter runs, or allow the process more", [&] {
+    asked.check();
+    analyse(asked, flags);
+  });
 }

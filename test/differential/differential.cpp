@@ -238,6 +238,26 @@ TEST_SUITE("differential") {
     }
   }
 
+  TEST_CASE("a protocol from outside the library, with control messages") {
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 200);
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial plan = draw_model_for_disk(random);
+      plan.cluster_size = 21;  // Which makes the stop delay three lookaheads.
+      if (random.bernoulli(0.3)) draw_moves(random, plan);
+      const outcome expected = run(plan);
+      draw_policies(random, plan, random.bernoulli(0.2));
+      plan.how.sync = "null-messages";
+      plan.how.workers = std::min(plan.how.workers, 8);
+      plan.queue = "buckets";
+      plan.recovery = "copy";
+      INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ")");
+      const outcome got = run(plan);
+      REQUIRE(got.said == expected.said);
+      REQUIRE(got.run.primary_rollbacks == 0);
+    }
+  }
+
   TEST_CASE("out of core") {
     const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 150);
     std::map<std::string, std::uint64_t> met{{"stopped", 0}, {"out_of_events", 0}};

@@ -56,7 +56,7 @@ struct courier {
 };
 
 // A large event does not widen the rest, and an empty one takes no room.
-static_assert(sizeof(pdes::tick_model<courier>::shape_type::record) == 40);
+static_assert(sizeof(pdes::tick_model<courier>::shape_type::stored) == 40);
 static_assert(sizeof(pdes::detail::payloads<double, nothing>::stored) == 32);
 
 TEST_SUITE("model") {

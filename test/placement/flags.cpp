@@ -38,11 +38,11 @@ TEST_SUITE("placement") {
   }
 
 #ifdef PDES_WITH_METIS
-  TEST_CASE("a recorded profile serves METIS and gpmetis, and keeps groups together") {
+  TEST_CASE("a recorded load graph serves METIS and gpmetis, and keeps groups together") {
     const scratch here;
     const std::string model = "phold --preset hierarchy --shuffle --end 10 ";
     const std::string expected = here.answer(model + "--sync sequential");
-    CHECK(here.answer(model + "--threads 2 --load committed --record-profile graph") == expected);
+    CHECK(here.answer(model + "--threads 2 --load committed --record-load-graph graph") == expected);
     const std::string cluster = model + "--virtual-workers 8 --virtual-node-size 4 --sync conservative ";
     const auto leaving = [&](const std::string& flags) {
       const nlohmann::json run = here.json(cluster + flags);
@@ -50,16 +50,16 @@ TEST_SUITE("placement") {
       return run.at("regional_events").get<int>() + run.at("remote_events").get<int>();
     };
     const int blind = leaving("");
-    CHECK(leaving("--placement metis --profile graph") < blind / 5);
+    CHECK(leaving("--placement metis --load-graph graph") < blind / 5);
     CHECK(leaving("--placement metis-flat --profile graph") < blind / 5);
     CHECK(support::contains(here.run("graphchk graph").out, "is correct"));
     REQUIRE(here.run("gpmetis graph 8").status == 0);
     CHECK(leaving("--placement-file graph.part.8") < blind / 5);
     here.check_refused("phold --lps 9 --placement metis --profile graph", 1,
-                       "the profile has 1024 LPs, but the model has 9");
+                       "the load graph has 1024 LPs, but the model has 9");
   }
 
-  TEST_CASE("a profile that is not a METIS graph is refused") {
+  TEST_CASE("a load graph that is not a METIS graph is refused") {
     const scratch here;
     const std::string command = "phold --lps 3 --end 1 --threads 5 --placement metis --profile graph";
     here.write("graph", "3 1\n2\n1\n\n");
@@ -73,7 +73,7 @@ TEST_SUITE("placement") {
       here.write("graph", text);
       here.check_refused(command, 1, cause);
     }
-    here.check_refused("phold --placement metis", 2, "--profile");
+    here.check_refused("phold --placement metis", 2, "--load-graph");
   }
 #endif
 }

@@ -49,7 +49,7 @@ TEST_SUITE("placement") {
     CHECK(capped_loads({5, 0, 0, 0, 0}, 3).loads == loads{2, 1, 1, 1, 1});
     CHECK(capped_loads({5, 0}, 3).loads == loads{1, 1});
     CHECK_THROWS_WITH(capped_loads({1, -2}, 1),
-                      "the profile gives LP 1 the load -2; it must be finite and not negative");
+                      "the load graph gives LP 1 the load -2; it must be finite and not negative");
     CHECK_THROWS_AS(capped_loads({std::numeric_limits<double>::quiet_NaN()}, 1), pdes::setup_error);
   }
 

@@ -161,7 +161,7 @@ TEST_SUITE("storage") {
       static_cast<void>(paged.at(actor_at(9)));
       CHECK(each.seen == seen);
     });
-    CHECK_CONTAINS(message_of([&] { paged.profile_until(60); }), "cannot record a profile");
+    CHECK_CONTAINS(message_of([&] { paged.profile_until(60); }), "cannot record a load graph");
     CHECK(paged.run_until(60).digest == whole.run_until(60).digest);
   }
 

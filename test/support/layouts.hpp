@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "null_messages.hpp"
 #include "shuffle.hpp"
 #include "text.hpp"
 
@@ -22,7 +23,7 @@ inline constexpr bool sanitized = false;
 #endif
 
 using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic,
-                              pdes::sync::mixed, pdes::sync::out_of_core>;
+                              pdes::sync::mixed, pdes::sync::out_of_core, null_messages>;
 using any_placement = pdes::one_of<pdes::placement::block, pdes::placement::round_robin>;
 using any_runtime_policies = pdes::detail::runtime_policies<pdes::cli::any_transport, pdes::detail::any_round_policies,
                                                             any_placement, any_balance>;

@@ -84,7 +84,7 @@ class adviser {
         {"placement",
          concat(percent(share), " of the events go to another worker. With LPs placed at random, ", percent(at_random),
                 " of those between LPs would."),
-         "Give neighbours neighbouring indices, or use --record-profile and then --placement metis. No placement "
+         "Give neighbours neighbouring indices, or use --record-load-graph and then --placement metis. No placement "
          "helps LPs that choose their receivers at random."});
   }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/central.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/random.hpp>
 #include <string_view>
 #include <utility>
@@ -15,6 +16,7 @@
 namespace pdes::detail {
 
 /// One worker of the gossip strategy. It knows the mean load, its own LPs, and a few underloaded workers.
+template <deferred = void>
 class gossiper {
  public:
   struct rumour {
@@ -128,18 +130,19 @@ struct gossip {
   using kind = balance::kind;
   static constexpr std::string_view name = "gossip";
 
-  static std::vector<move> plan(const planning_context& all) {
+  template <detail::deferred = void>
+  PDES_COLD static std::vector<move> plan(const planning_context& all) {
     double here = 0;
     for (const worker_load& each : all.hosted()) here += each.load;
     const double mean = all.sum(here) / static_cast<double>(all.topology().workers());
-    std::vector<detail::gossiper> workers;
+    std::vector<detail::gossiper<>> workers;
     for (const worker_load& each : all.hosted())
       workers.emplace_back(each, all.topology().workers(), mean, all.number());
 
     std::vector<move> moves;
     for (int phase = 1; phase <= phases; ++phase) {
       double greatest = 0;
-      for (const detail::gossiper& each : workers) greatest = std::max(greatest, each.load());
+      for (const detail::gossiper<>& each : workers) greatest = std::max(greatest, each.load());
       greatest = all.max(greatest);
       if (greatest <= mean * detail::balance_tolerance) break;
       spread_rumours(all, workers);
@@ -151,21 +154,23 @@ struct gossip {
  private:
   static constexpr int phases = 12;
 
-  static void spread_rumours(const planning_context& all, std::vector<detail::gossiper>& workers) {
-    for (detail::gossiper& each : workers) each.begin_phase();
+  template <detail::deferred = void>
+  static void spread_rumours(const planning_context& all, std::vector<detail::gossiper<>>& workers) {
+    for (detail::gossiper<>& each : workers) each.begin_phase();
     for (auto rounds = std::bit_width(all.topology().workers()); rounds > 0; --rounds) {
-      detail::gossiper::mailing<detail::gossiper::rumour> told;
-      for (detail::gossiper& each : workers) each.tell(told);
+      detail::gossiper<>::mailing<detail::gossiper<>::rumour> told;
+      for (detail::gossiper<>& each : workers) each.tell(told);
       const auto heard = all.exchange(told);
       for (std::size_t at = 0; at < workers.size(); ++at) workers[at].hear(heard[at]);
     }
   }
 
-  static void transfer(const planning_context& all, std::vector<detail::gossiper>& workers, double threshold,
+  template <detail::deferred = void>
+  static void transfer(const planning_context& all, std::vector<detail::gossiper<>>& workers, double threshold,
                        std::vector<move>& moves) {
-    detail::gossiper::mailing<move> offers;
-    detail::gossiper::mailing<move> replies;
-    for (detail::gossiper& each : workers) each.offer(threshold, offers);
+    detail::gossiper<>::mailing<move> offers;
+    detail::gossiper<>::mailing<move> replies;
+    for (detail::gossiper<>& each : workers) each.offer(threshold, offers);
     const auto offered = all.exchange(offers);
     for (std::size_t at = 0; at < workers.size(); ++at) workers[at].accept(offered[at], replies);
     const auto accepted = all.exchange(replies);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/central.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <string_view>
 #include <vector>
 
@@ -13,7 +14,8 @@ struct greedy {
   using kind = balance::kind;
   static constexpr std::string_view name = "greedy";
 
-  static std::vector<move> plan(const planning_context& all) {
+  template <detail::deferred = void>
+  PDES_COLD static std::vector<move> plan(const planning_context& all) {
     detail::lightest_first workers;
     for (std::uint32_t worker = 0; worker < all.topology().workers(); ++worker) workers.emplace(0, worker);
     std::vector<move> moves;

@@ -4,6 +4,7 @@
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/central.hpp>
 #include <pdes/balance/detail/graph_cut.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/graph.hpp>
 #include <string_view>
 #include <utility>
@@ -18,7 +19,8 @@ struct locality {
   static constexpr std::string_view name = "locality";
   static constexpr bool needs_links = true;
 
-  static std::vector<move> plan(const planning_context& all) {
+  template <detail::deferred = void>
+  PDES_COLD static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::centralize(all, &worker_load::lps);
     const std::vector<link> links = detail::centralize(all, &worker_load::links);
     std::vector<double> loads(lps.size());
@@ -29,7 +31,7 @@ struct locality {
     for (const lp_load& lp : lps) {
       if (lp.load > 0 || !graph.edges_of(lp.id).empty()) active.push_back(lp.id);
     }
-    const detail::graph_cut cut(graph, active, static_cast<std::uint32_t>(all.topology().workers()));
+    const detail::graph_cut<> cut(graph, active, static_cast<std::uint32_t>(all.topology().workers()));
     std::vector<move> moves;
     for (const lp_load& lp : lps) {
       if (lp.load > 0 || !graph.edges_of(lp.id).empty()) moves.push_back({lp, cut.part_of(lp.id)});

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/central.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <string_view>
 #include <vector>
 
@@ -14,7 +15,8 @@ struct refine {
   using kind = balance::kind;
   static constexpr std::string_view name = "refine";
 
-  static std::vector<move> plan(const planning_context& all) {
+  template <detail::deferred = void>
+  PDES_COLD static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::heaviest_first(detail::centralize(all, &worker_load::lps));
     std::vector<double> loads(all.topology().workers());
     double limit = 0;

@@ -51,7 +51,7 @@ class program : public run_flags {
   program(std::string name, std::string description)
       : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), recovery_names()}) {}
 
-  /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, model_results)` adds
+  /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, results)` adds
   /// the model's own results, and all is reported. Under mpirun, every rank calls both.
   ///
   /// A program with several models can compile fewer queues and recoveries for some.
@@ -68,15 +68,15 @@ class program : public run_flags {
     }
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_);
-    if (detail::model_traits<Model>::any_pinned) refuse_transfers();
+    if (detail::model_traits<Model>::any_pinned) refuse_travel();
     supervise([&](const options& given, model_results& found) {
       simulation<Model> running =
           start<ItsQueues, ItsRecoveries>(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
                                                   given.output, given.on_progress, given.interrupt, given.balancing});
       const bool records = !recorded_profile_.empty();
-      const weighted_graph profile = records ? running.profile_until(end) : weighted_graph();
+      const weighted_graph graph = records ? running.load_graph_until(end) : weighted_graph();
       records ? running.finish() : static_cast<void>(running.run());
-      if (records) write_profile(profile);
+      if (records) write_profile(graph);
       unreported_ = running.last_result();
       measure(std::as_const(running), found);
       return running.last_result();
@@ -90,9 +90,9 @@ class program : public run_flags {
   }
 
   static std::vector<std::string> recovery_names() {
-    std::vector<std::string> all = names<Recoveries>();
-    if (std::ranges::count(all, recovery::checked::name) == 0) all.emplace_back(recovery::checked::name);
-    return all;
+    std::vector<std::string_view> all(Recoveries::names.begin(), Recoveries::names.end());
+    if (std::ranges::count(all, recovery::checked::name) == 0) all.push_back(recovery::checked::name);
+    return {all.begin(), all.end()};
   }
 
   template <detail::policy_choice Choice>

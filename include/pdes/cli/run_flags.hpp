@@ -14,8 +14,15 @@
 #include <vector>
 
 namespace pdes::detail {
-class job;
-class output_failures;
+
+class flag_group;
+struct program_state;
+
+/// The names of the policies that a program has compiled into its event loops, each with its default first.
+struct offered_policies {
+  std::vector<std::string> protocols, queues, recoveries;
+};
+
 }  // namespace pdes::detail
 
 namespace pdes::cli {
@@ -44,7 +51,7 @@ class run_flags : public command_line {
   [[nodiscard]] std::size_t rank() const;
 
   /// For a model that draws part of its structure before it runs.
-  [[nodiscard]] std::uint64_t seed() const { return seed_; }
+  [[nodiscard]] std::uint64_t seed() const;
 
   /// Places the LPs in the model's own way, as its `flag` has asked.
   void place(placement::function chosen, const std::string& flag);
@@ -53,9 +60,7 @@ class run_flags : public command_line {
   void require_memory(double bytes, const std::string& flags) const;
 
  protected:
-  struct offer {
-    std::vector<std::string> protocols, queues, recoveries;
-  };
+  using offer = detail::offered_policies;
 
   run_flags(std::string name, std::string description, offer offered);
 
@@ -63,9 +68,11 @@ class run_flags : public command_line {
   void supervise(const std::function<result(const options&, model_results&)>& simulate);
 
   /// For a model whose LPs cannot leave their places.
-  void refuse_transfers() const;
+  void refuse_travel() const;
+  /// Writes the load graph, if `recorded_profile_` names a file.
   void write_profile(const weighted_graph& graph) const;
 
+  // What the flags have chosen.
   std::string end_, sync_, queue_, recovery_, recorded_profile_;
   any_gvt gvt_;
   any_trigger trigger_;
@@ -79,50 +86,18 @@ class run_flags : public command_line {
   std::optional<result> unreported_;  ///< Set once the run is over, in case `measure` fails to write a file.
 
  private:
-  struct named_path {
-    std::string flag;
-    const std::string* path;
-    bool written;
-  };
+  friend detail::flag_group;
+  friend detail::program_state;
 
-  void declare_run_flags();
-  void declare_policy_flags();
-  void declare_machine_flags();
-  void declare_cluster_flags();
-  void declare_balance_flags();
-  void declare_storage_flags();
-  void choose_placement();
-  void choose_storage();
-  void choose_observer();
   bool set_up(int argc, const char* const* argv);
-  void choose_transport();
   [[nodiscard]] std::map<std::string, std::string> flag_values() const;
   [[nodiscard]] detail::named_values shared_flags() const;
-  void read_trigger(const std::string& text);
-  void read_window(const std::string& text);
   void check_files() const;
-  void warn_of_idle_flags() const;
   [[nodiscard]] std::string flag_of(const std::string& path) const;
   [[nodiscard]] bool writes_files() const;
   void report(const result& run, std::size_t peak_memory, const model_results& found) const;
 
-  offer offered_;
-  std::vector<named_path> paths_;
-  checkpoint::files files_;
-  int threads_ = 0;
-  std::uint64_t seed_ = 0;
-  std::size_t memory_ = 0;
-  std::uint32_t zero_delay_limit_ = options().zero_delay_limit;
-  balancing balancing_;
-  std::string placement_name_ = "block", placement_file_, profile_, balance_name_ = "none";
-  std::string communication_ = "worker";
-  std::string gvt_name_, json_, model_output_, report_, rollback_profile_;
-  transport::simulated simulated_;
-  transport::rank_tuning tuning_;
-  std::shared_ptr<detail::job> job_;
-  std::shared_ptr<detail::output_failures> failures_;
-  std::vector<char> spare_memory_;  // Freed to make room for the message that memory has run out.
-  bool quiet_ = false;
+  std::shared_ptr<detail::program_state> state_;
 };
 
 }  // namespace pdes::cli

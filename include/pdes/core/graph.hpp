@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,6 +22,7 @@ struct weighted_graph {
   weighted_graph() = default;
 
   /// Each of `links` counts in both directions. Those between the same vertices add up, and loops are left out.
+  template <detail::deferred = void>
   weighted_graph(std::vector<double> vertex_weights, std::span<const edge> links) : weights(std::move(vertex_weights)) {
     for (const edge& each : links) {
       if (each.from != each.to) edges.insert(edges.end(), {each, {each.to, each.from, each.weight}});
@@ -32,7 +34,8 @@ struct weighted_graph {
   }
 
   /// Sorts edges, and adds up those that are alike.
-  static void merge(std::vector<edge>& all) {
+  template <detail::deferred = void>
+  [[gnu::noinline]] static void merge(std::vector<edge>& all) {
     const auto ends = [](const edge& each) { return std::uint64_t{each.from} << 32U | each.to; };
     std::sort(all.begin(), all.end(), [&](const edge& a, const edge& b) { return ends(a) < ends(b); });
     std::size_t kept = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/released_names.hpp>
 #include <vector>
 
@@ -17,7 +18,7 @@ class index_ranges {
     while (members() < total) add(std::min(each, total - members()));
   }
 
-  void add(std::size_t count) { firsts_.push_back(members() + count); }
+  PDES_COLD void add(std::size_t count) { firsts_.push_back(members() + count); }
   void grow_last(std::size_t count) { firsts_.back() += count; }
 
   [[nodiscard]] std::size_t size() const { return firsts_.size() - 1; }
@@ -44,7 +45,8 @@ struct topology {
   topology() = default;
 
   /// All in this process, as if on nodes of one rank each.
-  topology(std::size_t workers, std::size_t per_node) : ranks(workers, per_node), nodes(ranks), hosted{0, workers} {}
+  PDES_COLD topology(std::size_t workers, std::size_t per_node)
+      : ranks(workers, per_node), nodes(ranks), hosted{0, workers} {}
 
   [[nodiscard]] std::size_t workers() const { return ranks.members(); }
 

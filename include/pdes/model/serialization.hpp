@@ -186,3 +186,10 @@ struct boost_serializer {
 };
 
 }  // namespace pdes::detail
+
+namespace pdes {
+
+/// For the `serializer` of a transport.
+using boost_serializer = detail::boost_serializer;
+
+}  // namespace pdes

@@ -101,6 +101,13 @@ namespace pdes::observe {
 /// Reads the rollback profile of one run.
 class profile {
  public:
+  /// Whether a file is one of those that a profile is made of.
+  template <detail::deferred = void>
+  [[nodiscard]] static bool has_file(const std::filesystem::path& path) {
+    return std::filesystem::is_regular_file(path) && !std::filesystem::is_empty(path) &&
+           detail::has_mark(path, detail::profile_mark);
+  }
+
   template <detail::deferred = void>
   [[nodiscard]] static bool is_in(const std::filesystem::path& folder) {
     std::error_code ignored;

@@ -39,7 +39,7 @@ struct run_log {
   };
 
   struct worker {
-    /// The time in batches is divided by the counts of events.
+    /// The time in quanta is divided by the counts of events.
     [[nodiscard]] double work_seconds() const {
       return executed == 0 ? busy_seconds
                            : busy_seconds * static_cast<double>(executed - undone) / static_cast<double>(executed);

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/placement/concept.hpp>
 #include <string_view>
@@ -18,6 +19,7 @@ struct function {
 
   std::function<std::size_t(lp_id id, std::size_t lps, std::size_t workers)> owner;
 
+  template <detail::deferred = void>
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (!owner) throw setup_error("placement::function holds no function");
     std::vector<std::uint32_t> all(wanted.lps());

@@ -95,7 +95,8 @@ class metis_cutter {
         METIS_PartGraphKway(&vertices, &constraints, firsts.data(), neighbours.data(), loads.data(), nullptr,
                             events.data(), &count, targets.data(), nullptr, options.data(), &cut_weight, parts.data());
     if (status != METIS_OK)
-      throw setup_error(status == METIS_ERROR_MEMORY ? "METIS ran out of memory" : "METIS could not cut the profile");
+      throw setup_error(status == METIS_ERROR_MEMORY ? "METIS ran out of memory"
+                                                     : "METIS could not cut the load graph");
   }
 
   const weighted_graph& graph_;
@@ -107,19 +108,20 @@ class metis_cutter {
 
 namespace pdes::placement {
 
-/// Cuts a profile with METIS: first across the ranks, and then across each rank's workers (Wang, section 3.3).
+/// Cuts a load graph with METIS: first across the ranks, and then across each rank's workers (Wang, section 3.3).
 /// An LP with more than a worker's share of the load gets a worker to itself, and no worker is left empty while there
 /// are LPs enough. It needs the component `pdes::metis`. METIS reseeds `rand`.
 struct metis {
   using kind = placement::kind;
   static constexpr std::string_view name = "metis";
 
-  weighted_graph profile;
-  bool flat = false;  ///< One cut across all workers, blind to the ranks.
+  weighted_graph profile;  ///< The load graph.
+  bool flat = false;       ///< One cut across all workers, blind to the ranks.
 
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (profile.size() != wanted.lps()) {
-      throw setup_error(detail::concat("the profile has ", profile.size(), " LPs, but the model has ", wanted.lps()));
+      throw setup_error(
+          detail::concat("the load graph has ", profile.size(), " LPs, but the model has ", wanted.lps()));
     }
     const groups ranks = flat ? groups(wanted.workers.workers(), wanted.workers.workers()) : wanted.workers.ranks;
     std::vector<std::size_t> sizes(ranks.size());

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/placement/concept.hpp>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,7 @@ struct round_robin {
   using kind = placement::kind;
   static constexpr std::string_view name = "round-robin";
 
+  template <detail::deferred = void>
   static std::vector<std::uint32_t> owners(const request& wanted) {
     std::vector<std::uint32_t> all(wanted.lps());
     for (std::size_t id = 0; id < all.size(); ++id) all[id] = static_cast<std::uint32_t>(id % wanted.workers.workers());

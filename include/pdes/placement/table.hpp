@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/placement/concept.hpp>
@@ -18,6 +19,7 @@ struct table {
   std::vector<std::uint32_t> workers;
   std::string source = "the table";  ///< For messages.
 
+  template <detail::deferred = void>
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (workers.size() != wanted.lps()) {
       throw setup_error(detail::concat(source, " places ", workers.size(), " LPs, but the model has ", wanted.lps()));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/queue/concept.hpp>
 #include <pdes/queue/detail/bucket_tuner.hpp>
 #include <pdes/queue/detail/bucket_wheel.hpp>
@@ -53,7 +54,7 @@ class bucket_queue {
   }
 
   /// Pushes all that was set aside into the queue, which must be empty.
-  [[gnu::cold, gnu::noinline]] void put_back(in_place_tag /*tag*/) {
+  PDES_COLD void put_back(in_place_tag /*tag*/) {
     if (aside_.empty()) return;
     tuner_ = {};
     wheel_.reset(aside_grid_, bucket_tuner::epoch_buckets(aside_.size()), earliest_in(aside_));
@@ -122,7 +123,7 @@ class bucket_queue {
 
   bool review() { return tuner_.is_due(size()) && retune(); }
 
-  [[gnu::cold, gnu::noinline]] bool retune() {
+  PDES_COLD bool retune() {
     const std::optional<int> exponent = tuner_.review(wheel_.grid().exponent(), size());
     if (!exponent) return false;
     const time_type front = run_.top().time();
@@ -153,7 +154,7 @@ class bucket_queue {
   }
 
   /// About 256 of the times, evenly spaced through the lists.
-  [[gnu::cold, gnu::noinline]] static std::vector<double> sample(std::span<const list> lists, std::size_t count) {
+  PDES_COLD static std::vector<double> sample(std::span<const list> lists, std::size_t count) {
     std::vector<double> times;
     const std::size_t stride = (count / 256) | 1U;
     std::size_t offset = 0;

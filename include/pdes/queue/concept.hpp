@@ -13,7 +13,7 @@ struct kind {};
 ///
 /// Three optional members, all `const`, make it faster:
 ///
-///     const Event* peek()           the top, or null if that takes work; `pop` may follow. Pushes are then batched.
+///     const Event* peek()           the top, or null if that takes work; `pop` may follow. Pushes are then deferred.
 ///     const Event* upcoming()       an event that will come soon, or null. Its LP is prefetched.
 ///     void expect(span of Event)    most of these will be pushed shortly
 template <class Queue, class Event>

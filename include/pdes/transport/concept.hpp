@@ -117,7 +117,8 @@ concept distributed_network = network<Network> && requires(Network& network) {
 };
 
 /// `connect(threads)` makes the network. `threads` is from the options, and 0 if they do not say.
-/// The policy of a distributed network also names a `serializer`, which turns events and LPs into bytes.
+/// Over a distributed network, events and LPs travel as their bytes. With `using serializer = pdes::boost_serializer;`
+/// from <pdes/model/serialization.hpp>, those that have a `serialize` travel by that.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires(const Policy& transport) {
   requires network<typename decltype(transport.connect(int{}))::element_type>;

@@ -7,7 +7,7 @@
 
 namespace pdes::transport {
 
-/// The costs of an imagined cluster, in seconds and bytes.
+/// The costs of an imagined machine, in seconds and bytes.
 struct machine_model {
   struct link {
     double latency;

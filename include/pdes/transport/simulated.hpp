@@ -21,14 +21,15 @@ struct simulated {
   machine_model machine{};
   std::uint64_t seed = 0;  ///< Of the schedule. The model's answer does not depend on it.
 
-  [[nodiscard]] std::unique_ptr<detail::virtual_network> connect(int threads) const {
+  template <detail::deferred = void>
+  [[nodiscard]] std::unique_ptr<detail::virtual_network<>> connect(int threads) const {
     machine.validate();
     if (workers < 0 || workers > limits::virtual_workers) {
       throw setup_error(
           detail::concat("there can be from 1 to ", limits::virtual_workers, " virtual workers, not ", workers));
     }
     const int unstated = threads > 0 ? threads : machine.workers_per_node;
-    return std::make_unique<detail::virtual_network>(workers > 0 ? workers : unstated, machine, seed);
+    return std::make_unique<detail::virtual_network<>>(workers > 0 ? workers : unstated, machine, seed);
   }
 };
 

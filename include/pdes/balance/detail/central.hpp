@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <functional>
 #include <pdes/balance/concept.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <queue>
 #include <utility>
 #include <vector>
@@ -21,7 +22,8 @@ std::vector<Item> centralize(const balance::planning_context& all, std::vector<I
 }
 
 /// It leaves out those with no load, which need not move.
-inline std::vector<balance::lp_load> heaviest_first(std::vector<balance::lp_load> lps) {
+template <deferred = void>
+std::vector<balance::lp_load> heaviest_first(std::vector<balance::lp_load> lps) {
   std::erase_if(lps, [](const balance::lp_load& lp) { return !(lp.load > 0); });
   std::sort(lps.begin(), lps.end(), [](const balance::lp_load& a, const balance::lp_load& b) {
     return a.load != b.load ? a.load > b.load : a.id < b.id;

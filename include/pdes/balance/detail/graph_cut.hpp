@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <pdes/balance/detail/central.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/graph.hpp>
 #include <queue>
 #include <span>
@@ -15,6 +16,7 @@ namespace pdes::detail {
 
 /// Cuts a graph into parts of equal weight with light edges between them: it halves the graph again and again by
 /// growing one side from a seed, and then smooths the borders.
+template <deferred = void>
 class graph_cut {
  public:
   /// Seeds are taken in the order of `vertices`, so the first of them tend to the first parts.

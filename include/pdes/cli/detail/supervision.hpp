@@ -7,10 +7,9 @@
 #include <iostream>
 #include <optional>
 #include <pdes/cli/detail/interrupts.hpp>
-#include <pdes/cli/detail/job.hpp>
 #include <pdes/cli/detail/linkage.hpp>
-#include <pdes/cli/detail/output_failures.hpp>
 #include <pdes/cli/detail/output_stream.hpp>
+#include <pdes/cli/detail/program_state.hpp>
 #include <pdes/cli/detail/progress_line.hpp>
 #include <pdes/cli/detail/report.hpp>
 #include <pdes/cli/output_file.hpp>
@@ -23,42 +22,47 @@ namespace pdes::cli {
 
 PDES_CLI_INLINE void run_flags::write_output(const std::string& path, const std::string& text) const {
   if (rank() > 0) return;
-  path == "-" ? failures_->print(text) : failures_->attempt(flag_of(path), path, [&] { write_file(path, text); });
+  path == "-" ? state_->failures.print(text)
+              : state_->failures.attempt(flag_of(path), path, [&] { write_file(path, text); });
+}
+
+PDES_CLI_INLINE void run_flags::write_profile(const weighted_graph& graph) const {
+  if (rank() == 0) write_output(state_->balance_group.recorded_graph(), placement::write_metis_graph(graph));
 }
 
 /// The flag whose variable is `path` itself, or nothing.
 PDES_CLI_INLINE std::string run_flags::flag_of(const std::string& path) const {
-  const auto found = std::ranges::find(paths_, &path, &named_path::path);
-  return found != paths_.end() ? found->flag : "";
+  const auto found = std::ranges::find(state_->paths, &path, &detail::program_state::named_path::path);
+  return found != state_->paths.end() ? found->flag : "";
 }
 
 /// If not, a failure of standard output leaves nothing to go on for.
 PDES_CLI_INLINE bool run_flags::writes_files() const {
-  const auto is_file = [](const named_path& each) { return each.written && !each.path->empty() && *each.path != "-"; };
-  return std::ranges::any_of(paths_, is_file) || !rollback_profile_.empty() || given("--checkpoint");
+  const auto is_file = [](const detail::program_state::named_path& each) {
+    return each.written && !each.path->empty() && *each.path != "-";
+  };
+  return std::ranges::any_of(state_->paths, is_file) ||
+         std::ranges::any_of(state_->flag_groups(), &detail::flag_group::writes_folder);
 }
 
 PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
-  job_->meet();
+  state_->launched.meet();
   const std::string complaint = "the model's output could not be written";
   std::optional<detail::output_stream> output;
-  if (!model_output_.empty() && model_output_ != "-" && files_.output.empty() && rank() == 0) {
-    output.emplace(flag_of(model_output_), model_output_, *failures_, complaint);
-  } else if (json_ == "-") {
-    output.emplace(std::cerr, "standard error", *failures_, complaint);
+  if (!state_->model_output.empty() && state_->model_output != "-" && !state_->checkpoint_group.keeps_output() &&
+      rank() == 0) {
+    output.emplace(flag_of(state_->model_output), state_->model_output, state_->failures, complaint);
+  } else if (state_->json == "-") {
+    output.emplace(std::cerr, "standard error", state_->failures, complaint);
   } else if (writes_files()) {
-    output.emplace(std::cout, std::string(detail::output_failures::standard_output), *failures_, complaint);
+    output.emplace(std::cout, std::string(detail::output_failures::standard_output), state_->failures, complaint);
   }
   const detail::interrupt_scope signals;
-  options chosen{.threads = threads_,
-                 .seed = seed_,
-                 .memory = memory_,
-                 .zero_delay_limit = zero_delay_limit_,
-                 .output = output ? &output->stream() : &std::cout,
-                 .interrupt = detail::interrupt_scope::flag(),
-                 .balancing = balancing_};
+  options chosen = state_->chosen;
+  chosen.output = output ? &output->stream() : &std::cout;
+  chosen.interrupt = detail::interrupt_scope::flag();
   detail::progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, detail::wall_seconds());
-  if (!quiet_) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
+  if (!state_->quiet) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
   const auto end_output = [&] {
     line.clear();
     if (output) output->close();
@@ -78,13 +82,13 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
     throw;
   }
   end_output();
-  job_->meet();
-  report(run, detail::greatest_peak_memory(job_->ranks()), found);
+  state_->launched.meet();
+  report(run, detail::greatest_peak_memory(state_->launched.ranks()), found);
 }
 
 PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const model_results& found) const {
-  if (json_ != "-") write_output("-", detail::text_report(run, found));
-  if (!json_.empty()) write_output(json_, detail::json_report(run, peak_memory, found));
+  if (state_->json != "-") write_output("-", detail::text_report(run, found));
+  if (!state_->json.empty()) write_output(state_->json, detail::json_report(run, peak_memory, found));
 }
 
 }  // namespace pdes::cli

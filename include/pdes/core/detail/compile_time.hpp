@@ -11,7 +11,7 @@
 /// Marks a function that runs at most a few times in each pause of a simulation. GCC optimises such a function lightly,
 /// which takes less than half the time. It may not compute any part of a model's answer in floating point.
 #if defined(__OPTIMIZE__) && !defined(__clang__)
-#define PDES_COLD __attribute__((cold, noinline, optimize("O1")))
+#define PDES_COLD __attribute__((cold, noinline, noclone, optimize("O1")))
 #else
 #define PDES_COLD __attribute__((cold, noinline))
 #endif

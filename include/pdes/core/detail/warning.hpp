@@ -10,7 +10,8 @@
 namespace pdes::detail {
 
 /// Writes a line to standard error, unless this process has written the same one before. Any thread may call it.
-PDES_COLD inline void warn(const std::string& message) {
+template <deferred = void>
+PDES_COLD void warn(const std::string& message) {
   static std::mutex mutex;
   static std::set<std::string> written;
   const std::scoped_lock lock(mutex);

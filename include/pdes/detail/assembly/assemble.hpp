@@ -147,6 +147,14 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   with(others.transport, describe);
   with(checkpoints, describe);
   with(protocols, describe);
+  with(others.transport, [&]<transport::policy Transport>(const Transport& /*transport*/) {
+    if constexpr (transport::distributed_network<typename decltype(std::declval<const Transport&>().connect(
+                      0))::element_type> &&
+                  !may_serialize<Transport>) {
+      if (!plan.model.stored)
+        plan.model.stored = describe_model<bitwise_serializer>(model, chosen.seed, format_version);
+    }
+  });
 
   std::unique_ptr<runner> simulation =
       with(protocols, [&](const auto& protocol) { return launch(protocol, std::move(plan), others); });

@@ -29,7 +29,7 @@ struct loop_settings {
 /// A handler's sends are *staged* in the workspace, and routed later. Invariant: none is staged between two calls, and
 /// an event runs only if it is earlier than all that are staged.
 template <any_model Model, queue::policy Queue, recovery::policy Recovery, class Probe, engine_mode Mode>
-class event_loop final : public engine {
+class event_loop final : public engine {  // NOLINT(*-special-member-functions): the base has them
   using payload_store = typename Model::shape_type::payload_store;
   using stored = typename payload_store::stored;
 
@@ -48,6 +48,8 @@ class event_loop final : public engine {
         probe_(probes),
         unstarted_(model),
         seed_(run.seed) {}
+
+  PDES_COLD ~event_loop() override = default;
 
   // For the ways to its state at a cut.
   router_type& routing() { return router_; }
@@ -277,8 +279,7 @@ class event_loop final : public engine {
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
   /// until the next GVT round. If it happens again once it is safe, it is real. False if there was a fault.
   template <logical_process LP>
-  [[gnu::cold, gnu::noinline]] bool handle_fault_or_stop(const event_key key, bool speculative,
-                                                         std::size_t first_send) {
+  PDES_COLD bool handle_fault_or_stop(const event_key key, bool speculative, std::size_t first_send) {
     effects().needs_attention = false;
     const std::exception_ptr fault = std::exchange(effects().fault, nullptr);
     limit_ = fault ? moment{} : std::min(limit_, stop());

@@ -6,6 +6,7 @@
 #include <optional>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/queue/concept.hpp>
@@ -105,7 +106,7 @@ class pending_events : immovable {
   [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable, function_ref<bool(const event_key&)> take) {
     const bool in_place = rebuilds_in_place && !is_oversized();
     std::optional<Queue> old;
-    if (!in_place) old = std::exchange(queue_, Queue());
+    if (!in_place) replace_queue(old);
     Queue& source = old ? *old : queue_;
     event_key cancelled{};
     while (const stored* const top = annihilate(source)) {
@@ -141,6 +142,11 @@ class pending_events : immovable {
     anti_events_ += tombstone.is_anti() ? 1 : 0;
     anti_cancellations_ += tombstone.is_anti() && tombstone.is_cancellation() ? 1 : 0;
     if (cancellations_ != nullptr && tombstone.is_cancellation()) cancellations_->push_back(tombstone);
+  }
+
+  PDES_COLD void replace_queue(std::optional<Queue>& old) {
+    old.emplace(std::move(queue_));
+    queue_ = Queue();
   }
 
   void keep(const stored& event, [[maybe_unused]] bool in_place) {

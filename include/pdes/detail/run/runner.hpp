@@ -10,7 +10,7 @@ namespace pdes::detail {
 
 /// Takes one process's part of a simulation from cut to cut. It knows no type of the model, and a `simulation` knows it
 /// only by this interface. So it can be compiled once for all models.
-class runner : public polymorphic_base {
+class runner : public round_listener {
  public:
   virtual run_state& state() = 0;
 

@@ -19,7 +19,7 @@ namespace pdes::detail {
 /// The loop over segments: it asks the hooks how far to go, advances to a cut, commits, and tells the hooks.
 /// A derived class supplies the workers.
 template <deferred = void>
-class segment_runner : public runner, public round_listener {
+class segment_runner : public runner {
  public:
   PDES_COLD segment_runner(run_plan&& plan, const topology& workers, const collectives& ranks, placer place)
       : state_(std::move(plan), workers, ranks, place) {}

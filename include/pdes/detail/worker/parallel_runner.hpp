@@ -20,7 +20,7 @@ namespace pdes::detail {
 
 /// This process's workers, and the network between them and the rest.
 template <transport::network Network, class RoundPolicies>
-class parallel_runner final : public segment_runner<> {
+class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-member-functions): the base has them
   static constexpr bool is_distributed = transport::distributed_network<Network>;
 
   using worker_type =
@@ -37,6 +37,8 @@ class parallel_runner final : public segment_runner<> {
     }
     state().ranks().throw_on_all([&] { make_workers(policies, make_protocol); });
   }
+
+  PDES_COLD ~parallel_runner() override = default;
 
  private:
   static collectives agreed_ranks([[maybe_unused]] const run_plan& plan, [[maybe_unused]] Network& network) {

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/gvt/concept.hpp>
@@ -28,7 +27,9 @@ class signal_slots {
 
   template <transport::one_sided_endpoint Endpoint>
   void put(Endpoint& end, std::size_t to, std::size_t slot, const gvt::signal& message) {
-    std::uint8_t& number = puts_[{to, slot}];
+    auto found = std::find_if(puts_.begin(), puts_.end(),
+                              [&](const put_count& each) { return each.to == to && each.slot == slot; });
+    std::uint8_t& number = (found != puts_.end() ? *found : puts_.emplace_back(put_count{to, slot, 0})).number;
     number = static_cast<std::uint8_t>(number % 255 + 1);  // Never 0, which is what a slot starts with.
     std::array<std::uint64_t, words> image{};
     image.fill(number);
@@ -55,10 +56,15 @@ class signal_slots {
   }
 
  private:
+  struct put_count {
+    std::size_t to, slot;
+    std::uint8_t number;
+  };
+
   static constexpr std::size_t words = (sizeof(gvt::signal) + 6) / 7;
   static constexpr std::size_t shift(std::size_t byte) { return 8 * (byte % 7 + 1); }
 
-  std::map<std::pair<std::size_t, std::size_t>, std::uint8_t> puts_;
+  std::vector<put_count> puts_;  // A worker writes to few slots.
   std::vector<std::uint8_t> taken_;
 };
 

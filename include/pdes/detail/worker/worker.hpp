@@ -62,7 +62,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     protocol_.resume(from, next);
   }
 
-  status step() override {
+  [[gnu::noinline]] status step() override {
     receive();
     if (phase_ != phase::running) return drain();
 
@@ -89,7 +89,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
 
   [[nodiscard]] const timeline& time() const { return run_.options().time; }
 
-  double width(const window::measurement& run) override {
+  [[gnu::noinline]] double width(const window::measurement& run) override {
     return with(policies_.window, [&](auto& window) -> double { return window.width(run); });
   }
 
@@ -226,8 +226,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   /// `kind` is that of the policy at fault.
   [[noreturn]] PDES_COLD void fail(const char* what, moment when, std::string_view kind) const {
     throw error(concat(what, ", at time ", time().time_of(when), " on worker ", port_.worker(), ": the ",
-                       kind == "gvt" ? "GVT algorithm '" : "protocol '", run_.policies().at(std::string(kind)),
-                       "' or the transport is at fault"));
+                       kind == "gvt" ? "GVT algorithm '" : "protocol '",
+                       run_.policies().find(std::string(kind))->second, "' or the transport is at fault"));
   }
 
   run_state& run_;

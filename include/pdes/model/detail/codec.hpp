@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
+#include <optional>
 #include <pdes/core/detail/allocation.hpp>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/exceptions.hpp>
@@ -77,7 +78,18 @@ struct codec {
 /// Has a codec for the bitwise types only.
 struct bitwise_serializer {
   template <std::destructible T>
-  static codec codec_for() {
+  static consteval bool uses_archive() {
+    return false;
+  }
+
+  /// Plain bytes would bring in padding and pointers, so parameters are not compared.
+  template <std::destructible T>
+  static std::optional<std::uint64_t> fingerprint(const T& /*value*/, std::uint32_t /*version*/) {
+    return 0;
+  }
+
+  template <std::destructible T>
+  static codec codec_for(std::uint32_t /*version*/ = format_version) {
     if constexpr (bitwise<T>) {
       return {&write<sizeof(T)>, &read<T>, sizeof(T), alignof(T)};
     } else {

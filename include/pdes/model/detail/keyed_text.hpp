@@ -37,7 +37,7 @@ class keyed_text {
   }
 
   /// Moves the text whose keys sort before `bound` to `into`, in key order.
-  [[gnu::noinline]] void release(const event_key& bound, text_sink into) {
+  [[gnu::noinline]] void release(const event_key& bound, const text_sink& into) {
     extract(bound, into);
     if (retractions_ > 64 && 4 * retractions_ > heap_.size()) {
       shrink();
@@ -55,11 +55,16 @@ class keyed_text {
     keyed_text kept;
     extract(event_key::first_of(moment::last()),
             [&kept](const event_key& key, std::string_view text) { kept.add(key, text); });
-    std::swap(*this, kept);
+    heap_ = std::move(kept.heap_);
+    standing_ = {};
+    newest_ = kept.newest_;
+    text_.swap(kept.text_);
+    live_bytes_ = kept.live_bytes_;
+    serial_ = kept.serial_;
   }
 
  private:
-  [[gnu::noinline]] void extract(const event_key& bound, text_sink into) {
+  [[gnu::noinline]] void extract(const event_key& bound, const text_sink& into) {
     close_piece();
     while (!heap_.empty() && heap_[0].key < bound) {
       const event_key key = heap_[0].key;

@@ -22,7 +22,7 @@ struct capped_loads {
     for (std::size_t lp = 0; lp < measured.size(); ++lp) {
       if (std::isfinite(measured[lp]) && measured[lp] >= 0) continue;
       throw setup_error(
-          concat("the profile gives LP ", lp, " the load ", measured[lp], "; it must be finite and not negative"));
+          concat("the load graph gives LP ", lp, " the load ", measured[lp], "; it must be finite and not negative"));
     }
     if (measured.size() <= workers) return;
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/time.hpp>
 #include <vector>
 
@@ -27,7 +28,7 @@ class bucket_tuner {
   }
 
   /// The exponent of the width that fits the earliest quarter of a sample of the pending times, unless all tie.
-  [[gnu::cold, gnu::noinline]] static std::optional<int> fit(std::vector<double> sample, std::size_t pending) {
+  PDES_COLD static std::optional<int> fit(std::vector<double> sample, std::size_t pending) {
     if (sample.empty()) return std::nullopt;
     const auto quarter = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 4);
     std::nth_element(sample.begin(), quarter, sample.end());
@@ -77,7 +78,7 @@ class bucket_tuner {
 
   [[nodiscard]] std::size_t too_narrow() const { return 40 * buckets_; }
 
-  [[gnu::cold, gnu::noinline]] std::optional<int> judge(int exponent, std::size_t pending) {
+  PDES_COLD std::optional<int> judge(int exponent, std::size_t pending) {
     if (too_wide_ > 4 * too_narrow() && too_wide_ > events_) {
       if (just_widened_) patience_ = std::min(2 * patience_, 256);
       just_widened_ = false;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/time.hpp>
 #include <pdes/queue/detail/chunk_pool.hpp>
@@ -54,7 +55,7 @@ class bucket_wheel {
  public:
   using list = typename chunk_pool<Event>::list;
 
-  bucket_wheel() { reset(time_grid<time_type>(), 64, 0); }
+  PDES_COLD bucket_wheel() { reset(time_grid<time_type>(), 64, 0); }
 
   [[nodiscard]] const time_grid<time_type>& grid() const { return grid_; }
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -103,7 +104,7 @@ class bucket_wheel {
   }
 
   /// Removes every event.
-  [[gnu::cold, gnu::noinline]] std::vector<list> take_all() {
+  PDES_COLD std::vector<list> take_all() {
     std::vector<list> all;
     const auto take = [&](list& from) {
       if (!from.empty()) all.push_back(std::exchange(from, {}));

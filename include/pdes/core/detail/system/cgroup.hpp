@@ -9,6 +9,7 @@
 #include <limits>
 #include <memory>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -35,8 +36,8 @@ class cgroup_reader {
   /// Every path is looked up under the folder `root`, which is empty for the real ones.
   PDES_COLD static cgroup_limits read(const std::string& root = "") {
     cgroup_reader reader;
-    const std::string groups = contents(root + "/proc/self/cgroup");
-    const std::string mounts = contents(root + "/proc/self/mountinfo");
+    const std::string groups = contents(concat(root, "/proc/self/cgroup"));
+    const std::string mounts = contents(concat(root, "/proc/self/mountinfo"));
     for (std::string_view lines = mounts; !lines.empty();) reader.read_mount(root, take(lines, '\n'), groups);
     return reader.limits_;
   }
@@ -45,7 +46,7 @@ class cgroup_reader {
   static constexpr std::uint64_t unlimited = cgroup_limits::unlimited;
 
   /// `line` is `ID PARENT DEVICE TOP MOUNT-POINT OPTIONS [TAGS...] - TYPE SOURCE CONTROLLERS`.
-  void read_mount(const std::string& root, std::string_view line, std::string_view groups) {
+  PDES_COLD void read_mount(const std::string& root, std::string_view line, std::string_view groups) {
     for (int skipped = 0; skipped < 3; ++skipped) take(line, ' ');
     const std::string_view top = take(line, ' ');
     const std::string_view mount_point = take(line, ' ');
@@ -55,7 +56,7 @@ class cgroup_reader {
     take(line, ' ');
     const auto read_with = [&](std::string_view controller, void (cgroup_reader::*read_group)(const std::string&)) {
       const std::string_view group = group_under(controller, groups);
-      if (!group.empty()) read_ancestry(root + unescape(mount_point), unescape(top), group, read_group);
+      if (!group.empty()) read_ancestry(concat(root, unescape(mount_point)), unescape(top), group, read_group);
     };
     if (type == "cgroup2") read_with("", &cgroup_reader::read_v2);
     if (type == "cgroup" && lists(line, "memory")) read_with("memory", &cgroup_reader::read_v1_memory);
@@ -64,52 +65,54 @@ class cgroup_reader {
 
   /// Reads `group` and its ancestors up to `top`, whose folder is `mount_point`. In a cgroup namespace, a group outside
   /// the namespace has a name that begins with `/..`.
-  void read_ancestry(const std::string& mount_point, std::string_view top, std::string_view group,
-                     void (cgroup_reader::*read_group)(const std::string&)) {
-    const std::string prefix = top == "/" ? "/" : std::string(top) + '/';
-    std::string below = group == "/" ? "/" : std::string(group) + '/';
+  PDES_COLD void read_ancestry(const std::string& mount_point, std::string_view top, std::string_view group,
+                               void (cgroup_reader::*read_group)(const std::string&)) {
+    const std::string prefix = concat(top == "/" ? "" : top, "/");
+    const std::string whole = concat(group == "/" ? "" : group, "/");
+    std::string_view below = whole;
     if (!below.starts_with(prefix)) return;
-    below.erase(0, prefix.size());
+    below.remove_prefix(prefix.size());
     if (below.starts_with("../")) return;
-    std::string folder = mount_point + '/';
+    std::string folder = concat(mount_point, "/");
     (this->*read_group)(folder);
-    for (std::string_view names = below; !names.empty();) (this->*read_group)(folder.append(take(names, '/')) += '/');
+    for (std::string_view names = below; !names.empty();)
+      (this->*read_group)(folder = concat(folder, take(names, '/'), "/"));
   }
 
   /// Past `memory.high` a process is not killed, but it is all but stopped.
-  void read_v2(const std::string& folder) {
-    limit_memory(contents(folder + "memory.max"));
-    limit_memory(contents(folder + "memory.high"));
-    const std::string text = contents(folder + "cpu.max");
+  PDES_COLD void read_v2(const std::string& folder) {
+    limit_memory(contents(concat(folder, "memory.max")));
+    limit_memory(contents(concat(folder, "memory.high")));
+    const std::string text = contents(concat(folder, "cpu.max"));
     std::string_view period = text;
     const std::string_view quota = take(period, ' ');
     limit_cores(quota, period);
   }
 
   /// `memory.stat` also knows the limits of ancestors that the mount does not show.
-  void read_v1_memory(const std::string& folder) {
-    limit_memory(contents(folder + "memory.limit_in_bytes"));
-    const std::string text = contents(folder + "memory.stat");
+  PDES_COLD void read_v1_memory(const std::string& folder) {
+    limit_memory(contents(concat(folder, "memory.limit_in_bytes")));
+    const std::string text = contents(concat(folder, "memory.stat"));
     for (std::string_view lines = text; !lines.empty();) {
       std::string_view line = take(lines, '\n');
       if (take(line, ' ') == "hierarchical_memory_limit") limit_memory(line);
     }
   }
 
-  void read_v1_cpu(const std::string& folder) {
-    limit_cores(contents(folder + "cpu.cfs_quota_us"), contents(folder + "cpu.cfs_period_us"));
+  PDES_COLD void read_v1_cpu(const std::string& folder) {
+    limit_cores(contents(concat(folder, "cpu.cfs_quota_us")), contents(concat(folder, "cpu.cfs_period_us")));
   }
 
-  void limit_memory(std::string_view bytes) { limits_.memory = std::min(limits_.memory, limit_in(bytes)); }
+  PDES_COLD void limit_memory(std::string_view bytes) { limits_.memory = std::min(limits_.memory, limit_in(bytes)); }
 
   /// The group may run for `quota` microseconds in each `period`.
-  void limit_cores(std::string_view quota, std::string_view period) {
+  PDES_COLD void limit_cores(std::string_view quota, std::string_view period) {
     if (limit_in(quota) == unlimited || limit_in(period) == unlimited) return;
     limits_.cores = std::min(limits_.cores, (limit_in(quota) - 1) / limit_in(period) + 1);
   }
 
   /// The kernel writes `max` or `-1` for no limit.
-  static std::uint64_t limit_in(std::string_view text) {
+  PDES_COLD static std::uint64_t limit_in(std::string_view text) {
     text = take(text, '\n');
     std::uint64_t number = 0;
     const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
@@ -117,7 +120,7 @@ class cgroup_reader {
   }
 
   /// This process's group in the hierarchy that has `controller`, or nothing.
-  static std::string_view group_under(std::string_view controller, std::string_view groups) {
+  PDES_COLD static std::string_view group_under(std::string_view controller, std::string_view groups) {
     while (!groups.empty()) {
       std::string_view line = take(groups, '\n');
       take(line, ':');
@@ -127,7 +130,7 @@ class cgroup_reader {
     return {};
   }
 
-  static bool lists(std::string_view names, std::string_view name) {
+  PDES_COLD static bool lists(std::string_view names, std::string_view name) {
     while (!names.empty()) {
       if (take(names, ',') == name) return true;
     }
@@ -135,7 +138,7 @@ class cgroup_reader {
   }
 
   /// mountinfo writes a blank or a backslash in a path as a backslash and three octal digits.
-  static std::string unescape(std::string_view text) {
+  PDES_COLD static std::string unescape(std::string_view text) {
     std::string path(take(text, '\\'));
     while (text.size() >= 3) {
       path += static_cast<char>((text[0] - '0') * 64 + (text[1] - '0') * 8 + (text[2] - '0'));
@@ -146,14 +149,14 @@ class cgroup_reader {
   }
 
   /// Removes and returns what precedes the first `separator`, which is removed too.
-  static std::string_view take(std::string_view& text, char separator) {
+  PDES_COLD static std::string_view take(std::string_view& text, char separator) {
     const std::string_view first = text.substr(0, text.find(separator));
     text.remove_prefix(std::min(text.size(), first.size() + 1));
     return first;
   }
 
   /// Empty if the file cannot be read.
-  static std::string contents(const std::string& path) {
+  PDES_COLD static std::string contents(const std::string& path) {
     const auto close = [](std::FILE* opened) { std::fclose(opened); };
     const std::unique_ptr<std::FILE, decltype(close)> source(std::fopen(path.c_str(), "re"), close);
     std::string text;

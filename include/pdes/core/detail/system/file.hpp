@@ -34,7 +34,8 @@ inline void make_folder(const std::filesystem::path& path) {
 
 /// The names in a folder, as far as it can be read. libstdc++'s `directory_iterator` allocates in a `noexcept`
 /// function, so it would end the process where this throws `std::bad_alloc`.
-inline std::vector<std::string> names_in(const std::filesystem::path& folder) {
+template <deferred = void>
+std::vector<std::string> names_in(const std::filesystem::path& folder) {
   const auto close = [](DIR* opened) { closedir(opened); };
   const std::unique_ptr<DIR, decltype(close)> listing(opendir(folder.c_str()), close);
   std::vector<std::string> names;

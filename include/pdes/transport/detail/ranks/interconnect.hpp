@@ -18,7 +18,7 @@ enum class threading : std::uint8_t {
   serialized,  ///< Any, and any one at a time may make them.
 };
 
-/// One rank's end of the links between ranks: the little of MPI that a cluster needs. The ranks of a node are
+/// One rank's end of the links between ranks: the little of MPI that a run needs. The ranks of a node are
 /// consecutive. Only the calls of `peers` and the window's opening and closing wait, and every rank calls those.
 class interconnect : public transport::communicator {
  public:

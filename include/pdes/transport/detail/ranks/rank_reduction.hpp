@@ -13,7 +13,7 @@
 
 namespace pdes::detail {
 
-/// Reductions over all workers of a cluster: in each rank, then in each node, then between nodes.
+/// Reductions over the workers of all ranks: in each rank, then in each node, then between nodes.
 ///
 /// A worker posts again only after it has read the result, which needs all posts to have been read. So one place for
 /// each is enough.

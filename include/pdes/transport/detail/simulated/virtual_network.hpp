@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/transport/concept.hpp>
@@ -22,6 +23,7 @@ namespace pdes::detail {
 
 /// A discrete event simulation of the workers themselves. Each has a clock, and the one with the least takes the next
 /// step. A worker that waits sleeps until something arrives for it.
+template <deferred = void>
 class virtual_network {
  public:
   static constexpr bool has_virtual_clocks = true;
@@ -82,7 +84,7 @@ class virtual_network {
     bool done = false;
     std::array<std::multimap<double, transport::packet_ptr>, transport::channels> inbox;
     std::unordered_map<std::size_t, std::pair<double, std::size_t>> routes;  // The last arrival, and how many are due.
-    virtual_words words;
+    virtual_words<> words;
     double result_due = never<double>;
     gvt::bounds result;
   };

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/time.hpp>
 #include <span>
 #include <vector>
@@ -11,6 +12,7 @@
 namespace pdes::detail {
 
 /// The exposed words of a virtual worker, and the puts that are on their way to them.
+template <deferred = void>
 class virtual_words {
  public:
   void expose(std::size_t end) { words_.resize(std::max(words_.size(), end)); }

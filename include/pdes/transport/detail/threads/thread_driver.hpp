@@ -68,7 +68,7 @@ class thread_driver {
   };
 
   /// Until all tasks are done, or the threads are recalled.
-  void run_threads(std::size_t threads) {
+  PDES_COLD void run_threads(std::size_t threads) {
     const auto share = [&](std::size_t thread) {
       if (thread >= threads) return std::span(slots_).subspan(shared_ + thread - threads, 1);
       const std::size_t first = thread * shared_ / threads;

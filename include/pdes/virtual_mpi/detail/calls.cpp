@@ -5,9 +5,9 @@
 #include <string_view>
 #include <vector>
 
+#include "../include/mpi.h"
 #include "collectives.hpp"
 #include "datatypes.hpp"
-#include "include/mpi.h"
 #include "rank.hpp"
 
 namespace {

@@ -9,7 +9,7 @@
 #include <tuple>
 #include <type_traits>
 
-#include "include/mpi.h"
+#include "../include/mpi.h"
 
 namespace virtual_mpi {
 

@@ -7,7 +7,7 @@
 #include <sstream>
 #include <string>
 
-#include "include/mpi.h"
+#include "../include/mpi.h"
 #include "process_hooks.hpp"
 #include "rank.hpp"
 

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <pdes/cli/values.hpp>
+#include <pdes/core/detail/spreadsheet_errors.hpp>
+#include <pdes/core/error.hpp>
+#include <string_view>
+#include <vector>
+
+/// Help with files that people may have saved from a spreadsheet.
+namespace pdes::cli {
+
+/// The cells of a row that are not empty. Blanks, commas, semicolons, bars and double quotes set them apart.
+inline std::vector<std::string_view> table_cells(std::string_view row) { return detail::cells_of(row); }
+
+/// Nothing unless the whole cell is a number.
+inline std::optional<double> cell_number(std::string_view cell) { return detail::read_whole<double>(cell); }
+
+/// Among `statements` only the well-known error values count. In a `table`, so does what stands in a cell and looks
+/// like one.
+enum class file_layout : bool { statements, table };
+
+/// Throws an error with `name` and the line if `text` has a spreadsheet's *error value*, such as #N/A. `content_lines`
+/// would take that for a comment, and drop its row.
+inline void refuse_error_values(std::string_view text, std::string_view name, file_layout layout) {
+  const auto kind = layout == file_layout::table ? detail::text_layout::table : detail::text_layout::statements;
+  if (const auto found = detail::find_error_value(text, name, kind)) throw error(*found);
+}
+
+}  // namespace pdes::cli

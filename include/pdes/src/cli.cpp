@@ -1,0 +1,2 @@
+// The command line, compiled once for all programs. See PDES_SEPARATE_COMPILATION.
+#include <pdes/cli/implementation.hpp>

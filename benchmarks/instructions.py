@@ -13,15 +13,15 @@ from harness import BUILD, ROOT, WORKLOADS, table
 
 TOLERANCE = 0.03
 LEVELS = {
-    ("small", "sequential"): 335,
-    ("small", "conservative"): 388,
-    ("small", "optimistic"): 491,
-    ("medium", "sequential"): 350,
-    ("medium", "paused"): 400,
-    ("medium", "conservative"): 371,
-    ("medium", "optimistic"): 378,
-    ("zero", "sequential"): 337,
-    ("zero", "optimistic"): 477,
+    ("small", "sequential"): 329,
+    ("small", "conservative"): 392,
+    ("small", "optimistic"): 493,
+    ("medium", "sequential"): 344,
+    ("medium", "paused"): 452,
+    ("medium", "conservative"): 373,
+    ("medium", "optimistic"): 379,
+    ("zero", "sequential"): 330,
+    ("zero", "optimistic"): 478,
     ("ties", "optimistic"): 437,
 }
 

@@ -161,7 +161,7 @@ TEST_SUITE("balance") {
     CHECK(run(sparse, shuffle(), {.every = 1e-3}, pdes::never<double>).committed == 2);
   }
 
-  TEST_CASE("a profile has each LP's load and links, whatever rolled back") {
+  TEST_CASE("a load graph has each LP's load and links, whatever rolled back") {
     const script ring{.actors = 6,
                       .start = [](actor&, stage& sim) { sim.schedule(0.5, note{}); },
                       .on_note =

@@ -205,24 +205,40 @@ void require(bool holds, const char* what) {
 template <class...>
 struct names {};
 
-using core_names = names<pdes::ticks, pdes::moment, pdes::lp_id, pdes::cluster_id, pdes::error, pdes::setup_error, pdes::memory_error, pdes::lp_error,
-    pdes::progress, pdes::load_metric, pdes::balancing, pdes::options, pdes::tick_options, pdes::basic_options<double>, pdes::paging, pdes::statistics, pdes::spread,
-    pdes::result, pdes::stop_reason, pdes::rollback, pdes::groups, pdes::worker_range, pdes::topology, pdes::weighted_graph, pdes::random_stream, pdes::timer, pdes::process, pdes::task<int>>;
-using policy_names = names<pdes::queue::buckets, pdes::queue::heap, pdes::queue::ladder, pdes::queue::three_tier, pdes::recovery::copy, pdes::recovery::periodic,
-    pdes::recovery::reverse, pdes::recovery::checked, pdes::recovery::wrong_undo, pdes::gvt::synchronous, pdes::gvt::async_reduction, pdes::gvt::continuous, pdes::gvt::butterfly,
-    pdes::gvt::one_sided, pdes::gvt::tally, pdes::gvt::signal, pdes::gvt::activity, pdes::trigger::count, pdes::trigger::leash, pdes::trigger::eager, pdes::trigger::work,
-    pdes::window::adaptive, pdes::window::fixed, pdes::window::none, pdes::window::measurement, pdes::placement::block, pdes::placement::round_robin, pdes::placement::function,
-    pdes::placement::table, pdes::placement::request, pdes::balance::none, pdes::balance::greedy, pdes::balance::refine, pdes::balance::gossip, pdes::balance::locality,
-    pdes::balance::conference, pdes::balance::lp_load, pdes::balance::link, pdes::balance::worker_load, pdes::balance::move, pdes::checkpoint::none, pdes::checkpoint::files,
-    pdes::observe::none, pdes::observe::recorder, pdes::observe::run_log, pdes::observe::lp_names, pdes::observe::profile, pdes::transport::threads, pdes::transport::simulated,
-    pdes::transport::machine_model, pdes::transport::cluster_tuning, pdes::transport::peers, pdes::transport::label, pdes::transport::packet, pdes::transport::packet_deleter, pdes::transport::task>;
-using tool_names = names<pdes::analysis::sample, pdes::analysis::fits, pdes::analysis::study, pdes::analysis::survey, pdes::cli::command_line, pdes::cli::run_flags, pdes::cli::findings,
-    pdes::cli::usage_error, pdes::cli::line, pdes::cli::any_sync, pdes::cli::pinned_sync, pdes::cli::any_gvt, pdes::cli::any_trigger, pdes::cli::any_window, pdes::cli::any_balance,
-    pdes::cli::any_placement, pdes::cli::any_transport, pdes::cli::any_checkpoints, pdes::cli::any_observer>;
+using core_names =
+    names<pdes::ticks, pdes::moment, pdes::lp_id, pdes::cluster_id, pdes::error, pdes::setup_error, pdes::memory_error,
+          pdes::lp_error, pdes::progress, pdes::load_metric, pdes::balancing, pdes::options, pdes::tick_options,
+          pdes::basic_options<double>, pdes::paging, pdes::statistics, pdes::spread, pdes::result, pdes::stop_reason,
+          pdes::rollback, pdes::groups, pdes::worker_range, pdes::topology, pdes::weighted_graph, pdes::random_stream,
+          pdes::timer, pdes::process, pdes::task<int>>;
+using policy_names =
+    names<pdes::queue::buckets, pdes::queue::heap, pdes::queue::ladder, pdes::queue::three_tier, pdes::recovery::copy,
+          pdes::recovery::periodic, pdes::recovery::reverse, pdes::recovery::checked, pdes::recovery::wrong_undo,
+          pdes::gvt::synchronous, pdes::gvt::async_reduction, pdes::gvt::continuous, pdes::gvt::butterfly,
+          pdes::gvt::one_sided, pdes::gvt::tally, pdes::gvt::signal, pdes::gvt::activity, pdes::trigger::count,
+          pdes::trigger::leash, pdes::trigger::eager, pdes::trigger::work, pdes::window::adaptive, pdes::window::fixed,
+          pdes::window::none, pdes::window::measurement, pdes::placement::block, pdes::placement::round_robin,
+          pdes::placement::function, pdes::placement::table, pdes::placement::request, pdes::balance::none,
+          pdes::balance::greedy, pdes::balance::refine, pdes::balance::gossip, pdes::balance::locality,
+          pdes::balance::conference, pdes::balance::lp_load, pdes::balance::link, pdes::balance::worker_load,
+          pdes::balance::move, pdes::checkpoint::none, pdes::checkpoint::files, pdes::observe::none,
+          pdes::observe::recorder, pdes::observe::run_log, pdes::observe::lp_names, pdes::observe::profile,
+          pdes::transport::threads, pdes::transport::simulated, pdes::transport::machine_model,
+          pdes::transport::cluster_tuning, pdes::transport::peers, pdes::transport::label, pdes::transport::packet,
+          pdes::transport::packet_deleter, pdes::transport::task>;
+using tool_names =
+    names<pdes::analysis::sample, pdes::analysis::fits, pdes::analysis::study, pdes::analysis::survey,
+          pdes::cli::command_line, pdes::cli::run_flags, pdes::cli::findings, pdes::cli::usage_error, pdes::cli::line,
+          pdes::cli::any_sync, pdes::cli::pinned_sync, pdes::cli::any_gvt, pdes::cli::any_trigger,
+          pdes::cli::any_window, pdes::cli::any_balance, pdes::cli::any_placement, pdes::cli::any_transport,
+          pdes::cli::any_checkpoints, pdes::cli::any_observer>;
 
-static_assert(pdes::sync::optimistic::parallel && pdes::sync::mixed::speculates && !pdes::sync::sequential::parallel && pdes::sync::conservative::allows_irreversible && pdes::sync::out_of_core::pages);
-static_assert(pdes::sync::policy<pdes::sync::sequential> && pdes::sync::policy<pdes::sync::out_of_core> && pdes::checkpoint::policy<pdes::checkpoint::files> && pdes::checkpoint::policy<pdes::checkpoint::none>);
-static_assert(pdes::virtual_time<pdes::ticks> && pdes::named_policy<pdes::queue::heap> && pdes::any_policy<pdes::cli::any_gvt> && pdes::limits::event_types == 256);
+static_assert(pdes::sync::optimistic::parallel && pdes::sync::mixed::speculates && !pdes::sync::sequential::parallel &&
+              pdes::sync::conservative::allows_irreversible && pdes::sync::out_of_core::pages);
+static_assert(pdes::sync::policy<pdes::sync::sequential> && pdes::sync::policy<pdes::sync::out_of_core> &&
+              pdes::checkpoint::policy<pdes::checkpoint::files> && pdes::checkpoint::policy<pdes::checkpoint::none>);
+static_assert(pdes::virtual_time<pdes::ticks> && pdes::named_policy<pdes::queue::heap> &&
+              pdes::any_policy<pdes::cli::any_gvt> && pdes::limits::event_types == 256);
 
 struct token {
   int hops;
@@ -245,7 +261,8 @@ struct node {
     sim.cancel(pending);
     pending = sim.schedule(2, alarm{});
     sim.charge(1e-6);
-    sim.send(sim.random().pick(pdes::all<node>(sim)), sim.lookahead() + sim.random().exponential(sim.parameters().delay), token{event.hops + 1});
+    sim.send(sim.random().pick(pdes::all<node>(sim)),
+             sim.lookahead() + sim.random().exponential(sim.parameters().delay), token{event.hops + 1});
   }
 
   void handle(const alarm& /*event*/, auto& sim) const {
@@ -278,17 +295,17 @@ struct counted : pdes::recovery::periodic {
     using base = decltype(pdes::recovery::periodic().keeper_for<Step>());
     using journal = typename base::journal;
 
-    void restored(typename Step::lp_type& lp, journal& log) {
+    void restored(typename Step::lp_type & lp, journal & log) {
       ++count->restored;
       base::restored(lp, log);
     }
 
-    void forget(journal& log) {
+    void forget(journal & log) {
       ++count->forgotten;
       base::forget(log);
     }
 
-    void bypass(journal& log) {
+    void bypass(journal & log) {
       ++count->bypassed;
       base::bypass(log);
     }
@@ -325,7 +342,8 @@ class lone_network : pdes::transport::peers {
   struct end {
     void send(pdes::transport::packet_ptr sent) const {
       pdes::transport::packet_ptr copy(new pdes::transport::packet);
-      static_cast<pdes::transport::label&>(*copy) = {sent->least, sent->events, sent->anti_events, sent->from, sent->to, sent->tag, sent->channel};
+      static_cast<pdes::transport::label&>(*copy) = {sent->least, sent->events, sent->anti_events, sent->from,
+                                                     sent->to,    sent->tag,    sent->channel};
       std::copy(sent->bytes.begin(), sent->bytes.end(), copy->bytes.extend(sent->bytes.size()));
       network->inboxes_[2 * sent->to + static_cast<std::size_t>(sent->channel)].push_back(std::move(copy));
     }
@@ -340,7 +358,8 @@ class lone_network : pdes::transport::peers {
 
     void reduce(const pdes::gvt::tally& value) const {
       network->sum_.merge(value);
-      if (++network->joined_ % 2 == 0) network->results_.fill(std::exchange(network->sum_, {.in_transit = 0, .news = {}}));
+      if (++network->joined_ % 2 == 0)
+        network->results_.fill(std::exchange(network->sum_, {.in_transit = 0, .news = {}}));
     }
 
     [[nodiscard]] std::optional<pdes::gvt::tally> reduced() const { return std::exchange(network->results_[self], {}); }
@@ -358,7 +377,8 @@ class lone_network : pdes::transport::peers {
 
   static void drive(std::span<pdes::transport::task* const> tasks) {
     for (std::vector left(tasks.begin(), tasks.end()); !left.empty();)
-      std::erase_if(left, [](pdes::transport::task* each) { return each->step() == pdes::transport::task::status::done; });
+      std::erase_if(left,
+                    [](pdes::transport::task* each) { return each->step() == pdes::transport::task::status::done; });
   }
 
  private:
@@ -383,10 +403,13 @@ struct lone {
 struct delegating {
   using kind = pdes::balance::kind;
   static constexpr std::string_view name = "delegating";
-  static std::vector<pdes::balance::move> plan(const pdes::balance::conference& all) { return pdes::balance::greedy::plan(all); }
+  static std::vector<pdes::balance::move> plan(const pdes::balance::conference& all) {
+    return pdes::balance::greedy::plan(all);
+  }
 };
 
-static_assert(pdes::transport::distributed_network<lone_network> && pdes::balance::policy<delegating> && pdes::recovery::policy<counted>);
+static_assert(pdes::transport::distributed_network<lone_network> && pdes::balance::policy<delegating> &&
+              pdes::recovery::policy<counted>);
 
 constexpr std::uint64_t digest = 0xd109702d5e1a67a5;
 constexpr int total = 12555;
@@ -405,17 +428,23 @@ void use_library() {
   calls count;
   std::ostringstream output;
   std::size_t culprits = 0;
-  const pdes::observe::recorder recorder{.on_pause = [&](const pdes::observe::run_log& log) { culprits = log.culprits.size(); }};
-  pdes::simulation simulation(make_model(), {.end = 40, .output = &output}, flagged{}, counted{{3}, &count}, second_batch{}, lone{}, pdes::window::none{}, recorder);
+  const pdes::observe::recorder recorder{
+      .on_pause = [&](const pdes::observe::run_log& log) { culprits = log.culprits.size(); }};
+  pdes::simulation simulation(make_model(), {.end = 40, .output = &output}, flagged{}, counted{{3}, &count},
+                              second_batch{}, lone{}, pdes::window::none{}, recorder);
   const pdes::weighted_graph graph = simulation.profile_until(10);
   require(graph.size() == 16 && !graph.edges_of(0).empty() && simulation.now() == 10, "profile_until");
   const pdes::result run = simulation.run();
   const pdes::spread blocked = run.blocked_seconds;
   std::cout << run << output.str() << ' ' << simulation.reduce<node>(0, &node::sum) << '\n';
-  require(run.digest == digest && simulation.last_result().committed == run.committed && blocked.min <= blocked.max, "the result");
-  require(simulation.reduce<node>(0, &node::sum) == total && output.str() == "6 13 14 7 4 652", "the states and the output");
-  require(output.str().ends_with(std::to_string(simulation.at(pdes::address<node>(0)).sum)) && run.messages == 5, "at, and the traffic");
-  require(count.restored > 0 && count.forgotten > 0 && count.bypassed > 0 && count.rehearsed > 0 && culprits > 0, "the hooks");
+  require(run.digest == digest && simulation.last_result().committed == run.committed && blocked.min <= blocked.max,
+          "the result");
+  require(simulation.reduce<node>(0, &node::sum) == total && output.str() == "6 13 14 7 4 652",
+          "the states and the output");
+  require(output.str().ends_with(std::to_string(simulation.at(pdes::address<node>(0)).sum)) && run.messages == 5,
+          "at, and the traffic");
+  require(count.restored > 0 && count.forgotten > 0 && count.bypassed > 0 && count.rehearsed > 0 && culprits > 0,
+          "the hooks");
 }
 
 /// The program has a flag of its own that later releases have as a standard one.
@@ -423,7 +452,8 @@ int use_flags(std::vector<const char*> words) {
   pdes::cli::program<pdes::one_of<pdes::sync::conservative, pdes::sync::out_of_core>> program("released", "");
   int own = 0;
   program.number("--load-graph", own, "Its own");
-  words.insert(words.begin(), {"released", "--load-graph=3", "--quiet", "--seed=0", "--threads=2", "--gvt=butterfly", "--trigger=count:9"});
+  words.insert(words.begin(), {"released", "--load-graph=3", "--quiet", "--seed=0", "--threads=2", "--gvt=butterfly",
+                               "--trigger=count:9"});
   return program.main(static_cast<int>(words.size()), words.data(), [&] {
     program.run(make_model(), 40, [&](const auto& ended, pdes::cli::findings& found) {
       found.add_checksum(pdes::cli::checksum(0, own));

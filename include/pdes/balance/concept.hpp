@@ -46,7 +46,7 @@ struct move {
 class planning_context {
  public:
   planning_context(const pdes::topology& workers, const detail::collectives& ranks, std::vector<worker_load> hosted,
-          std::uint64_t number)
+                   std::uint64_t number)
       : topology_(workers), ranks_(ranks), hosted_(std::move(hosted)), number_(number) {}
 
   [[nodiscard]] const pdes::topology& topology() const { return topology_; }

@@ -35,7 +35,7 @@ struct weighted_graph {
 
   /// Sorts edges, and adds up those that are alike.
   template <detail::deferred = void>
-  [[gnu::noinline]] static void merge(std::vector<edge>& all) {
+  static void merge(std::vector<edge>& all) {
     const auto ends = [](const edge& each) { return std::uint64_t{each.from} << 32U | each.to; };
     std::sort(all.begin(), all.end(), [&](const edge& a, const edge& b) { return ends(a) < ends(b); });
     std::size_t kept = 0;

@@ -13,8 +13,8 @@ namespace pdes::detail {
 
 /// Groups the indices below `count` by their keys, and calls `action(key, indices)` for each group. Both are in order.
 template <deferred = void>
-[[gnu::noinline]] void for_each_group(std::size_t count, function_ref<std::size_t(std::size_t)> key,
-                                      function_ref<void(std::size_t, std::span<const std::size_t>)> action) {
+void for_each_group(std::size_t count, function_ref<std::size_t(std::size_t)> key,
+                    function_ref<void(std::size_t, std::span<const std::size_t>)> action) {
   std::vector<std::pair<std::size_t, std::size_t>> order(count);
   for (std::size_t at = 0; at < count; ++at) order[at] = {key(at), at};
   if (!std::is_sorted(order.begin(), order.end())) std::sort(order.begin(), order.end());

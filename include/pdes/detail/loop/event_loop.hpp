@@ -199,13 +199,14 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
 
   void route_staged() {
     const std::span<const stored> sent(space_.staged.begin(), space_.staged.end());
-    probe_.on_send(sent);
+    const bool is_watched = probe_.on_send(sent);
     if constexpr (Mode.speculates) {
       if (speculating_) log_staged();
     }
     if (!sent.empty()) sent.size() <= routed_at_once ? router_.route(sent) : route_all(sent, space_.staged);
     mutable_counts().sent += sent.size();
-    probe_.on_routed();
+    if (is_watched) [[unlikely]]
+      probe_.on_routed();
     space_.staged.clear();
     space_.fence = limit_.stamp;
   }

@@ -73,10 +73,10 @@ class router {
       const stored* const group = events.data() + first;
       const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
       main_.expect({group, count});
-      std::uint64_t local = 0;
-      for (std::size_t at = count; at-- > 0;) local += local + lps_.owns(group[at].receiver());
-      for (std::uint64_t remote = ~local & (~std::uint64_t{0} >> (64 - count)); remote != 0; remote &= remote - 1) {
-        post_if_remote<false>(group[std::countr_zero(remote)]);
+      const std::uint64_t all = ~std::uint64_t{0} >> (64 - count);
+      std::uint64_t local = !Mode.speculates && lps_.owns_all() ? all : owned_mask(group, count);
+      for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
+        post<false>(group[std::countr_zero(remote)]);
       }
       for (; local != 0; local &= local - 1) keep(group[std::countr_zero(local)]);
     }
@@ -113,14 +113,25 @@ class router {
     }
   }
 
+  /// Has a bit set for each event whose receiver is here.
+  std::uint64_t owned_mask(const stored* events, std::size_t count) const {
+    std::uint64_t mask = 0;
+    for (const stored* event = events + count; event != events;) mask += mask + lps_.owns((--event)->receiver());
+    return mask;
+  }
+
   template <bool Anti>
-  [[gnu::always_inline]] bool post_if_remote(const stored& event) {
-    return lps_.with(event.receiver(), [&](auto& type) __attribute__((always_inline)) {
-      if (type.store().owns(event.receiver())) return false;
-      outgoing_.add<Anti>(type.store().owner(event.receiver()), event);
-      if constexpr (!Anti) payloads_.hand_over(event);
-      return true;
-    });
+  [[gnu::always_inline]] void post(const stored& event) {
+    const auto owner = [&](auto& type) __attribute__((always_inline)) { return type.store().owner(event.receiver()); };
+    outgoing_.add<Anti>(lps_.with(event.receiver(), owner), event);
+    if constexpr (!Anti) payloads_.hand_over(event);
+  }
+
+  template <bool Anti>
+  bool post_if_remote(const stored& event) {
+    if (lps_.owns(event.receiver())) return false;
+    post<Anti>(event);
+    return true;
   }
 
   /// An event past the frontier cannot be late, so its LP need not be touched.

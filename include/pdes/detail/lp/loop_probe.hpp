@@ -53,15 +53,17 @@ class loop_probe {
     return is_timed;
   }
 
-  void on_send(event_span events) {
+  /// True if `on_routed` must follow.
+  bool on_send(event_span events) {
     if constexpr (sees_sends<Own>) show(events, [](Own& own, const auto& event) { own.on_send(event); });
-    if (is_watching()) [[unlikely]]
-      pass_on_sends(events);
+    if (!is_watching()) [[likely]]
+      return false;
+    pass_on_sends(events);
+    return true;
   }
 
-  void on_routed() {
-    if (is_watching()) [[unlikely]]
-      probes_.for_each([this](probe& each) { each.on_routed(probes_.clock()); });
+  [[gnu::noinline]] void on_routed() {
+    probes_.for_each([this](probe& each) { each.on_routed(probes_.clock()); });
   }
 
   void on_undo(std::size_t lp, event_span events) {

@@ -48,7 +48,10 @@ class lp_sets<basic_model<Time, LPs...>, Recovery, Probe, Mode> {
   void number_lps() {
     std::size_t index = 0;
     for_each([&](auto& each) { each.set_first_index(std::exchange(index, index + each.store().size())); });
+    owns_all_ = index == firsts_.back();
   }
+
+  [[nodiscard]] bool owns_all() const { return owns_all_; }
 
   /// Asks every type, which is cheaper than a branch on the LP's own.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
@@ -67,6 +70,7 @@ class lp_sets<basic_model<Time, LPs...>, Recovery, Probe, Mode> {
  private:
   std::array<lp_id, sizeof...(LPs) + 1> firsts_;
   std::tuple<set_of<LPs>...> all_;
+  bool owns_all_ = false;
 };
 
 }  // namespace pdes::detail

@@ -68,9 +68,9 @@ class chunked_gatherer final : public lp_gatherer {
   }
 
   /// `write` turns one rank's LPs of a chunk into bytes, and `read` turns those into an array with an item for each.
-  [[gnu::noinline]] void gather(lp_id first, lp_id last, std::size_t stride,
-                                function_ref<void(std::span<const lp_ref>, std::string&)> write,
-                                function_ref<std::shared_ptr<void>(std::string&)> read, item_visitor visit) {
+  void gather(lp_id first, lp_id last, std::size_t stride,
+              function_ref<void(std::span<const lp_ref>, std::string&)> write,
+              function_ref<std::shared_ptr<void>(std::string&)> read, item_visitor visit) {
     const collectives& ranks = run_.ranks();
     ranks.require_same({{"asked for the LPs", concat(first, " up to ", last)}});
     for (std::size_t begin = first, count = 16; begin < last;) {

@@ -63,7 +63,7 @@ class memory_budget {
   [[nodiscard]] std::size_t resident() const { return attributed(meter_.growth()); }
 
   /// Throws if the run has gone well past the ceiling between two readings.
-  [[gnu::noinline]] void require_low_peak(double virtual_time) const {
+  void require_low_peak(double virtual_time) const {
     const std::size_t peak = attributed(meter_.peak_growth());
     if (peak > ceiling_ + bytes_ / 20 + 2 * mebibyte) fail("by time ", virtual_time, " the run has held ", peak);
   }

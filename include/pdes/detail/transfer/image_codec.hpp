@@ -50,7 +50,7 @@ class image_codec {
   [[nodiscard]] std::size_t type_of(lp_id id) const { return detail::type_of(firsts_, id); }
 
   /// One section, for LPs of one type. Returns its size.
-  [[gnu::noinline]] std::size_t write(std::span<const lp_ref> lps, byte_sink out) const {
+  std::size_t write(std::span<const lp_ref> lps, byte_sink out) const {
     const std::size_t type = type_of(lps.front().id);
     const codec& format = wire_.lps[type];
     std::string serialized;
@@ -69,7 +69,7 @@ class image_codec {
   }
 
   /// One section, for stored events. Their copy numbers are dropped, since the sends can no longer be taken back.
-  [[gnu::noinline]] std::size_t write_events(std::span<const std::byte> stored, byte_sink out) const {
+  std::size_t write_events(std::span<const std::byte> stored, byte_sink out) const {
     const std::string tail = wire_.tail_of(stored);
     const std::size_t bytes = stored.size() + tail.size();
     std::byte* const body = begin_section(events_section, stored.size() / wire_.format.bytes, bytes, out);
@@ -85,8 +85,7 @@ class image_codec {
 
   /// Throws `malformed` if the bytes are no image of this model. Plain LPs are shown where they lie in `bytes`, which
   /// saves a copy of each; their array then shares `owner`.
-  [[gnu::noinline]] void read(std::string_view bytes, const visitor& visit,
-                              const std::shared_ptr<void>& owner = nullptr) const {
+  void read(std::string_view bytes, const visitor& visit, const std::shared_ptr<void>& owner = nullptr) const {
     for (byte_reader sections(bytes); !sections.rest().empty();) {
       const auto head = sections.take<section_header>();
       const std::string_view body = sections.take(head.bytes);

@@ -123,7 +123,7 @@ class wire_format_of {
 
   /// The ordinary events of one type.
   template <class Stored, class Byte>
-  [[gnu::noinline]] static std::vector<Stored*> select(std::span<Byte> bytes, std::size_t type) {
+  static std::vector<Stored*> select(std::span<Byte> bytes, std::size_t type) {
     std::vector<Stored*> found;
     for (Stored& each : std::span(reinterpret_cast<Stored*>(bytes.data()), bytes.size() / sizeof(Stored))) {
       if (each.is_ordinary() && each.type() == type) found.push_back(&each);

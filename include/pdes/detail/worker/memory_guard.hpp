@@ -63,7 +63,7 @@ class memory_guard {
   }
 
   /// After each GVT round. True if the worker must now give back all that it can. It throws if that has not helped.
-  [[gnu::noinline]] bool review(const memory_totals& all, double virtual_time) {
+  bool review(const memory_totals& all, double virtual_time) {
     // Events that speculation has sent stand in the queues too, so only the rest is surely needed.
     base_ = all.base - std::min(all.base, all.speculative);
     budget_->note_counted(all.base + all.speculative);
@@ -96,8 +96,7 @@ class memory_guard {
   }
 
   /// Readings come after fewer events while memory grows fast, and else before it could have reached the ceiling.
-  [[gnu::noinline]] void read(const memory_use& mine, bool has_run_stride, std::uint64_t executed,
-                              double virtual_time) {
+  void read(const memory_use& mine, bool has_run_stride, std::uint64_t executed, double virtual_time) {
     constexpr double fastest_growth = 8e9;  // In bytes a second, for one thread.
     budget_->note_counted(mine.base + mine.speculative);
     budget_->require_low_peak(virtual_time);

@@ -27,7 +27,7 @@ class memory_limiter {
   void set_exported(std::size_t bytes) { exported_ = bytes; }
 
   /// Shortens a quantum to what the budget allows. True if the worker needs a GVT round in order to go on.
-  [[gnu::noinline]] bool shorten(quantum& allowed, moment gvt) {
+  bool shorten(quantum& allowed, moment gvt) {
     const memory_use mine = use();
     guard_.observe(mine, engine_.counts().executed, run_.options().time.time_of(gvt));
     allowed.most_calls = std::min(allowed.most_calls, guard_.longest_quantum());
@@ -47,7 +47,7 @@ class memory_limiter {
   }
 
   /// For a GVT round. The base bytes are those of the whole process, as its other workers last reported.
-  [[gnu::noinline]] void report(round_totals& mine) {
+  void report(round_totals& mine) {
     const memory_use used = use();
     mine.base_bytes = run_.budget()->update_base_bytes(std::exchange(base_bytes_, used.base), used.base);
     mine.resident_bytes = guard_.resident();
@@ -56,7 +56,7 @@ class memory_limiter {
 
   /// After a GVT round. Only then may a worker roll back of its own accord, and only to the lead bound: it has promised
   /// nothing beyond that.
-  [[gnu::noinline]] void review(const round_totals& all, moment gvt, moment lead_bound) {
+  void review(const round_totals& all, moment gvt, moment lead_bound) {
     const bool is_over =
         guard_.review({all.base_bytes, all.resident_bytes, all.speculative_bytes}, run_.options().time.time_of(gvt));
     if (!is_over && !guard_.must_wait(use())) return;

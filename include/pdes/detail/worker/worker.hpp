@@ -62,7 +62,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     protocol_.resume(from, next);
   }
 
-  [[gnu::noinline]] status step() override {
+  status step() override {
     receive();
     if (phase_ != phase::running) return drain();
 
@@ -89,7 +89,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
 
   [[nodiscard]] const timeline& time() const { return run_.options().time; }
 
-  [[gnu::noinline]] double width(const window::measurement& run) override {
+  double width(const window::measurement& run) override {
     return with(policies_.window, [&](auto& window) -> double { return window.width(run); });
   }
 
@@ -99,7 +99,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     while (transport::packet_ptr parcel = port_.receive_packet(transport::channel::events)) accept(std::move(parcel));
   }
 
-  [[gnu::noinline]] void accept(transport::packet_ptr parcel) {
+  void accept(transport::packet_ptr parcel) {
     if (const char* const promiser = protocol_.broken_promise(parcel->least)) [[unlikely]]
       fail("an event arrived before the safe bound", parcel->least, promiser);
     with(policies_.gvt, [&](auto& algorithm) { algorithm.received(parcel->least, parcel->tag); });
@@ -120,18 +120,18 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     caused += rollbacks() - before;
   }
 
-  [[gnu::noinline]] void flush() {
+  void flush() {
     engine_.outgoing().flush([this](transport::packet_ptr parcel) { send(std::move(parcel)); });
     protocol_.flush([this](transport::packet_ptr parcel) { send(std::move(parcel)); });
   }
 
-  [[gnu::noinline]] void send(transport::packet_ptr parcel) {
+  void send(transport::packet_ptr parcel) {
     parcel->tag = with(policies_.gvt, [&](auto& algorithm) { return algorithm.sent(parcel->least); });
     port_.send_packet(std::move(parcel));
   }
 
   /// Committed output goes to the first worker as events do, so the next round waits for it.
-  [[gnu::noinline]] void send_output(const event_key& bound) {
+  void send_output(const event_key& bound) {
     if (port_.worker() == 0) return run_.output().add(engine_.output(), bound);
     std::string text;
     release_as_message(engine_.output(), bound, text);
@@ -176,7 +176,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
 
   // Rounds and cuts.
 
-  [[gnu::noinline]] void end_round(const gvt::bounds& round) {
+  void end_round(const gvt::bounds& round) {
     if (round.commit < protocol_.gvt()) [[unlikely]]
       fail("GVT fell", round.commit, "gvt");
     committed_ = round.news.committed;

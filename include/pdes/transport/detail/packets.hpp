@@ -36,7 +36,7 @@ class packet_pool {
  public:
   static constexpr std::size_t first_capacity = 512;
 
-  [[gnu::noinline]] transport::packet_ptr blank(std::size_t to, transport::channel channel) {
+  transport::packet_ptr blank(std::size_t to, transport::channel channel) {
     if (spares_.empty()) {
       transport::packet_ptr made(new transport::packet);
       made->bytes.extend(first_capacity);
@@ -50,7 +50,7 @@ class packet_pool {
   }
 
   /// `kind` is `output` or `control`.
-  [[gnu::noinline]] transport::packet_ptr message(std::size_t to, packet_kind kind, std::string_view bytes) {
+  transport::packet_ptr message(std::size_t to, packet_kind kind, std::string_view bytes) {
     transport::packet_ptr parcel = blank(to, transport::channel::events);
     parcel->bytes.push_back(static_cast<std::byte>(kind));
     append(parcel->bytes, bytes);
@@ -58,7 +58,7 @@ class packet_pool {
   }
 
   /// Takes a packet that owns no events.
-  [[gnu::noinline]] void recycle(transport::packet_ptr parcel) {
+  void recycle(transport::packet_ptr parcel) {
     parcel->bytes.clear();
     if (spare_bytes_ + parcel->bytes.capacity() > most_spare_bytes) return;
     spare_bytes_ += parcel->bytes.capacity();

@@ -94,7 +94,7 @@ class thread_driver {
     }
   }
 
-  [[gnu::noinline]] void step_all(std::span<slot> mine, bool tunes) {
+  void step_all(std::span<slot> mine, bool tunes) {
     backoff pause(spins_);
     for (bool active = true; active && !stopping_.load(std::memory_order_relaxed);) {
       bool worked = active = false;

@@ -1,11 +1,13 @@
 """Speed and memory on real workers."""
 
+import shutil
 import statistics
 import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import plots
 from harness import (
@@ -126,7 +128,9 @@ def budget(settings: Settings) -> None:
         sequential, parallel = command + MODES["sequential"], command + MODES["optimistic"]
         held = report(sequential)["peak_memory_bytes"] - idle
         ample, tight = ["--memory=16G"], [f"--memory={held}"]
-        rates = alternate([sequential, sequential + ample, parallel, parallel + ample, parallel + tight], settings.rounds)
+        rates = alternate(
+            [sequential, sequential + ample, parallel, parallel + ample, parallel + tight], settings.rounds
+        )
         peak = report(parallel + tight)["peak_memory_bytes"] - idle
         costs = [ratio(rates[1], rates[0]), ratio(rates[3], rates[2]), ratio(rates[4], rates[2])]
         return [name, *costs, ratio(rates[4], rates[0]), f"{peak / held:.2f}"]
@@ -202,14 +206,39 @@ def cluster(settings: Settings) -> None:
 
 
 def compile_time(settings: Settings) -> None:
-    def seconds(source: str, level: str) -> str:
+    def seconds(command: Sequence[str | Path], edited: Path | None = None) -> str:
         def once() -> float:
+            if edited:
+                edited.touch()
             began = time.perf_counter()
-            flags = ["-std=c++20", level, f"-I{ROOT / 'include'}", "-c", "-o", "/dev/null"]
-            subprocess.run(["g++", *flags, ROOT / source], check=True)
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
             return time.perf_counter() - began
 
         return f"{statistics.median(once() for _ in range(min(settings.rounds, 3))):.1f}"
 
-    sources = ("examples/hello/main.cpp", "benchmarks/yardstick.cpp")
-    table(["Source", "-O0, s", "-O3, s"], ([each, seconds(each, "-O0"), seconds(each, "-O3")] for each in sources))
+    def alone(source: str) -> list[str]:
+        command = ["g++", "-std=c++20", "-O3", f"-I{ROOT / 'include'}", "-c", "-o", "/dev/null", str(ROOT / source)]
+        return [f"`{source}`, header-only", seconds(command)]
+
+    def rebuilt(work: Path) -> list[str]:
+        shutil.copytree(ROOT / "examples/tutorial", work / "tutorial")
+        steps: list[list[str | Path]] = [
+            ["-S", ROOT, "-B", work / "pdes", "-DPDES_BUILD_EXAMPLES=OFF", "-DPDES_BUILD_TESTS=OFF"],
+            ["--install", work / "pdes", "--prefix", work],
+            [
+                "-S",
+                work / "tutorial",
+                "-B",
+                work / "built",
+                f"-DCMAKE_PREFIX_PATH={work}",
+                "-DCMAKE_BUILD_TYPE=Release",
+            ],
+            ["--build", work / "built", "--target", "rumour", "--parallel"],
+        ]
+        for step in steps:
+            subprocess.run(["cmake", *step], check=True, stdout=subprocess.DEVNULL)
+        return ["The tutorial's `rumour` after an edit", seconds(["cmake", *steps[-1]], work / "tutorial/main.cpp")]
+
+    with tempfile.TemporaryDirectory() as work:
+        rows = [alone("examples/hello/main.cpp"), alone("benchmarks/yardstick.cpp"), rebuilt(Path(work))]
+    table(["Program", "Seconds at -O3"], rows)

@@ -112,10 +112,11 @@ namespace pdes::sync {
 /// `limits` is called before each *quantum*: the events that a worker runs between two looks at the network. Optional
 /// members, each of which takes the `worker_port&` first:
 ///
-///     void on_resume(port)                  the run begins or goes on; LPs may have moved, and no message is in
-///     transit bool after_quantum(port)              also after one that ran nothing; true asks for a GVT round void
-///     on_message(port, from, bytes)    a control message has come; this member may not send moment lead_bound(port,
-///     bounds)       a GVT round has ended, see below void on_round(port, bounds)           and the run goes on
+///     void on_resume(port)                 the run begins or goes on; LPs may have moved; no message is in transit
+///     bool after_quantum(port)             also after one that ran nothing; true asks for a GVT round
+///     void on_message(port, from, bytes)   a control message has come; this member may not send
+///     moment lead_bound(port, bounds)      a GVT round has ended, see below
+///     void on_round(port, bounds)          a GVT round has ended, and the run goes on
 ///
 /// A pause must lie beyond all events that have run for good, and the workers agree on it by GVT alone. So whatever
 /// `limits` says, no event runs for good at or past the *lead bound*. That is the round's safe bound, unless

@@ -129,9 +129,9 @@ void analyse(const request& asked, pdes::cli::tool& program) {
     overall.add(found);
     all["configurations"].push_back(to_json(asked.folders[at], configurations[at].size(), found));
     for (const pdes::observe::profile& run : configurations[at]) {
-      if (rollbacks) analysis::write_rollbacks_csv(*rollbacks, run);
+      if (rollbacks != nullptr) analysis::write_rollbacks_csv(*rollbacks, run);
     }
-    if (fits) analysis::write_fits_csv(*fits, asked.folders[at], configurations[at].front().names(), found);
+    if (fits != nullptr) analysis::write_fits_csv(*fits, asked.folders[at], configurations[at].front().names(), found);
   }
   for (std::size_t at = 0; at < analysis::measures.size(); ++at)
     all["mean_p"][analysis::measures[at].name] = to_json(overall.means[at]);

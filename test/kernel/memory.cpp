@@ -97,7 +97,8 @@ TEST_SUITE("kernel") {
                                 if (event.value == 0) return;
                                 for (int left = sim.now() == 2 ? 1'400'000 / actors : 0; left > 0; --left)
                                   sim.schedule(delay, note{});
-                                sim.schedule(sim.now() == 2 ? 8 : sim.now() < 2 ? 1 : actors / 1000.0, event);
+                                const double period = sim.now() < 2 ? 1 : actors / 1000.0;
+                                sim.schedule(sim.now() == 2 ? 8 : period, event);
                               }};
         CAPTURE(actors);
         CAPTURE(delay);

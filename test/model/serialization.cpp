@@ -70,6 +70,7 @@ struct with_any_version {
 
 struct with_overloads {
   int value = 0;
+  // NOLINTNEXTLINE(readability-make-member-function-const): as Boost documents it
   void serialize(boost::archive::binary_oarchive& archive, unsigned /*version*/) { archive << value; }
   void serialize(boost::archive::binary_iarchive& archive, unsigned /*version*/) { archive >> value; }
 };
@@ -156,6 +157,7 @@ links with_padding(int filler, int target) {
   std::memset(reinterpret_cast<char*>(&made.scale) + 10, std::numeric_limits<long double>::digits == 64 ? filler : 0,
               sizeof made.scale - 10);
   made.more = std::make_shared<links>(made);
+  // NOLINTNEXTLINE(bugprone-undefined-memory-manipulation): it copies the padding too
   std::memcpy(static_cast<void*>(made.more->all.data()), made.all.data(), 2 * sizeof made.all[0]);
   return made;
 }

@@ -16,6 +16,7 @@
 namespace pdes::detail {
 
 template <policy_of_kind<checkpoint::kind> Files>
+// NOLINTNEXTLINE(readability-redundant-declaration): with separate compilation it is the only one
 void attach_checkpointer(const Files& chosen, runner& simulation, model_describer describe);
 
 }  // namespace pdes::detail

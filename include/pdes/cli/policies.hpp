@@ -49,6 +49,7 @@ using pinned_runtime_policies =
 
 }  // namespace pdes::detail
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a keyword
 /// All that the standard flags offer and that depends on no model. `PREFIX` is `extern`, or nothing in <pdes/src>.
 #define PDES_SHARED_INSTANTIATIONS(PREFIX)                                                                             \
   namespace pdes::detail {                                                                                             \
@@ -62,6 +63,7 @@ using pinned_runtime_policies =
   PREFIX template void attach_run_logger(const observe::recorder&, runner&);                                           \
   PREFIX template void attach_checkpointer(const checkpoint::files&, runner&, model_describer);                        \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 #ifdef PDES_SEPARATE_COMPILATION
 PDES_SHARED_INSTANTIATIONS(extern)

@@ -28,7 +28,8 @@ struct copier {
 
 template <class Base, std::derived_from<Base> Derived>
 Base* copy_as(const Base& object) {
-  return new Derived(*static_cast<const Derived*>(dynamic_cast<const void*>(std::addressof(object))));
+  const void* const whole = dynamic_cast<const void*>(std::addressof(object));
+  return new Derived(*static_cast<const Derived*>(whole));
 }
 
 template <class Base, std::derived_from<Base> Derived>

@@ -23,11 +23,11 @@ namespace pdes::detail {
 /// Resumes a simulation, and ends its segments where checkpoints are due. Every rank has one, and all decide alike.
 class checkpointer final : public run_hook {
  public:
-  checkpointer(runner& simulation, const named_values& more, double every)
+  checkpointer(runner& simulation, named_values more, double every)
       : simulation_(simulation),
         run_(simulation.state()),
         ranks_(run_.ranks()),
-        more_identity_(more),
+        more_identity_(std::move(more)),
         identity_(with_more_identity(run_.model().stored->identity)),
         every_(every) {}
 

@@ -67,7 +67,7 @@ class storage {
  public:
   storage() = default;
   [[gnu::noinline]] explicit storage(std::size_t capacity) : capacity_(capacity) {
-    if (capacity > std::numeric_limits<std::size_t>::max() / 2 / sizeof(T)) throw std::bad_alloc();
+    if (capacity > std::numeric_limits<std::size_t>::max() / 2 / element_bytes) throw std::bad_alloc();
     data_ = is_mapped() ? static_cast<T*>(map_huge_pages(bytes())) : unshared_allocator<T>::allocate(capacity);
   }
   storage(const storage&) = delete;
@@ -81,7 +81,7 @@ class storage {
   }
   [[gnu::noinline]] ~storage() {
     if (is_mapped()) {
-      munmap(data_, bytes());
+      munmap(static_cast<void*>(data_), bytes());
     } else {
       unshared_allocator<T>::deallocate(data_, capacity_);
     }
@@ -95,12 +95,14 @@ class storage {
   void discard_before(const void* end) const {
     const auto used =
         static_cast<std::size_t>(static_cast<const std::byte*>(end) - reinterpret_cast<std::byte*>(data_));
-    if (used >= huge_page) madvise(data_, used / huge_page * huge_page, MADV_DONTNEED);
+    if (used >= huge_page) madvise(static_cast<void*>(data_), used / huge_page * huge_page, MADV_DONTNEED);
   }
 
  private:
-  [[nodiscard]] bool is_mapped() const { return capacity_ * sizeof(T) >= huge_page / 2; }
-  [[nodiscard]] std::size_t bytes() const { return round_up(capacity_ * sizeof(T), huge_page); }
+  static constexpr std::size_t element_bytes = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
+
+  [[nodiscard]] bool is_mapped() const { return capacity_ * element_bytes >= huge_page / 2; }
+  [[nodiscard]] std::size_t bytes() const { return round_up(capacity_ * element_bytes, huge_page); }
 
   T* data_ = nullptr;
   std::size_t capacity_ = 0;

@@ -74,7 +74,7 @@ class buffer {
   [[gnu::noinline]] void grow(std::size_t more) {
     storage<T> larger(std::max({size() + more, 2 * capacity(), std::size_t{4}}));
     T* to = larger.data();
-    for (const T* from = begin(); from != end_; discard_before(from)) {
+    for (const T* from = begin(); from != end_; discard_before(static_cast<const void*>(from))) {
       const std::size_t count =
           std::min(static_cast<std::size_t>(end_ - from),
                    huge_page / sizeof(T) + 1);  // NOLINT(bugprone-sizeof-expression): T may be a pointer

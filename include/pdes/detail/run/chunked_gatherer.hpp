@@ -74,8 +74,8 @@ class chunked_gatherer final : public lp_gatherer {
     const collectives& ranks = run_.ranks();
     ranks.require_same({{"asked for the LPs", concat(first, " up to ", last)}});
     for (std::size_t begin = first, count = 16; begin < last;) {
-      const std::size_t end =
-          std::min<std::size_t>({begin + count, last, run_.owners().end_of_range(static_cast<lp_id>(begin))});
+      const std::size_t end_of_range = run_.owners().end_of_range(static_cast<lp_id>(begin));
+      const std::size_t end = std::min({begin + count, std::size_t{last}, end_of_range});
       std::string mine;
       ranks.throw_on_all([&] {
         std::vector<lp_ref> lps;

@@ -55,10 +55,10 @@ using placer = function_ref<void(directory&, const topology&)>;
 class run_state : immovable {
  public:
   template <deferred = void>
-  PDES_COLD run_state(run_plan&& plan, const pdes::topology& workers, const collectives& ranks, placer place)
+  PDES_COLD run_state(run_plan&& plan, pdes::topology workers, const collectives& ranks, placer place)
       : output_(plan.options.output),
         plan_(std::move(plan)),
-        topology_(workers),
+        topology_(std::move(workers)),
         ranks_(ranks),
         directory_(plan_.model.lps.firsts, topology_) {
     ranks_.throw_on_all([&] { make_workers(place); });
@@ -129,7 +129,7 @@ class run_state : immovable {
                    options().memory);
     }
     place(directory_, topology_);
-    workers_.reset(new worker_state[hosted.count]);
+    workers_ = std::make_unique<worker_state[]>(hosted.count);  // NOLINT(*-avoid-c-arrays)
     for (std::size_t number = hosted.first; hosted.contains(number); ++number) {
       worker_state& made = worker(number);
       made.number = number;

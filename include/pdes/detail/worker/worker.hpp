@@ -39,7 +39,8 @@ template <transport::endpoint Endpoint, bool Distributed, class RoundPolicies>
 class alignas(2 * cache_line) worker final : public transport::runnable, window_source {
  public:
   PDES_COLD worker(run_state& run, worker_state& self, round_listener& listener, Endpoint endpoint,
-                   const RoundPolicies& policies, protocol_maker make_protocol)
+                   const RoundPolicies& policies,  // NOLINT(modernize-pass-by-value): a policy need only be copyable
+                   protocol_maker make_protocol)
       : run_(run),
         engine_(self.engine()),
         counts_(self.counts),

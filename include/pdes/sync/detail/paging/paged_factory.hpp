@@ -51,8 +51,8 @@ class paging_reporter final : public run_hook {
 template <class OutOfCore>
 class paged_factory final : public paging_setup {
  public:
-  PDES_COLD paged_factory(const OutOfCore& chosen, run_plan& plan)
-      : chosen_(chosen),
+  PDES_COLD paged_factory(OutOfCore chosen, run_plan& plan)
+      : chosen_(std::move(chosen)),
         options_(plan.options),
         event_loops_(std::move(plan.partitions)),
         stored_(plan.model.stored),

@@ -188,7 +188,10 @@ TEST_SUITE("differential") {
     const auto [first, count] = chosen_seeds(0, support::sanitized ? 200 : 400);
     std::map<std::string, std::uint64_t> met{{"survived", 0}, {"memory", 0}, {"serialized", 0}, {"moved", 0}};
     const support::folder place;
-    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    // A fault seldom falls in a move, so the seeds go on until each kind of fault has been met.
+    const auto has_met_all = [&] { return std::ranges::all_of(met, [](const auto& each) { return each.second > 0; }); };
+    const std::uint64_t end = first + count, latest_end = count < 100 ? end : end + 1000;
+    for (std::uint64_t seed = first; seed < (has_met_all() ? end : latest_end); ++seed) {
       pdes::random_stream random(seed);
       trial plan = draw_trial_for_faults(random, place);
       const auto kind = any_of(random, {fault_kind::user_call, fault_kind::allocation, fault_kind::all_allocations});

@@ -190,7 +190,8 @@ TEST_SUITE("differential") {
     const support::folder place;
     // A fault seldom falls in a move, so the seeds go on until each kind of fault has been met.
     const auto has_met_all = [&] { return std::ranges::all_of(met, [](const auto& each) { return each.second > 0; }); };
-    const std::uint64_t end = first + count, latest_end = count < 100 ? end : end + 1000;
+    const std::uint64_t end = first + count;
+    const std::uint64_t latest_end = count < 100 ? end : end + 1000;
     for (std::uint64_t seed = first; seed < (has_met_all() ? end : latest_end); ++seed) {
       pdes::random_stream random(seed);
       trial plan = draw_trial_for_faults(random, place);
@@ -207,9 +208,11 @@ TEST_SUITE("differential") {
         const outcome got = run_afresh(plan, place, resumes);
         const std::string& error = got.said.error;
         CAPTURE(error);
-        if (error.empty()) REQUIRE(got.said == expected.said);
-        if (error.empty()) met["survived"] += support::fault_injection::calls() > plan.fault->second ? 1 : 0;
-        if (error.empty()) continue;
+        if (error.empty()) {
+          REQUIRE(got.said == expected.said);
+          met["survived"] += static_cast<std::uint64_t>(support::fault_injection::calls() > plan.fault->second);
+          continue;
+        }
         REQUIRE_FALSE(support::contains(error, "bad_alloc"));
         if (kind == fault_kind::user_call) REQUIRE((got.names_lp || support::contains(error, "has changed: LP ")));
         for (auto& [word, times] : met) times += support::contains(error, word) ? 1 : 0;

@@ -7,6 +7,7 @@
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/policy.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/topology.hpp>
@@ -21,20 +22,13 @@ namespace pdes::transport {
 struct kind {};
 
 /// A worker, as a transport drives it.
-class runnable {
+class runnable : public detail::polymorphic_base {
  public:
   enum class status : std::uint8_t {
     working,
     waiting,  ///< No step will do anything until a packet, a put or the result of a reduction arrives.
     done,
   };
-
-  runnable() = default;
-  runnable(const runnable&) = delete;
-  runnable(runnable&&) = delete;
-  runnable& operator=(const runnable&) = delete;
-  runnable& operator=(runnable&&) = delete;
-  virtual ~runnable() = default;
 
   virtual status step() = 0;
 
@@ -78,15 +72,8 @@ concept network = requires(Network& network, std::span<runnable* const> tasks) {
 };
 
 /// The processes of one simulation, while no worker is driven.
-class communicator {
+class communicator : public detail::polymorphic_base {
  public:
-  communicator() = default;
-  communicator(const communicator&) = delete;
-  communicator(communicator&&) = delete;
-  communicator& operator=(const communicator&) = delete;
-  communicator& operator=(communicator&&) = delete;
-  virtual ~communicator() = default;
-
   [[nodiscard]] virtual std::size_t rank() const = 0;
   [[nodiscard]] virtual std::size_t size() const = 0;
 

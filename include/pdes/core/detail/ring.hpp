@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <pdes/core/detail/allocation.hpp>
+#include <pdes/core/detail/bases.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -14,13 +15,9 @@ namespace pdes::detail {
 
 /// A first-in, first-out log. An element keeps its position for life, and no position is used twice.
 template <std::move_constructible T>
-class ring {
+class ring : immovable {  // NOLINT(*-special-member-functions): the base has them
  public:
   ring() = default;
-  ring(const ring&) = delete;
-  ring(ring&&) = delete;
-  ring& operator=(const ring&) = delete;
-  ring& operator=(ring&&) = delete;
   ~ring() { drop_before(end_); }
 
   /// Positions start at 1, so 0 can stand for none.

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <pdes/core/detail/allocation.hpp>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/transport/packet.hpp>
 #include <utility>
 
@@ -9,13 +10,9 @@ namespace pdes::detail {
 
 /// A lock-free queue of packets, from any threads to one. Senders push on a stack, and the receiver takes all of it at
 /// once and turns it over.
-class mailbox {
+class mailbox : immovable {  // NOLINT(*-special-member-functions): the base has them
  public:
   mailbox() = default;
-  mailbox(const mailbox&) = delete;
-  mailbox(mailbox&&) = delete;
-  mailbox& operator=(const mailbox&) = delete;
-  mailbox& operator=(mailbox&&) = delete;
   ~mailbox() {
     while (take()) {
     }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <list>
 #include <mutex>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/system/file.hpp>
 #include <stop_token>
 #include <string_view>
@@ -24,19 +25,12 @@ struct transfer {
   int problem = 0;  // An errno.
 };
 
-/// Carries out transfers on one file, while its caller does other things. They end in any order.
-class transfer_queue {
+/// Carries out transfers on one file, while its caller does other things. They end in any order, and
+/// the destructor waits for those that have begun.
+class transfer_queue : public polymorphic_base {
  public:
   /// A worker has messages to look at too, so it waits no longer at a time.
   static constexpr std::chrono::microseconds patience{200};
-
-  transfer_queue() = default;
-  transfer_queue(const transfer_queue&) = delete;
-  transfer_queue(transfer_queue&&) = delete;
-  transfer_queue& operator=(const transfer_queue&) = delete;
-  transfer_queue& operator=(transfer_queue&&) = delete;
-  /// Waits for those that have begun.
-  virtual ~transfer_queue() = default;
 
   [[nodiscard]] virtual std::string_view name() const = 0;
   virtual void submit(transfer& job) = 0;

@@ -10,6 +10,7 @@ set(layers
   "^transport/"
   "^(balance|checkpoint|observe|sync)/(concept|probe|run_log)\\.hpp"
   "^detail/ownership/"
+  "^detail/layout/"
   "^detail/engine/"
   "^detail/lp/"
   "^detail/loop/"

@@ -19,6 +19,7 @@
 #include <pdes/queue/heap.hpp>
 #include <pdes/queue/ladder.hpp>
 #include <pdes/queue/three_tier.hpp>
+#include <pdes/recovery/adaptive.hpp>
 #include <pdes/recovery/checked.hpp>
 #include <pdes/recovery/copy.hpp>
 #include <pdes/recovery/periodic.hpp>

@@ -70,12 +70,14 @@ void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) 
   if (how.sync == "optimistic" && random.bernoulli(0.4)) {
     plan.queue = any_of(random, {"heap", "three-tier", "ladder"});
   } else if (how.sync == "optimistic") {
-    plan.recovery = any_of(random, {"copy", "reverse", "periodic", "periodic", "checked"});
+    plan.recovery = any_of(random, {"usual", "reverse", "periodic", "periodic", "checked"});
     plan.copy_interval = any_of(random, {1, 2, 7});
   }
   if (random.bernoulli(0.2)) plan.pauses = {random.uniform(0, 5), std::floor(random.uniform(5, 20))};
   if (random.bernoulli(0.2)) plan.interrupt_after_rounds = random.below(30);
   if (random.bernoulli(0.2)) how.gvt = gvt::one_sided{};
+  how.is_fixed = random.bernoulli(0.4);
+  plan.layout_chance = any_of(random, {0.0, 0.02, 0.2, 1.0});
 }
 
 /// Half of the time, random LPs move as soon as a GVT round allows.
@@ -92,7 +94,7 @@ void draw_moves(pdes::random_stream& random, trial& plan) {
 
 outcome run(const trial& plan) {
   if (plan.anchored) return run_anchored(plan);
-  return plan.recovery == "copy" ? run_with_queue(plan) : run_with_recovery(plan);
+  return plan.recovery == "usual" ? run_with_queue(plan) : run_with_recovery(plan);
 }
 
 std::pair<std::uint64_t, std::uint64_t> chosen_seeds(std::uint64_t first, std::uint64_t count) {
@@ -122,6 +124,7 @@ std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t first
     met["secondary"] += got.run.secondary_rollbacks;
     met["zero-length"] += got.run.zero_length_rollbacks;
     if (moving) met["migrations"] += got.run.migrations;
+    if (!moving) met["layout changes"] += got.run.layout_changes;
     met["checked"] += got.run.checked;
     met["repeated trials"] += got.run.gvt_trials - std::min(got.run.gvt_trials, got.run.gvt_rounds);
   }
@@ -142,7 +145,7 @@ trial draw_model_for_disk(pdes::random_stream& random) {
 void go_out_of_core(pdes::random_stream& random, trial& plan) {
   plan.how.sync = "out-of-core";
   plan.queue = "buckets";
-  plan.recovery = "copy";
+  plan.recovery = "usual";
   plan.how.workers = std::min(plan.how.workers, 4);
   plan.how.disk.plain_io = random.bernoulli(0.8);
   plan.memory = any_of<std::size_t>(random, {24'000, 60'000, 0}) * plan.how.workers;
@@ -256,7 +259,7 @@ TEST_SUITE("differential") {
       plan.how.sync = "null-messages";
       plan.how.workers = std::min(plan.how.workers, 8);
       plan.queue = "buckets";
-      plan.recovery = "copy";
+      plan.recovery = "usual";
       INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ")");
       const outcome got = run(plan);
       REQUIRE(got.said == expected.said);

@@ -5,9 +5,9 @@ namespace generated {
 using namespace pdes;
 
 outcome run_with_queue(const trial& plan) {
-  if (plan.queue == "buckets") return run_trial<false, support::any_sync>(plan);
+  if (plan.queue == "buckets") return run_trial<false, support::any_sync>(plan, support::random_intervals());
   using queues = one_of<queue::heap, queue::three_tier, queue::ladder>;
-  return run_trial<false, one_of<sync::optimistic>>(plan, queues::named(plan.queue));
+  return run_trial<false, one_of<sync::optimistic>>(plan, queues::named(plan.queue), recovery::copy());
 }
 
 outcome run_with_recovery(const trial& plan) {

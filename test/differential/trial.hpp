@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "../support/layouts.hpp"
+#include "../support/random_intervals.hpp"
 #include "generated_model.hpp"
 
 namespace generated {
@@ -21,10 +22,12 @@ struct trial {
   double end = 0;
 
   support::layout how;
-  std::string queue = "buckets", recovery = "copy";
+  std::string queue = "buckets",
+              recovery = "usual";  // With the usual queue that is `random_intervals`, and else `copy`.
   int copy_interval = 1;
   std::vector<double> pauses;
   int interrupt_after_rounds = -1;
+  double layout_chance = 0;  // Of a change at each round. 0 leaves it to the library.
   pdes::balancing balancing;
   pdes::detail::collectives ranks;
 
@@ -123,10 +126,14 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
                        .interrupt = &interrupt,
                        .balancing = plan.balancing};
   chosen.threads = plan.how.workers;
+  chosen.fixed_layout = plan.how.is_fixed;
+  support::layout how = plan.how;
+  if (plan.layout_chance > 0)
+    how.chooser = {std::make_shared<support::random_layouts>(plan.seed, how.workers, plan.layout_chance)};
   try {
     std::optional<support::fault_injection> failing;
     if (plan.fault) failing.emplace(plan.fault->first, plan.fault->second);
-    auto simulation = support::start_with(model, protocol, plan.how, chosen, policies...);
+    auto simulation = support::start_with(model, protocol, how, chosen, policies...);
     got.said.take(got.run = run_in_stages(simulation, plan, interrupt));
     const auto note = [&]<class LP>(std::type_identity<LP>) {
       static_cast<void>(simulation.template reduce<LP>(0, &LP::state, [&](int, std::uint64_t state) {

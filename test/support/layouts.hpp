@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "null_messages.hpp"
+#include "random_layouts.hpp"
 #include "shuffle.hpp"
 #include "text.hpp"
 
@@ -41,13 +42,15 @@ struct layout {
   pdes::cli::any_checkpoints checkpoints{};
   pdes::sync::out_of_core disk{};
   pdes::cli::any_observer observer{};
+  bool is_fixed = true;
+  pdes::detail::own_layout_chooser chooser{};
 
   [[nodiscard]] bool speculates() const { return workers > 1 && (sync == "optimistic" || sync == "mixed"); }
 
   friend std::ostream& operator<<(std::ostream& out, const layout& how) {
     return out << how.sync << " x" << how.workers << ' ' << how.transport.name() << ' ' << how.gvt.name() << ' '
                << how.trigger.name() << " window " << how.window.name() << ' ' << how.balance.name() << ' '
-               << how.placement.name();
+               << how.placement.name() << (how.is_fixed ? "" : " adapting");
   }
 };
 
@@ -69,6 +72,9 @@ inline std::vector<layout> every_protocol(bool has_lookahead = true) {
       {"mixed", 3, rough_machine(), pdes::gvt::butterfly{}, pdes::trigger::eager{}, pdes::window::none{}},
       {"optimistic", 4, rough_machine(), pdes::gvt::async_reduction{}, pdes::trigger::leash(5)},
   };
+  layout& adapting = all.emplace_back(layout{"mixed", 3, rough_machine()});
+  adapting.is_fixed = false;
+  adapting.chooser = {std::make_shared<random_layouts>(1, 3, 0.3)};
   if (has_lookahead) {
     all.push_back({"conservative", 2});
     all.push_back({"conservative", 3, rough_machine(), pdes::gvt::one_sided{}});
@@ -89,13 +95,14 @@ template <class Model, class Protocols, class... More>
 pdes::simulation<Model> start_with(const Model& model, const Protocols& protocol, const layout& how,
                                    const pdes::basic_options<typename Model::time_type>& chosen, const More&... more) {
   return pdes::simulation<Model>(model, chosen, protocol, how.transport, how.gvt, how.trigger, how.window, how.balance,
-                                 how.placement, how.checkpoints, how.observer, more...);
+                                 how.placement, how.checkpoints, how.observer, how.chooser, more...);
 }
 
 template <class Protocols = any_sync, class Model, class... More>
 pdes::simulation<Model> start(const Model& model, const layout& how,
                               pdes::basic_options<typename Model::time_type> chosen, const More&... more) {
   chosen.threads = how.workers;
+  chosen.fixed_layout = how.is_fixed;
   return start_with(model, protocol_of<Protocols>(how), how, chosen, more...);
 }
 

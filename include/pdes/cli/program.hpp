@@ -6,6 +6,8 @@
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/pdes.hpp>
 #include <string>
+#include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -22,6 +24,13 @@ concept policy_choice = is_one_of<Choice>;
 template <policy_choice Choice, named_policy... Policies>
 inline constexpr bool offers_any = (std::constructible_from<Choice, Policies> || ...);
 
+using usual_recoveries = one_of<recovery::adaptive, recovery::copy>;
+
+/// Those of a program's recoveries that are compiled with every queue.
+template <policy_choice Recoveries>
+using recoveries_for_all_queues = std::conditional_t<std::same_as<Recoveries, usual_recoveries>, usual_recoveries,
+                                                     one_of<typename first_choice<Recoveries>::type>>;
+
 /// What gives `--recovery checked` to a program with these choices.
 template <policy_choice Protocols, policy_choice Recoveries>
 constexpr auto check_switch_for([[maybe_unused]] bool is_on) {
@@ -29,7 +38,7 @@ constexpr auto check_switch_for([[maybe_unused]] bool is_on) {
     return no_check_switch();
   } else if constexpr (!offers_any<Protocols, sync::optimistic, sync::mixed>) {
     return check_switch<copied_types::none>{is_on};
-  } else if constexpr (offers_any<Recoveries, recovery::copy, recovery::periodic>) {
+  } else if constexpr (offers_any<Recoveries, recovery::adaptive, recovery::copy, recovery::periodic>) {
     return check_switch<copied_types::all>{is_on};
   } else {
     return check_switch<offers_any<Recoveries, recovery::reverse> ? copied_types::without_undo : copied_types::none>{
@@ -45,7 +54,7 @@ namespace pdes::cli {
 /// event loop it offers, each with its default first. It compiles each queue with the default recovery, and each
 /// recovery with the default queue. It offers `checked` in any case.
 template <detail::policy_choice Protocols = any_sync, detail::policy_choice Queues = one_of<queue::buckets>,
-          detail::policy_choice Recoveries = one_of<recovery::copy>>
+          detail::policy_choice Recoveries = detail::usual_recoveries>
 class program : public run_flags {
  public:
   program(std::string name, std::string description)
@@ -61,18 +70,18 @@ class program : public run_flags {
     using time_type = typename Model::time_type;
     const time_type end =
         end_.empty() ? default_end : detail::parse_number<time_type>("--end", end_, 0, never<time_type>);
-    if (queue_ != Queues::names[0] && recovery_ != Recoveries::names[0]) {
+    if (queue_ != Queues::names[0] && !is_among<detail::recoveries_for_all_queues<Recoveries>>(recovery_)) {
       throw usage_error(detail::concat("--queue ", queue_, " with --recovery ", recovery_,
                                        " is not compiled in; this program has every queue with ", Recoveries::names[0],
                                        ", and every recovery with ", Queues::names[0]));
     }
     require_among<ItsQueues>("--queue", queue_);
-    if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_);
+    if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
     supervise([&](const options& given, model_results& found) {
-      simulation<Model> running =
-          start<ItsQueues, ItsRecoveries>(model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit,
-                                                  given.output, given.on_progress, given.interrupt, given.balancing});
+      simulation<Model> running = start<ItsQueues, ItsRecoveries>(
+          model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit, given.output, given.on_progress,
+                  given.interrupt, given.balancing, given.fixed_layout});
       const bool records = !recorded_profile_.empty();
       const weighted_graph graph = records ? running.load_graph_until(end) : weighted_graph();
       records ? running.finish() : static_cast<void>(running.run());
@@ -87,6 +96,19 @@ class program : public run_flags {
   template <detail::policy_choice Choice>
   static std::vector<std::string> names() {
     return {Choice::names.begin(), Choice::names.end()};
+  }
+
+  template <detail::policy_choice Choice>
+  static bool is_among(std::string_view name) {
+    return std::ranges::count(Choice::names, name) > 0;
+  }
+
+  /// A model that is compiled without the usual default takes plain copies.
+  template <detail::policy_choice ItsRecoveries>
+  [[nodiscard]] std::string recovery_of() const {
+    const bool falls_back =
+        !given("--recovery") && recovery_ == recovery::adaptive::name && !is_among<ItsRecoveries>(recovery_);
+    return falls_back ? std::string(recovery::copy::name) : recovery_;
   }
 
   static std::vector<std::string> recovery_names() {
@@ -111,7 +133,8 @@ class program : public run_flags {
     if constexpr (std::constructible_from<Protocols, sync::out_of_core>) {
       if (sync_ == sync::out_of_core::name) protocol = out_of_core_;
     }
-    const bool is_listed = std::ranges::count(ItsRecoveries::names, recovery_) > 0;
+    const std::string wanted = recovery_of<ItsRecoveries>();
+    const bool is_listed = is_among<ItsRecoveries>(wanted);
     const auto checks = detail::check_switch_for<Protocols, ItsRecoveries>(!is_listed);
     const auto with = [&](const auto& queue, const auto& recovery) {
       if constexpr (detail::model_traits<Model>::any_pinned) {
@@ -122,9 +145,12 @@ class program : public run_flags {
                                  placement_, balance_, checkpoints_, observer_, checks);
       }
     };
-    if (recovery_ == ItsRecoveries::names[0] || !is_listed)
-      return with(ItsQueues::named(queue_), typename detail::first_choice<ItsRecoveries>::type());
-    return with(typename detail::first_choice<ItsQueues>::type(), ItsRecoveries::named(recovery_));
+    using with_any_queue = detail::recoveries_for_all_queues<ItsRecoveries>;
+    if constexpr (!std::same_as<with_any_queue, ItsRecoveries>) {
+      if (is_listed && !is_among<with_any_queue>(wanted))
+        return with(typename detail::first_choice<ItsQueues>::type(), ItsRecoveries::named(wanted));
+    }
+    return with(ItsQueues::named(queue_), is_listed ? with_any_queue::named(wanted) : with_any_queue());
   }
 };
 

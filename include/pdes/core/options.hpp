@@ -53,6 +53,9 @@ struct basic_options {
   const std::atomic<bool>* interrupt = nullptr;
 
   pdes::balancing balancing{};
+
+  /// Keeps every worker in the run with the LPs that it began with, even where fewer or others would be faster.
+  bool fixed_layout = false;
 };
 
 using options = basic_options<double>;

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <ostream>
+#include <pdes/core/bottleneck.hpp>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
@@ -78,8 +79,15 @@ struct result : statistics {
 
   std::size_t workers = 1;  ///< On all ranks.
   std::size_t ranks = 1;
-  std::size_t rank = 0;                             ///< Of this process. Rank 0 has the output.
-  std::map<std::string, std::string> policies;      ///< Those that really ran, by kind.
+  std::size_t rank = 0;                         ///< Of this process. Rank 0 has the output.
+  std::map<std::string, std::string> policies;  ///< Those that really ran, by kind.
+
+  // Since this process began or resumed the simulation.
+  std::size_t active_workers = 1;  ///< Those that have LPs at present.
+  std::uint64_t layout_changes = 0;
+  double sequential_seconds = 0;  ///< In the sequential loop.
+  pdes::bottleneck bottleneck{};
+
   std::vector<const detail::result_part*> parts{};  ///< Of the features in use.
 
   [[nodiscard]] double efficiency() const { return executed == 0 ? 1 : share(committed, executed); }
@@ -118,6 +126,13 @@ struct result : statistics {
                     run.regional_rollbacks, " regional and ", run.remote_rollbacks, " remote rollbacks");
     }
     out << '\n';
+    if (run.layout_changes > 0) {
+      out << concat("layout      ", fixed(run.sequential_seconds, 3), " s in the sequential loop, ", run.layout_changes,
+                    run.layout_changes == 1 ? " change, " : " changes, ", run.active_workers, " of ", run.workers,
+                    " workers at the end\n");
+    }
+    if (run.bottleneck.cause != bottleneck::kind::none)
+      out << concat("limited by  ", run.bottleneck.finding(), "; ", run.bottleneck.remedy(), "\n");
     for (const detail::result_part* const each : run.parts) out << each->summary(run);
     if (run.checked > 0) out << concat("checked     ", run.checked, " events run, undone and compared\n");
     return out;

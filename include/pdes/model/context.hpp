@@ -73,31 +73,31 @@ class context : public finish_context<Model, LP> {
     const detail::event_key& key = scheduled.key_;
     if (scheduled == timer()) return;
     if (key.receiver() != this->id()) [[unlikely]] {
-      return this->space_.effects.report("cancelled another LP's timer; send that LP an event that asks it to");
+      return this->space_->effects.report("cancelled another LP's timer; send that LP an event that asks it to");
     }
     const bool ahead = batched<LP> ? this->key_.when() < key.when() : this->key_.identity() < key.identity();
-    if (ahead) this->space_.stage(key.stamp) = {key.cancellation(), {}};
+    if (ahead) this->space_->stage(key.stamp) = {key.cancellation(), {}};
   }
 
   /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
   /// With no lookahead, the events of this time and depth still run. A model may declare a longer stop delay.
   /// Further calls before the run has ended change nothing, even if the caller then lets it go on.
   void stop() {
-    if (this->space_.effects.muted) {
-      this->space_.effects.muted_stop = true;
+    if (this->space_->effects.muted) {
+      this->space_->effects.muted_stop = true;
       return;
     }
-    this->space_.effects.request_stop(this->key_.identity());
-    this->space_.effects.needs_attention = true;
+    this->space_->effects.request_stop(this->key_.identity());
+    this->space_->effects.needs_attention = true;
   }
 
   /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
   void charge(double seconds) {
     if (!(seconds >= 0 && seconds < never<double>)) [[unlikely]] {
-      return this->space_.effects.report(
+      return this->space_->effects.report(
           detail::concat("charged ", seconds, " seconds; a cost is finite and not negative"));
     }
-    this->space_.effects.charged_seconds += seconds;
+    this->space_->effects.charged_seconds += seconds;
   }
 
  private:
@@ -118,7 +118,7 @@ class context : public finish_context<Model, LP> {
 
   template <detail::timing Timing, event_type Event, logical_process Receiver, class Source>
   [[gnu::always_inline]] detail::event_key stage_checked(address<Receiver> to, time_type given, Source&& source) {
-    detail::workspace<Model>& space = this->space_;
+    detail::workspace<Model>& space = *this->space_;
     const lp_id receiver = space.shape.template first<Receiver>() + to.index();
     const std::uint64_t now = this->key_.stamp;
     constexpr bool is_delay = Timing == detail::timing::delay;
@@ -157,7 +157,7 @@ class context : public finish_context<Model, LP> {
 
   template <detail::timing Timing, event_type Event, logical_process Receiver>
   [[gnu::noinline]] bool admit(address<Receiver> to, time_type given, std::uint32_t depth) const {
-    const shape_type& shape = this->space_.shape;
+    const shape_type& shape = this->space_->shape;
     const detail::send_request<time_type> request{
         .given_as = Timing,
         .now = this->now(),
@@ -166,12 +166,12 @@ class context : public finish_context<Model, LP> {
         .index = to.index(),
         .count = shape.template count<Receiver>(),
         .depth = depth,
-        .depth_limit = this->space_.zero_delay_limit,
+        .depth_limit = this->space_->zero_delay_limit,
         .sends = core_.sends,
         .to_self = shape.template first<Receiver>() + to.index() == this->id()};
     if (request.allowed()) [[likely]]
       return true;
-    this->space_.effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+    this->space_->effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
     return false;
   }
 

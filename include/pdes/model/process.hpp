@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <memory>
 #include <optional>
 #include <pdes/model/context.hpp>
 #include <pdes/model/events.hpp>
@@ -164,7 +165,10 @@ class process_context : detail::current_event, public context<Model, LP> {
   template <event_type Event, class M, class L>
   friend std::size_t waiting(const process_context<M, L>& sim);
 
-  void reopen_output() { this->space_.effects.output.reopen(current); }
+  void go_on_in(detail::workspace<Model>& space, const detail::event_key& key) {
+    this->space_ = &space;
+    current = key;
+  }
 
   detail::unpacked<detail::inboxes, typename LP::events::types> inboxes_;
   std::coroutine_handle<> waiting_;
@@ -200,40 +204,45 @@ address<Other> sender(const process_context<Model, LP>& sim) {
 
 namespace detail {
 
+/// The output stream of some processes that always share a worker.
+using process_stream = std::shared_ptr<std::unique_ptr<resettable_stream>>;
+
 /// Keeps one process, beside its LP, and resumes it when what it awaits has come.
 template <any_model Model, logical_process LP>
 class process_host {
   using payload_store = typename Model::shape_type::payload_store;
 
  public:
-  void start(workspace<Model>& space, const event_key& key, LP& lp, lp_core& core) {
-    body_ = lp.run(sim_.emplace(space, key, core));
-    resume(body_.join(trampoline_, nullptr));
+  void start(workspace<Model>& space, const event_key& key, LP& lp, lp_core& core, process_stream stream) {
+    stream_ = std::move(stream);
+    space.effects.output.with_stream(*stream_, key, [&] { body_ = lp.run(sim_.emplace(space, key, core)); });
+    resume(space, key, body_.join(trampoline_, nullptr));
   }
 
   /// A process that has returned takes no notice.
-  void deliver(const typename payload_store::stored& event) {
+  void deliver(workspace<Model>& space, const typename payload_store::stored& event) {
     if (!sim_) return;
     process_context<Model, LP>& sim = *sim_;
-    sim.current = event;
+    sim.go_on_in(space, event);
     hana::for_each(typename LP::events::types{}, [&]<class Type>(Type /*type*/) {
       using type = typename Type::type;
       if (event.type() != index_of<typename payload_store::types, type>) return;
       std::get<inbox<type>>(sim.inboxes_).push(payload_store::template take<type>(event), arrivals_++, event.sender());
     });
-    if (event.type() == index_of<typename payload_store::types, wake_up> || sim.is_awaited_(sim)) resume(sim.waiting_);
+    if (event.type() == index_of<typename payload_store::types, wake_up> || sim.is_awaited_(sim))
+      resume(space, event, sim.waiting_);
   }
 
  private:
-  void resume(std::coroutine_handle<> where) {
-    sim_->reopen_output();  // NOLINT(bugprone-unchecked-optional-access): a process that runs has one
-    trampoline_.run(where);
+  void resume(workspace<Model>& space, const event_key& key, std::coroutine_handle<> where) {
+    space.effects.output.with_stream(*stream_, key, [&] { trampoline_.run(where); });
     if (!body_.await_ready()) return;
     std::exchange(body_, {}).await_resume();  // If it throws, the run ends.
     sim_.reset();
   }
 
   std::optional<process_context<Model, LP>> sim_;
+  process_stream stream_;
   trampoline trampoline_;
   std::uint64_t arrivals_ = 0;
   process body_;  // Last, so that its locals go while `sim` is still there.

@@ -33,7 +33,7 @@ class view {
  public:
   using time_type = typename Model::time_type;
 
-  view(detail::workspace<Model>& space, const detail::event_key& key) : space_(space), key_(key) {}
+  view(detail::workspace<Model>& space, const detail::event_key& key) : space_(&space), key_(key) {}
   view(const view&) = delete;
   view(view&&) = delete;
   view& operator=(const view&) = delete;
@@ -41,8 +41,8 @@ class view {
   ~view() = default;
 
   [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(key_.stamp); }
-  [[nodiscard]] time_type lookahead() const { return space_.shape.lookahead; }
-  [[nodiscard]] address<LP> self() const { return address<LP>(id() - space_.shape.template first<LP>()); }
+  [[nodiscard]] time_type lookahead() const { return space_->shape.lookahead; }
+  [[nodiscard]] address<LP> self() const { return address<LP>(id() - space_->shape.template first<LP>()); }
   [[nodiscard]] lp_id id() const { return key_.receiver(); }
 
   /// Who sent the event, or the first event of a batch. In `start` and `finish` it is the LP itself.
@@ -50,7 +50,7 @@ class view {
 
   [[nodiscard]] const auto& parameters() const {
     if constexpr (parameterized<LP>) {
-      return *std::get<std::shared_ptr<const typename LP::parameters>>(space_.shape.parameters);
+      return *std::get<std::shared_ptr<const typename LP::parameters>>(space_->shape.parameters);
     } else {
       static const detail::missing_parameters<LP> missing;
       return missing;
@@ -63,7 +63,7 @@ class view {
   template <class Other, class M, class L>
   friend address<Other> address_of(const view<M, L>& sim, lp_id id);
 
-  detail::workspace<Model>& space_;
+  detail::workspace<Model>* space_;  // A process goes on in that of whichever worker resumes it.
   const detail::event_key& key_;
 };
 
@@ -75,7 +75,7 @@ class finish_context : public view<Model, LP> {
 
   /// Text written here is held until the event commits, and comes out in event order.
   /// Each call resets the stream's formatting.
-  std::ostream& output() { return this->space_.effects.output.open(this->key_, this->space_.effects.muted); }
+  std::ostream& output() { return this->space_->effects.output.open(this->key_, this->space_->effects.muted); }
 
   // These exist only to say that `finish` cannot call them. `context` hides each with the real one.
   void send(auto&&... /*arguments*/) const { refuse(); }
@@ -102,13 +102,13 @@ template <class Other, class Model, class LP>
 address_range<Other> all(const view<Model, LP>& sim) {
   static_assert(detail::contains<typename Model::shape_type::lp_types, Other>,
                 "pdes: this LP type is not in the model");
-  return {0, sim.space_.shape.template count<Other>()};
+  return {0, sim.space_->shape.template count<Other>()};
 }
 
 /// The address of the LP with this id. It names no LP if that one is not of type `Other`.
 template <class Other, class Model, class LP>
 address<Other> address_of(const view<Model, LP>& sim, lp_id id) {
-  return all<Other>(sim)[id - sim.space_.shape.template first<Other>()];
+  return all<Other>(sim)[id - sim.space_->shape.template first<Other>()];
 }
 
 /// The address to reply to. It names no LP if the sender is not of type `Other`.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/queue/concept.hpp>
@@ -25,7 +26,8 @@ class bucket_queue {
  public:
   [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0 && split_.empty(); }
   [[nodiscard]] std::size_t size() const { return run_.size() + split_.size() + wheel_.size(); }
-  [[nodiscard]] const Event* upcoming() const { return run_.upcoming(); }
+  [[nodiscard]] const Event* upcoming() const { return run_.ahead(8); }
+  [[nodiscard]] const Event* upcoming(imminent_tag /*tag*/) const { return run_.ahead(4); }
 
   [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
   void expect(std::span<const Event> events) const { wheel_.expect(events); }
@@ -61,6 +63,18 @@ class bucket_queue {
     wheel_.push_all(aside_);
   }
 
+  // These two leave out the events near the front. Events of one time are either all left out, or none is.
+
+  template <std::invocable<const Event&> Action>
+  void for_each_distant(in_place_tag /*tag*/, Action action) {
+    wheel_.for_each(action);
+  }
+
+  template <std::predicate<const Event&> Predicate>
+  void erase_distant_if(in_place_tag /*tag*/, Predicate predicate) {
+    wheel_.erase_if(predicate);
+  }
+
  private:
   [[gnu::noinline]] const Event& find_top() {
     if (run_.empty()) split_.empty() ? open_next_bucket() : sort(split_.take_first(wheel_.pool()));
@@ -81,10 +95,8 @@ class bucket_queue {
       bucket = wheel_.take_next();
     }
     const std::size_t count = bucket.size();
-    if (count > split_bucket<Event>::largest_part) [[unlikely]] {
-      split_.push_front(bucket);
-      bucket = split_.take_first(wheel_.pool());
-    }
+    if (count > split_bucket<Event>::largest_part) [[unlikely]]
+      bucket = split_.open(wheel_.pool(), bucket);
     sort(bucket);
     const Event* const sorted = &run_.front();
     tuner_.opened(count, size(), static_cast<double>(sorted[bucket.size() - 1].time() - sorted->time()));

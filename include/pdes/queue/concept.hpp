@@ -39,6 +39,9 @@ namespace pdes::detail {
 /// Marks the members by which one of the library's own queues is rebuilt without a second copy of its events.
 struct in_place_tag {};
 
+/// Asks one of the library's own queues for an event that comes sooner than the `upcoming` one.
+struct imminent_tag {};
+
 template <class Event>
 concept keyed_event = queued_event<Event> && std::derived_from<Event, event_key>;
 

@@ -7,7 +7,7 @@
 
 namespace pdes::recovery {
 
-/// The default: a copy of the LP before each speculative event. An LP type that cannot be copied uses its `undo`.
+/// A copy of the LP before each speculative event. An LP type that cannot be copied uses its `undo`.
 struct copy {
   using kind = recovery::kind;
   static constexpr std::string_view name = "copy";

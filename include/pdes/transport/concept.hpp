@@ -112,3 +112,10 @@ concept policy = policy_of_kind<Policy, kind> && requires(const Policy& transpor
 };
 
 }  // namespace pdes::transport
+
+namespace pdes::detail {
+
+/// Marks the member by which one of the library's own networks makes a smaller one.
+struct resize_tag {};
+
+}  // namespace pdes::detail

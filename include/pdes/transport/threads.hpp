@@ -37,14 +37,27 @@ class thread_network {
 
   [[nodiscard]] pdes::topology topology() const { return {workers_, workers_}; }
   end endpoint(std::size_t worker) { return {*this, worker}; }
+
+  [[nodiscard]] bool has_thread_each() const { return thread_each_; }
+
+  /// From here on no thread takes over the others' workers.
+  void keep_all_threads() { may_use_one_thread_ = false; }
+
+  [[nodiscard]] std::unique_ptr<thread_network> with_workers(resize_tag /*tag*/, std::size_t workers) const {
+    auto made = std::make_unique<thread_network>(workers, thread_each_);
+    made->keep_all_threads();
+    return made;
+  }
+
   void drive(std::span<transport::runnable* const> tasks) const {
-    thread_driver(tasks, {.may_use_one_thread = !thread_each_})
-        .run(thread_each_ ? workers_ : std::min<std::size_t>(workers_, usable_cores()));
+    thread_driver(tasks, {.may_use_one_thread = may_use_one_thread_})
+        .run(thread_each_ ? workers_ : std::min(workers_, cores_));
   }
 
  private:
   std::size_t workers_;
-  bool thread_each_;
+  std::size_t cores_ = static_cast<std::size_t>(usable_cores());
+  bool thread_each_, may_use_one_thread_ = !thread_each_;
   shared_memory memory_;
   shared_reduction reduction_;
 };
@@ -55,14 +68,13 @@ namespace pdes::transport {
 
 /// The default: workers share one process's memory.
 ///
-/// Workers never block, so where they outnumber the usable cores, one thread per core steps several in
-/// turn. That costs a call where threads of their own would cost a context switch. While a model offers so little
-/// parallelism that one thread is faster, one thread steps them all.
+/// A run uses as many of them as pays, down to one, and divides the LPs among them anew as the load changes. Workers
+/// never block, so where they outnumber the usable cores, one thread per core steps several in turn.
 struct threads {
   using kind = transport::kind;
   static constexpr std::string_view name = "threads";
 
-  /// Gives each worker a thread of its own in any case, for handlers that sleep or wait for I/O.
+  /// Gives each worker a thread of its own in any case, for handlers that sleep or wait for I/O. It fixes the layout.
   bool oversubscribe = false;
 
   [[nodiscard]] std::unique_ptr<detail::thread_network> connect(int count) const {

@@ -16,7 +16,9 @@ struct measurement {
   double gvt = 0;
   double lookahead = 0;
   std::size_t workers = 1;
-  std::uint64_t undone = 0;  ///< Events, since the start.
+  std::uint64_t undone = 0;       ///< Events, since the start.
+  std::uint64_t resumptions = 0;  ///< It rises whenever the workers have been away, as in a pause.
+  double first_seconds = 0;       ///< Over all workers: spent on LPs' first snapshots, which will not recur.
 };
 
 /// Says after each round how far past GVT a worker may speculate. Safe events run whatever it says.
@@ -26,3 +28,10 @@ concept policy = policy_of_kind<Policy, kind> && requires(Policy& window, const 
 };
 
 }  // namespace pdes::window
+
+namespace pdes::detail {
+
+/// Marks the member by which one of the library's own windows also limits a worker's uncommitted events.
+struct event_limit_tag {};
+
+}  // namespace pdes::detail

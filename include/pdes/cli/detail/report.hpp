@@ -55,6 +55,11 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
       {"events_per_message", run.events_per_message()},
       {"probe_success", run.probe_success()},
       {"peak_memory_bytes", peak_memory},
+      {"active_workers", run.active_workers},
+      {"layout_changes", run.layout_changes},
+      {"sequential_seconds", run.sequential_seconds},
+      {"bottleneck",
+       {{"cause", run.bottleneck.name()}, {"finding", run.bottleneck.finding()}, {"remedy", run.bottleneck.remedy()}}},
   };
   for (const auto& [name, count] : statistics_by_name) all[name] = run.*count;
   json_sink sink(all);

@@ -18,6 +18,13 @@
 
 namespace pdes::detail {
 
+/// Of the file that is being compiled.
+#ifdef __OPTIMIZE__
+constexpr bool is_optimised_build = true;
+#else
+constexpr bool is_optimised_build = false;
+#endif
+
 /// `template <deferred = void>` marks code that is a template only so that it is compiled where it is used. An inline
 /// function instantiates all the containers and algorithms that it names, in every file that includes it.
 template <class T>

@@ -16,9 +16,10 @@
 #include <pdes/observe/none.hpp>
 #include <pdes/placement/block.hpp>
 #include <pdes/queue/buckets.hpp>
-#include <pdes/recovery/copy.hpp>
+#include <pdes/recovery/adaptive.hpp>
 #include <pdes/sync/mixed.hpp>
 #include <pdes/sync/optimistic.hpp>
+#include <pdes/sync/sequential.hpp>
 #include <pdes/transport/threads.hpp>
 #include <pdes/trigger/count.hpp>
 #include <pdes/window/adaptive.hpp>
@@ -68,12 +69,21 @@ template <loop_needs Needs, sync::policy Sync, queue::policy Queue, any_model Mo
 void choose_loops(run_plan& plan, const Model& model, const Recovery& recovery, const Observer& observer, bool checks) {
   if constexpr (!model_traits<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
+  } else if constexpr (std::same_as<Recovery, recovery::adaptive> && model_traits<Model>::all_cheap_to_save) {
+    // The two then have the same savers, so a program that offers both compiles one loop.
+    choose_loops<Needs, Sync, Queue>(plan, model, recovery::copy(), observer, checks);
+    if (!checks && plan.policies.contains("recovery")) plan.name_policy("recovery", Recovery::name);
   } else if constexpr (!model_traits<Model>::all_irreversible &&
                        (Sync::speculates || requires { requires Recovery::checks; })) {
     plan_loops<Needs, Queue, Sync::speculates>(plan, model, recovery, observer, checks);
   } else {
     plan_loops<Needs, Queue, false>(plan, model, no_recovery{}, observer, checks);
   }
+}
+
+template <named_policy Wanted, any_policy Policy>
+bool holds(const Policy& chosen) {
+  return with(chosen, []<class Held>(const Held& /*policy*/) { return std::same_as<Held, Wanted>; });
 }
 
 template <observe::policy Observer>
@@ -108,29 +118,35 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
                 "pdes: a process or a pinned LP cannot migrate, so its model takes no balancer");
   static_assert(!traits::any_pinned || !is_named<checkpoint::none, Policies...>,
                 "pdes: a process or a pinned LP cannot be checkpointed, since its state cannot be written to disk");
-  static constexpr loop_needs needs{.has_table = balances || is_named<placement::block, Policies...>,
-                                    .pauses = Pauses,
-                                    .attaches_probes = Pauses || balances || is_named<observe::none, Policies...>,
-                                    .state = {may_serialize<picked<default_protocol, Policies...>> ||
-                                                  may_serialize<picked<checkpoint::none, Policies...>>,
-                                              balances},
-                                    .may_check = is_named<no_check_switch, Policies...> && !traits::all_irreversible,
-                                    .copied = picked<no_check_switch, Policies...>::copied};
+  static constexpr loop_needs needs{
+      .has_table = balances || is_named<placement::block, Policies...>,
+      .pauses = Pauses,
+      .attaches_probes = Pauses || balances || is_named<observe::none, Policies...>,
+      .state = {may_serialize<picked<default_protocol, Policies...>> ||
+                    may_serialize<picked<checkpoint::none, Policies...>>,
+                balances, !std::same_as<picked<default_protocol, Policies...>, sync::sequential>},
+      .may_check = is_named<no_check_switch, Policies...> && !traits::all_irreversible,
+      .copied = picked<no_check_switch, Policies...>::copied};
 
   run_plan plan{settings(chosen, model.lookahead(), model.stop_delay()),
                 {{model_access::shape(model).firsts, traits::types},
                  0,
                  false,
                  traits::all_movable,
+                 is_optimised_build,
                  model_access::has_stop_delay(model),
                  &model_access::clusters(model),
                  nullptr},
                 nullptr,
                 {}};
   plan.name_policy("sync", name_of(protocols));
+  plan.own_chooser = pick<own_layout_chooser>(policies...).chooser;
+  plan.adapts_layout = !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
+                       holds<placement::block>(others.placement) && holds<balance::none>(others.balance) &&
+                       with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });
   with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     with(pick<queue::buckets>(policies...), [&]<queue::policy Queue>(const Queue& /*queue*/) {
-      with(pick<recovery::copy>(policies...), [&](const auto& recovery) {
+      with(pick<recovery::adaptive>(policies...), [&](const auto& recovery) {
         with(observers, [&](const auto& observer) {
           choose_loops<needs, Sync, Queue>(plan, model, recovery, if_it_makes_probes(observer), check.is_on);
         });

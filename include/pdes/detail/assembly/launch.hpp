@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <memory>
 #include <pdes/balance/detail/balancer.hpp>
 #include <pdes/balance/none.hpp>
@@ -8,8 +9,11 @@
 #include <pdes/detail/run/runner.hpp>
 #include <pdes/detail/worker/parallel_runner.hpp>
 #include <pdes/placement/block.hpp>
+#include <pdes/sync/conservative.hpp>
 #include <pdes/sync/detail/safe_window.hpp>
 #include <pdes/sync/detail/time_warp.hpp>
+#include <pdes/sync/mixed.hpp>
+#include <pdes/sync/optimistic.hpp>
 #include <utility>
 
 namespace pdes::detail {
@@ -48,6 +52,11 @@ PDES_COLD std::unique_ptr<runner> launch_parallel(run_plan&& plan, const Runtime
   return simulation;
 }
 
+/// These take any number of workers and any owners, at any cut. A user's may count on where the LPs are.
+template <class Sync>
+inline constexpr bool is_library_protocol =
+    std::same_as<Sync, sync::optimistic> || std::same_as<Sync, sync::mixed> || std::same_as<Sync, sync::conservative>;
+
 template <sync::policy Sync>
 auto protocol_of([[maybe_unused]] const Sync& chosen, sync::worker_port& port) {
   if constexpr (sync::makes_protocols<Sync>) {
@@ -65,8 +74,13 @@ PDES_COLD std::unique_ptr<runner> launch(const Sync& chosen, run_plan&& plan, co
     return Sync::launcher::launch(chosen, std::move(plan), others);
   } else {
     if constexpr (Sync::speculates) plan.name_policy("window", name_of(others.rounds.window));
-    return launch_parallel(std::move(plan), others,
-                           [&chosen](sync::worker_port& port) { return erase_type(protocol_of(chosen, port)); });
+    if constexpr (is_library_protocol<Sync>) {
+      static constexpr auto make = [](sync::worker_port& port) { return erase_type(Sync::make_protocol(port)); };
+      return launch_parallel(std::move(plan), others, make);
+    } else {
+      return launch_parallel(std::move(plan), others,
+                             [&chosen](sync::worker_port& port) { return erase_type(protocol_of(chosen, port)); });
+    }
   }
 }
 

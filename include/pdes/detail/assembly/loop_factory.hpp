@@ -14,7 +14,7 @@ namespace pdes::detail {
 
 /// The ways to an engine's state that some policy needs, besides reading it.
 struct state_needs {
-  bool transfer, migration;
+  bool transfer, migration, tiles;
 };
 
 /// The type of an observer's probes.
@@ -52,11 +52,14 @@ class loop_factory final : public partition_factory {
   [[nodiscard]] PDES_COLD partition make(const directory& owners, std::size_t worker, const topology& all,
                                          probe_list& probes) override {
     partition made;
-    auto* const loop = new Loop(model_, shape_, options_, recovery_, owners, worker, all.workers(), probes);
+    auto* const loop = new Loop(model_, shape_, options_, recovery_, owners, worker, all.workers(), &slots_, probes);
     made.engine.reset(loop);
     made.reader.reset(new loop_reader<Loop>(*loop));
     if constexpr (Needs.transfer) made.transfer.reset(new loop_transfer<Loop>(*loop));
     if constexpr (Needs.migration) made.migration.reset(new loop_migration<Loop>(*loop));
+    if constexpr (Needs.tiles) {
+      if (owners.tiles() != nullptr) made.tiles.reset(new loop_tiles<Loop>(*loop));
+    }
     return made;
   }
 
@@ -66,6 +69,7 @@ class loop_factory final : public partition_factory {
   loop_settings options_;
   Recovery recovery_;
   Observer observer_;
+  shared_slots slots_;
 };
 
 }  // namespace pdes::detail

@@ -5,6 +5,7 @@
 #include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <pdes/sync/concept.hpp>
 #include <type_traits>
 #include <typeinfo>
@@ -23,6 +24,8 @@ struct model_traits<basic_model<Time, LPs...>> {
   static constexpr bool all_irreversible = (irreversible<LPs> && ...);
   static constexpr bool any_pinned = (pinned<LPs> || ...);
   static constexpr bool all_movable = !any_pinned && (std::move_constructible<LPs> && ...);
+  static constexpr bool all_cheap_to_save =
+      ((irreversible<LPs> || !std::copy_constructible<LPs> || cheap_to_copy<LPs>) && ...);
   static constexpr bool owns_heap = model_type::shape_type::payload_store::any_boxed ||
                                     ((!std::is_trivially_copyable_v<LPs> || process_oriented<LPs>) || ...);
 

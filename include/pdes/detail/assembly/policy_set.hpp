@@ -3,10 +3,12 @@
 #include <boost/hana/find_if.hpp>
 #include <boost/hana/tuple.hpp>
 #include <concepts>
+#include <memory>
 #include <pdes/balance/concept.hpp>
 #include <pdes/checkpoint/concept.hpp>
 #include <pdes/core/detail/type_list.hpp>
 #include <pdes/core/policy.hpp>
+#include <pdes/detail/layout/layout.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <pdes/observe/concept.hpp>
 #include <pdes/placement/concept.hpp>
@@ -17,17 +19,26 @@
 #include <pdes/transport/concept.hpp>
 #include <pdes/trigger/concept.hpp>
 #include <pdes/window/concept.hpp>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
+
+/// Lets a test decide on the layout.
+struct own_layout_chooser {
+  using kind = own_layout_chooser;
+  static constexpr std::string_view name = "own";
+
+  std::shared_ptr<layout_chooser> chooser{};
+};
 
 template <class Policy>
 inline constexpr bool is_valid_policy =
     sync::policy<Policy> || queue::policy<Policy> || recovery::policy<Policy> || gvt::policy<Policy> ||
     trigger::policy<Policy> || window::policy<Policy> || transport::policy<Policy> || placement::policy<Policy> ||
     balance::policy<Policy> || checkpoint::policy<Policy> || observe::policy<Policy> ||
-    policy_of_kind<Policy, check_switch_kind>;
+    policy_of_kind<Policy, check_switch_kind> || std::same_as<Policy, own_layout_chooser>;
 template <class... Policies>
 inline constexpr bool is_valid_policy<one_of<Policies...>> = (is_valid_policy<Policies> && ...);
 

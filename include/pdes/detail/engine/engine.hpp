@@ -50,7 +50,9 @@ class alignas(2 * cache_line) engine : public polymorphic_base {
  public:
   /// The lookahead of `stop_delay` is the time from a call of `stop` to the end of the run.
   PDES_COLD engine(const timeline& stop_delay, std::size_t workers, const event_format& events)
-      : outgoing_(workers, events), stop_delay_(stop_delay) {}
+      : outgoing_(workers, events), stop_delay_(stop_delay) {
+    effects_.saving.workers = workers;
+  }
 
   /// Runs events in order, and returns how many times it called on an LP. The LPs are made and started first, as if by
   /// events at moment 0.
@@ -83,6 +85,11 @@ class alignas(2 * cache_line) engine : public polymorphic_base {
   outbox& outgoing() { return outgoing_; }
   keyed_text& output() { return effects_.output.text(); }
   double take_charged_seconds() { return std::exchange(effects_.charged_seconds, 0); }
+
+  [[nodiscard]] const saving_state& saving() const { return effects_.saving; }
+
+  /// The caller has had control at this cut.
+  void note_pause(moment cut) { effects_.saving.paused = cut; }
 
   /// An exception from an event that cannot roll back.
   [[nodiscard]] const std::optional<failure>& failed() const { return failed_; }

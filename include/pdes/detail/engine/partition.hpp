@@ -17,6 +17,7 @@ struct partition {
   std::unique_ptr<state_reader> reader;
   std::unique_ptr<state_transfer> transfer;  // May be null.
   std::unique_ptr<lp_migration> migration;   // May be null.
+  std::unique_ptr<tile_access> tiles{};      // May be null.
 };
 
 class partition_factory : public polymorphic_base {

@@ -98,4 +98,18 @@ class lp_migration : public polymorphic_base {
   virtual std::size_t immigrate(const directory& owners, std::span<const lp_array> arrivals) = 0;
 };
 
+/// An engine has one if its LPs are shared with the other workers of its process.
+class tile_access : public polymorphic_base {
+ public:
+  /// Takes the tiles that `owners` now gives to it, and puts the pending events of the others in its outbox. Those must
+  /// be delivered after all engines have done so, and before any runs.
+  virtual void reassign(const directory& owners) = 0;
+
+  // The engine's own thread may call these between any two quanta.
+
+  /// The receiver of the least pending event. There must be one.
+  virtual lp_id next_receiver() = 0;
+  [[nodiscard]] virtual std::size_t queued() const = 0;
+};
+
 }  // namespace pdes::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -10,6 +11,7 @@
 #include <pdes/detail/engine/engine.hpp>
 #include <pdes/detail/loop/router.hpp>
 #include <pdes/detail/loop/summary_tracker.hpp>
+#include <pdes/detail/loop/thinning_schedule.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <span>
 #include <utility>
@@ -40,10 +42,10 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   /// `model` must live until every LP is started. An engine that imports its LPs never reads it.
   PDES_COLD event_loop(const Model* model, const typename Model::shape_type& shape, const loop_settings& run,
                        const Recovery& recovery, const directory& owners, std::size_t worker, std::size_t workers,
-                       probe_list& probes)
+                       shared_slots* slots, probe_list& probes)
       : engine(run.stop_delay, workers, event_format_of<payload_store>),
         space_(shape, effects(), run.zero_delay_limit),
-        router_({space_, mutable_counts(), probes, recovery, owners, worker, run.checks}, outgoing()),
+        router_({space_, mutable_counts(), probes, recovery, owners, worker, slots, run.checks}, outgoing()),
         summary_(router_, counts()),
         probe_(probes),
         unstarted_(model),
@@ -55,6 +57,11 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   router_type& routing() { return router_; }
   tracker_type& summary() { return summary_; }
   void skip_start() { unstarted_ = nullptr; }
+
+  void note_reassignment(std::size_t active_workers) {
+    effects().saving.workers = active_workers;
+    ++effects().saving.layouts;
+  }
 
   std::size_t execute(const quantum& allowed) override {
     if (failed()) return 0;
@@ -91,6 +98,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
 
   void commit(const event_key& bound, bool thorough) override {
     router_.lps().for_each([&](auto& type) { type.commit(bound, thorough); });
+    effects().saving.committed = bound.when();
     hold_ = moment::last();
   }
 
@@ -164,7 +172,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     std::size_t done = 0;
     for (; done < budget; ++done) {
       pending_type* source = &router_.main_queue();
-      const stored* least = Speculative || !router_type::has_safe_only_queue ? source->peek() : nullptr;
+      const stored* least = Speculative || router_.uses_one_queue() ? source->peek() : nullptr;
       if (least == nullptr || least->stamp >= space_.fence || done % routed_together == 0) [[unlikely]] {
         route_staged();
         if constexpr (!Speculative) source = &router_.earliest();
@@ -253,6 +261,14 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   [[gnu::always_inline]] void step(Type& type, const pending_type& source, std::span<const stored> events) {
     if (const stored* const soon = source.upcoming()) {
       router_.lps().with(soon->receiver(), [&](const auto& later) { later.store().prefetch(soon->receiver()); });
+      payload_store::prefetch_box(*soon);
+    }
+    if constexpr (payload_store::any_owns_heap || (Speculative && Type::has_snapshots)) {
+      if (const stored* const sooner = source.imminent()) {
+        payload_store::prefetch_heap(*sooner);
+        if constexpr (Speculative)
+          router_.lps().with(sooner->receiver(), [&](const auto& later) { later.prefetch_log(sooner->receiver()); });
+      }
     }
     const std::size_t first_send = space_.staged.size();
     if constexpr (Speculative) {
@@ -312,6 +328,13 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     return tombstones;
   }
 
+  [[gnu::noinline]] void thin_out_when_due(pending_type& events) {
+    const auto gvt = static_cast<double>(std::bit_cast<typename Model::time_type>(saving().committed.stamp));
+    if (saving().workers > 1 && !events.has_too_many_tombstones() && !thinning_.is_due(gvt)) return;
+    events.thin_out(first_revocable());
+    thinning_.note_done(gvt);
+  }
+
   /// A queue keeps the room of a burst until it has run as many events again without needing it.
   [[gnu::noinline]] void compact_queues() {
     summary_.review();
@@ -319,9 +342,11 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     router_.for_each_queue([&](pending_type& events) {
       const bool is_oversized = events.is_oversized();
       any_oversized = any_oversized || is_oversized;
-      if (events.has_many_tombstones(tolerated_tombstones()) ||
-          (is_oversized && counts().executed - last_full_ > events.peak())) [[unlikely]]
+      if (is_oversized && counts().executed - last_full_ > events.peak()) [[unlikely]] {
         events.compact(first_revocable());
+      } else if (events.has_many_tombstones(tolerated_tombstones())) [[unlikely]] {
+        thin_out_when_due(events);
+      }
     });
     if (!any_oversized) last_full_ = counts().executed;
   }
@@ -335,6 +360,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   double deadline_ = never<double>;
   std::uint64_t copies_ = 0, heap_saves_ = 0;
   std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
+  thinning_schedule thinning_;
   bool speculating_ = false;
   buffer<stored> gathered_;
   const Model* unstarted_;

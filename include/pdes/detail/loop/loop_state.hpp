@@ -85,4 +85,27 @@ class loop_migration final : public lp_migration {
   Loop& loop_;
 };
 
+template <class Loop>
+class loop_tiles final : public tile_access {
+ public:
+  explicit loop_tiles(Loop& loop) : loop_(loop) {}
+
+  PDES_COLD void reassign(const directory& owners) override {
+    loop_.summary().forget();
+    loop_.note_reassignment(owners.active_workers());
+    loop_.routing().lps().for_each([&](auto& type) {
+      type.reset_recovery_states();
+      type.store().reassign(owners);
+    });
+    loop_.routing().lps().number_lps();
+    loop_.routing().forward_after_reassignment(owners.active_workers() == 1);
+  }
+
+  lp_id next_receiver() override { return loop_.routing().earliest().next()->receiver(); }
+  [[nodiscard]] std::size_t queued() const override { return loop_.routing().queued(); }
+
+ private:
+  Loop& loop_;
+};
+
 }  // namespace pdes::detail

@@ -9,6 +9,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/detail/loop/cancelled_timers.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
 #include <utility>
@@ -74,6 +75,15 @@ class pending_events : immovable {
     }
   }
 
+  /// As `upcoming`, but about half as far ahead.
+  [[nodiscard]] const stored* imminent() const {
+    if constexpr (requires { queue_.upcoming(imminent_tag()); }) {
+      return queue_.upcoming(imminent_tag());
+    } else {
+      return nullptr;
+    }
+  }
+
   [[nodiscard]] bool has_tombstones() const { return tombstones_ > 0; }
 
   /// The cancellations that no anti-event has taken back.
@@ -91,6 +101,9 @@ class pending_events : immovable {
     survivors_ = std::min(survivors_, tombstones_);
     return tombstones_ - survivors_ > least && tombstones_ - survivors_ > size() / 3;
   }
+
+  /// Whether they and what they void are nearly all of it.
+  [[nodiscard]] bool has_too_many_tombstones() const { return tombstones_ - survivors_ > size() / 7 * 3; }
 
   /// Whether the queue has room for many times its events. Its peak is as great as these calls have seen.
   bool is_oversized() {
@@ -134,6 +147,17 @@ class pending_events : immovable {
     compact(first_revocable, [](const event_key& /*event*/) { return false; });
   }
 
+  /// As `compact`, but where it can it leaves the events in their places, and only erases distant cancelled timers.
+  [[gnu::noinline]] void thin_out(std::uint64_t first_revocable) {
+    if constexpr (rebuilds_in_place) {
+      const std::size_t before = tombstones_;
+      if (8 * anti_events_ < before) erase_cancelled(first_revocable);
+      survivors_ = tombstones_;
+      if (4 * tombstones_ < 3 * before) return;
+    }
+    compact(first_revocable);
+  }
+
  private:
   static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
 
@@ -142,6 +166,21 @@ class pending_events : immovable {
     anti_events_ += tombstone.is_anti() ? 1 : 0;
     anti_cancellations_ += tombstone.is_anti() && tombstone.is_cancellation() ? 1 : 0;
     if (cancellations_ != nullptr && tombstone.is_cancellation()) cancellations_->push_back(tombstone);
+  }
+
+  void erase_cancelled(std::uint64_t first_revocable) {
+    cancelled_timers found(tombstones_);
+    queue_.for_each_distant(in_place_tag(), [&](const stored& each) {
+      if (!each.is_ordinary() && each.sender() == each.receiver())
+        found.add(each, !each.is_anti() && each.copy() < first_revocable);
+    });
+    queue_.erase_distant_if(in_place_tag(), [&](const stored& each) {
+      if (each.sender() != each.receiver() || !found.contains(each)) return false;
+      dropped_timers_ += each.is_ordinary() ? 1 : 0;
+      tombstones_ -= each.is_ordinary() ? 0 : 1;
+      payloads_.release(each);
+      return true;
+    });
   }
 
   PDES_COLD void replace_queue(std::optional<Queue>& old) {

@@ -12,6 +12,7 @@
 #include <pdes/detail/lp/lp_sets.hpp>
 #include <pdes/queue/concept.hpp>
 #include <span>
+#include <utility>
 
 namespace pdes::detail {
 
@@ -41,6 +42,9 @@ class router {
   sets_type& lps() { return lps_; }
   [[nodiscard]] const sets_type& lps() const { return lps_; }
   pending_type& main_queue() { return main_; }
+
+  /// A worker that runs alone never speculates, so it has no use for the second.
+  [[nodiscard]] bool uses_one_queue() const { return !has_safe_only_queue || is_alone_; }
 
   /// The queue that holds the least event.
   [[gnu::always_inline]] pending_type& earliest() {
@@ -74,7 +78,7 @@ class router {
       const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
       main_.expect({group, count});
       const std::uint64_t all = ~std::uint64_t{0} >> (64 - count);
-      std::uint64_t local = !Mode.speculates && lps_.owns_all() ? all : owned_mask(group, count);
+      std::uint64_t local = lps_.owns_all() ? all : owned_mask(group, count);
       for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
         post<false>(group[std::countr_zero(remote)]);
       }
@@ -102,6 +106,20 @@ class router {
     });
     counts_.sent += forwarded;
     return forwarded;
+  }
+
+  /// The same after tiles have changed their owners. Events that must change their queue are posted to this worker.
+  PDES_COLD void forward_after_reassignment(bool is_alone) {
+    const bool sorts_anew = std::exchange(is_alone_, is_alone) != is_alone && has_safe_only_queue;
+    for_each_queue([&](pending_type& events) {
+      if (lps_.owns_all() && !sorts_anew && !events.has_tombstones()) return;
+      events.compact(std::numeric_limits<std::uint64_t>::max(), [&](const event_key& key) {
+        const bool leaves = sorts_anew || !lps_.owns(key.receiver());
+        if (leaves) post<false>(static_cast<const stored&>(key));
+        return leaves;
+      });
+      if (events.is_oversized()) events.compact(std::numeric_limits<std::uint64_t>::max());
+    });
   }
 
  private:
@@ -148,7 +166,7 @@ class router {
   [[gnu::always_inline]] void enqueue(const stored& event) {
     if constexpr (has_safe_only_queue) {
       const bool reversible = lps_.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
-      (reversible ? main_ : safe_only_).push(event);
+      (reversible || is_alone_ ? main_ : safe_only_).push(event);
     } else {
       main_.push(event);
     }
@@ -193,6 +211,7 @@ class router {
   outbox& outgoing_;
   engine_counts& counts_;
   std::uint64_t frontier_ = 0;  // The latest time of any speculation.
+  bool is_alone_ = false;
   buffer<event_key> cascade_;
 };
 

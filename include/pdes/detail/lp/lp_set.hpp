@@ -4,9 +4,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <memory>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/detail/engine/engine.hpp>
 #include <pdes/detail/lp/dispatch.hpp>
 #include <pdes/detail/lp/engine_mode.hpp>
@@ -17,8 +19,10 @@
 #include <pdes/detail/lp/running_digest.hpp>
 #include <pdes/detail/lp/saver_adapter.hpp>
 #include <pdes/detail/lp/step.hpp>
+#include <pdes/detail/lp/step_log.hpp>
 #include <pdes/model/process.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -33,6 +37,7 @@ struct lp_set_setup {
   const Recovery& recovery;
   const directory& owners;
   std::size_t worker;
+  shared_slots* slots;
   bool checks;
 };
 
@@ -78,6 +83,8 @@ class lp_set : immovable {
   static constexpr bool may_check = Mode.may_check && !irreversible<LP>;
   static constexpr bool resets_logs = reversible && saver::has_log && std::is_move_assignable_v<typename saver::lp_log>;
   static constexpr bool keeps_outcome = has_commit || (reversible && !saver::copies);
+  static constexpr bool times_saves = saver::copies && !saver::is_adaptive && !cheap_to_copy<LP>;
+  static constexpr std::uint32_t saves_between_timings = 61;  // A prime, so that it falls in with no interval.
 
   using history_type = detail::history<stored, member_if<reversible, typename saver::saved_state>,
                                        member_if<keeps_outcome, typename calls::outcome>, batched<LP>>;
@@ -91,12 +98,14 @@ class lp_set : immovable {
   static constexpr bool saves_to_heap = (reversible && (saver::has_log || !plain_data<typename saver::saved_state>)) ||
                                         (keeps_outcome && !plain_data<typename calls::outcome>);
 
+  static constexpr bool has_snapshots = reversible && saver::is_adaptive;
+
   /// What a speculative event with one send adds to the history.
   static constexpr std::size_t step_bytes =
       reversible ? history_type::entry_bytes + sizeof(event_key) + sizeof(stored) : 0;
 
   PDES_COLD explicit lp_set(const lp_set_setup<Model, Recovery>& setup)
-      : lps_(setup.owners, index_of<typename Model::shape_type::lp_types, LP>, setup.worker),
+      : lps_(setup.owners, index_of<typename Model::shape_type::lp_types, LP>, setup.worker, setup.slots),
         space_(setup.space),
         counts_(setup.counts),
         probe_(setup.probes),
@@ -111,7 +120,7 @@ class lp_set : immovable {
 
   /// The *local index* of the first LP here is the number of the worker's LPs of earlier types.
   void set_first_index(std::size_t index) { first_index_ = index; }
-  [[nodiscard]] std::size_t local_index(lp_id id) const { return first_index_ + lps_.slot_of(id); }
+  [[nodiscard]] std::size_t local_index(lp_id id) const { return first_index_ + lps_.place_of(id); }
 
   /// Makes the next LP and calls its `start`, as the event `key`.
   void start_next(const Model& model, std::uint64_t seed, const event_key& key) {
@@ -121,7 +130,12 @@ class lp_set : immovable {
         context<Model, LP> sim(space_, key, made.core);
         made.lp.start(sim);
       }
-      if constexpr (process_oriented<LP>) made.process_state.start(space_, key, made.lp, made.core);
+      if constexpr (process_oriented<LP>) {
+        const lp_id id = key.receiver();
+        if (!stream_ || lps_.tile_of(id) != lps_.tile_of(id - 1))
+          stream_ = std::make_shared<process_stream::element_type>();
+        made.process_state.start(space_, key, made.lp, made.core, stream_);
+      }
     } catch (...) {
       space_.effects.report(std::current_exception());
     }
@@ -130,7 +144,7 @@ class lp_set : immovable {
   /// Runs events that nothing can roll back, and takes over their ownership.
   [[gnu::always_inline]] void run_safely(event_span events) {
     slot& target = begin_step(events);
-    saver_.on_safe_event(target.extra.log);
+    saver_.on_safe_event(target.extra.log, step_type(space_, events, target.core, nullptr));
     if constexpr (logs_safe_events) {
       handle(target, events, history_.append(events, target.core, 0, entry_state::safe).outcome);
     } else {
@@ -145,14 +159,21 @@ class lp_set : immovable {
     slot& target = begin_step(events);
     entry& added = chain_entry(target, events, entry_state::speculated);
     step_type saved(space_, events, target.core, nullptr);
+    const double began = times_saves && ++saves_ % saves_between_timings == 0 ? wall_seconds() : 0;
     try {
       added.saved.fill([&]()
                            __attribute__((always_inline)) { return saver_.save(target.lp, target.extra.log, saved); });
     } catch (...) {
       fail(added.event);
     }
+    if (began > 0) [[unlikely]]
+      space_.effects.saving.seconds += (wall_seconds() - began) * saves_between_timings;
     if (!handle<!saver::copies>(target, events, added.outcome)) [[unlikely]]
       added.state = entry_state::threw;
+  }
+
+  void prefetch_log([[maybe_unused]] lp_id id) const {
+    if constexpr (has_snapshots) saver::prefetch_log(lps_[id].extra.log);
   }
 
   void expect_sends(std::size_t count) { history_.expect_sends(count); }
@@ -221,6 +242,23 @@ class lp_set : immovable {
   /// After probes have come or gone.
   void review_extra_work() { has_extra_work_ = checks_ || digest_.is_known() || probe_.is_watching(); }
 
+  /// At a cut, before shared LPs change their workers: what lies beside them refers to this one's history and
+  /// workspace.
+  PDES_COLD void reset_recovery_states() {
+    if constexpr (reversible) {
+      if (std::exchange(reset_at_, history_.end()) == history_.end()) return;
+      for (std::size_t at = 0; at < lps_.made(); ++at) {
+        auto& extra = lps_[lps_.id_at(at)].extra;
+        if constexpr (saver::log_follows_lp) {
+          extra.newest = 0;
+        } else {
+          std::destroy_at(&extra);
+          ::new (&extra) std::remove_reference_t<decltype(extra)>{};
+        }
+      }
+    }
+  }
+
   /// From here on, an LP with no uncommitted step keeps no log either.
   PDES_COLD void release_memory() {
     history_.shrink();
@@ -286,7 +324,7 @@ class lp_set : immovable {
     for (const stored& event : events) target.core.digest = extend_digest(target.core.digest, event);
     try {
       if constexpr (process_oriented<LP>) {
-        target.process_state.deliver(events.front());
+        target.process_state.deliver(space_, events.front());
       } else {
         calls::handle(space_, events, target.lp, target.core, returned);
       }
@@ -356,7 +394,8 @@ class lp_set : immovable {
     }
     if constexpr (has_commit) fatal_on_throw(oldest.event, [&] { calls::commit(space_, events, oldest.outcome); });
     if constexpr (reversible && saver::has_log) {
-      if (oldest.state == entry_state::speculated) commit_in_log(lps_[oldest.event.receiver()], position);
+      if (oldest.state == entry_state::speculated && (saver::hears_commits || is_short_of_memory_))
+        commit_in_log(lps_[oldest.event.receiver()], position);
     }
     probe_.on_commit(events);
     retire(events, sum);
@@ -387,7 +426,10 @@ class lp_set : immovable {
   [[no_unique_address]] saver saver_;
   bool checks_, has_extra_work_ = false, is_short_of_memory_ = false;
   running_digest digest_{Mode.pauses};
+  std::uint32_t saves_ = 0;
   std::size_t first_index_ = 0;
+  std::uint64_t reset_at_ = 1;  // The end of the history when no LP last had a recovery state.
+  [[no_unique_address]] member_if<process_oriented<LP>, process_stream> stream_;  // Of the last that was started.
   history_type history_;
 };
 

@@ -51,6 +51,16 @@ class saver_adapter {
   static constexpr bool has_log = !std::same_as<lp_log, nothing>;
   static constexpr bool checks = requires(Saver& saver, lp_type& lp, Step& step) { saver.check(lp, step); };
 
+  static constexpr bool hears_commits = requires(Saver& saver, lp_log& log) { saver.on_commit(log); };
+
+  /// It is shown safe steps, and times itself.
+  static constexpr bool is_adaptive = requires { typename Saver::is_library_saver; };
+  static constexpr bool log_follows_lp = is_adaptive && requires { requires Saver::log_follows_lp; };
+
+  static void prefetch_log([[maybe_unused]] const lp_log& log) {
+    if constexpr (is_adaptive) Saver::prefetch_log(log);
+  }
+
   explicit saver_adapter(Saver saver) : saver_(std::move(saver)) {}
 
   saved_state save(lp_type& lp, lp_log& log, Step& step) {
@@ -79,14 +89,14 @@ class saver_adapter {
     if constexpr (hears_commits) saver_.on_commit(log);
   }
 
-  void on_safe_event([[maybe_unused]] lp_log& log) {
+  void on_safe_event([[maybe_unused]] lp_log& log, [[maybe_unused]] const Step& step) {
+    if constexpr (is_adaptive) saver_.on_safe_step(log, step);
     if constexpr (hears_safe_events) saver_.on_safe_event(log);
   }
 
  private:
   static constexpr bool hears_rollbacks =
       requires(Saver& saver, lp_type& lp, lp_log& log) { saver.after_rollback(lp, log); };
-  static constexpr bool hears_commits = requires(Saver& saver, lp_log& log) { saver.on_commit(log); };
   static constexpr bool hears_safe_events = requires(Saver& saver, lp_log& log) { saver.on_safe_event(log); };
 
   static_assert(std::same_as<Saver, no_saver> ||

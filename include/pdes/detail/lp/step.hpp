@@ -16,6 +16,9 @@
 
 namespace pdes::detail {
 
+template <any_model Model, logical_process LP>
+class step_log;
+
 /// One call of a handler, as `recovery::step` describes it.
 template <any_model Model, logical_process LP>
 class step {
@@ -27,6 +30,11 @@ class step {
  public:
   using lp_type = LP;
   static constexpr bool can_undo = lp_traits<Model, LP>::all_undo;
+
+  // For the library's own savers.
+  using log_type = step_log<Model, LP>;
+  [[nodiscard]] saving_state& saving() const { return space_.effects.saving; }
+  [[nodiscard]] std::size_t lps_of_type() const { return space_.shape.template count<LP>(); }
 
   /// A step that shares the ownership of its events.
   class kept {
@@ -102,6 +110,8 @@ class step {
   [[nodiscard]] std::string event_name() const { return calls::input_name(space_, events_); }
 
  private:
+  friend log_type;
+
   /// A rollback can replay while another handler's sends are being routed, so those are left as they are.
   class muting : immovable {  // NOLINT(*-special-member-functions): the base has them
    public:

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/detail/lp_types.hpp>
@@ -12,15 +13,16 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/topology.hpp>
 #include <pdes/detail/ownership/blocks.hpp>
+#include <pdes/detail/ownership/tiling.hpp>
 #include <span>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of ranges, or
-/// one table for the process. It changes only while no worker runs.
-class directory {
+/// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of ranges, a table
+/// by tile, or a table by LP. It changes only while no worker runs.
+class directory : immovable {
  public:
   struct entry {
     std::uint32_t owner;
@@ -44,7 +46,7 @@ class directory {
   [[nodiscard]] std::size_t types() const { return blocks_.size(); }
   [[nodiscard]] const block_placement& blocks(std::size_t type) const { return blocks_[type]; }
 
-  /// The LPs of a type that a worker's event loop holds, unless there is a table. It can hold only one lp_range.
+  /// The LPs of a type that a worker's event loop holds, unless there is a table. It can hold only one range.
   [[nodiscard]] PDES_COLD lp_range block(std::size_t type, std::size_t worker) const {
     const auto owner = static_cast<std::uint32_t>(worker);
     if (!ranges_) return {firsts_[type] + blocks_[type].first(worker), blocks_[type].size(worker), owner};
@@ -54,12 +56,12 @@ class directory {
     return {firsts_[type], 0, owner};
   }
 
-  /// Where the lp_range of this LP ends, or else the model.
+  /// Where the range of this LP ends, or else the model.
   [[nodiscard]] lp_id end_of_range(lp_id id) const {
     return ranges_ ? range_of(*ranges_, id).first + range_of(*ranges_, id).count : firsts_.back();
   }
 
-  /// `all` is in the order of the ids, and some lp_range holds `id`.
+  /// `all` is in the order of the ids, and some range holds `id`.
   static const lp_range& range_of(std::span<const lp_range> all, lp_id id) {
     return std::partition_point(all.data(), all.data() + all.size(),
                                 [id](const lp_range& each) { return each.first <= id; })[-1];
@@ -73,16 +75,36 @@ class directory {
     return members_[(worker - hosted_.first) * types() + type];
   }
 
+  /// From here on all LPs of a type lie in one array, and any worker may be given any tile. All workers are of this
+  /// process, and none has been made yet.
+  void share_lps() { tiles_.emplace(firsts_, workers_); }
+
+  /// Null unless the LPs are shared.
+  [[nodiscard]] const tiling* tiles() const { return tiles_ ? &*tiles_ : nullptr; }
+
+  /// By tile. Empty while the LPs lie in blocks.
+  [[nodiscard]] const std::vector<tile_owner>& tile_owners() const { return tile_owners_; }
+
+  /// The first so many workers take part in the run. The others have no LPs.
+  [[nodiscard]] std::size_t active_workers() const { return tile_owners_.empty() ? workers_ : active_workers_; }
+
+  /// With no `owners`, the LPs go back to their blocks.
+  void assign_tiles(std::vector<tile_owner> owners, std::size_t active_workers) {
+    tile_owners_ = std::move(owners);
+    active_workers_ = active_workers;
+  }
+
   [[nodiscard]] std::size_t type_of(lp_id id) const { return detail::type_of(firsts_, id); }
 
   [[nodiscard]] std::size_t owner(lp_id id) const {
     if (!table_.empty()) return table_[id].owner;
     if (ranges_) return range_of(*ranges_, id).owner;
+    if (!tile_owners_.empty()) return tile_owners_[tiles()->tile_of(id)];
     const std::size_t type = type_of(id);
     return blocks_[type].owner(id - firsts_[type]);
   }
 
-  /// The ids of a worker's LPs, in order. The worker is of this process.
+  /// The ids of a worker's LPs, in order. The worker is of this process. It leaves assigned tiles out of account.
   template <deferred = void>
   [[nodiscard]] std::vector<lp_id> lps_of(std::size_t worker) const {
     std::vector<lp_id> all;
@@ -132,9 +154,11 @@ class directory {
  private:
   std::vector<lp_id> firsts_;
   std::vector<block_placement> blocks_;
-  std::size_t workers_;
+  std::size_t workers_, active_workers_ = 0;
   worker_range hosted_;
   std::optional<std::vector<lp_range>> ranges_;
+  std::optional<tiling> tiles_;
+  std::vector<tile_owner> tile_owners_;
   std::vector<entry> table_;
   std::vector<std::vector<lp_id>> members_;
 };

@@ -39,12 +39,11 @@ class alignas(2 * cache_line) output_collector {
   }
 
   /// Writes the text before `bound`, which every worker must have added.
-  [[gnu::noinline]] void write(const event_key& bound) {
-    if (waiting_.empty()) return;
-    std::string ready;
-    waiting_.release(bound, [&ready](const event_key& /*key*/, std::string_view text) { ready += text; });
-    if (sink_ != nullptr) check(sink_->write(ready.data(), static_cast<std::streamsize>(ready.size())));
-    unflushed_ = true;
+  void write(const event_key& bound) { write_from(waiting_, bound); }
+
+  /// For a worker that runs alone, whose text needs no merging.
+  void write_from(keyed_text& held, const event_key& bound) {
+    if (!held.empty()) write_out(held, bound);
   }
 
   void shrink() { waiting_.shrink(); }
@@ -54,6 +53,13 @@ class alignas(2 * cache_line) output_collector {
   }
 
  private:
+  [[gnu::noinline]] void write_out(keyed_text& held, const event_key& bound) {
+    std::string ready;
+    held.release(bound, [&ready](const event_key& /*key*/, std::string_view text) { ready += text; });
+    if (sink_ != nullptr) check(sink_->write(ready.data(), static_cast<std::streamsize>(ready.size())));
+    unflushed_ = true;
+  }
+
   static void check(const std::ostream& sink) {
     if (!sink) throw error("the model's output could not be written; is the disk full, or the stream closed?");
   }

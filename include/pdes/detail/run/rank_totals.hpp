@@ -30,7 +30,12 @@ struct rank_totals {
             found.pending,
             found.digest,
             inner.last_stamp,
-            {outer.blocked_seconds, outer.blocked_seconds / static_cast<double>(workers), outer.blocked_seconds}};
+            {outer.blocked_seconds, outer.blocked_seconds / static_cast<double>(workers), outer.blocked_seconds},
+            outer.busy_seconds - outer.sequential_seconds,
+            worker.engine().saving().seconds,
+            outer.sequential_seconds,
+            inner.executed - outer.sequential_events,
+            inner.undone};
   }
 
   PDES_COLD static rank_totals sum(rank_totals all, const rank_totals& more) {
@@ -40,12 +45,19 @@ struct rank_totals {
     all.last_stamp = std::max(all.last_stamp, more.last_stamp);
     all.blocked = {std::min(all.blocked.min, more.blocked.min), all.blocked.mean + more.blocked.mean,
                    std::max(all.blocked.max, more.blocked.max)};
+    all.parallel_busy_seconds += more.parallel_busy_seconds;
+    all.saving_seconds += more.saving_seconds;
+    all.sequential_seconds += more.sequential_seconds;
+    all.parallel_events += more.parallel_events;
+    all.undone += more.undone;
     return all;
   }
 
   statistics counts;
   std::uint64_t pending = 0, digest = 0, last_stamp = 0;
   min_mean_max blocked{never<double>, 0, 0};  // The mean is these workers' share of the whole mean.
+  double parallel_busy_seconds = 0, saving_seconds = 0, sequential_seconds = 0;
+  std::uint64_t parallel_events = 0, undone = 0;
 };
 
 }  // namespace pdes::detail

@@ -5,6 +5,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/lp_types.hpp>
 #include <pdes/detail/engine/partition.hpp>
+#include <pdes/detail/layout/layout.hpp>
 #include <pdes/detail/run/settings.hpp>
 #include <pdes/detail/transfer/stored_model.hpp>
 #include <pdes/model/clustering.hpp>
@@ -28,6 +29,7 @@ struct model_description {
   double lp_bytes;  // Of all LPs in their slots.
   bool owns_heap;   // Its LPs, events or saved states may.
   bool all_movable;
+  bool is_optimised;  // Its handlers were compiled so.
   bool declares_stop_delay;
   const clustering* clusters;                  // Valid only while the simulation is being built.
   std::shared_ptr<const stored_model> stored;  // Null unless some policy takes LPs or events out of the process.
@@ -42,6 +44,8 @@ struct run_plan {
   model_description model;
   std::unique_ptr<partition_factory> partitions;
   std::map<std::string, std::string> policies;
+  bool adapts_layout = false;                     // Each part that cannot have that turns it off.
+  std::shared_ptr<layout_chooser> own_chooser{};  // In place of the search, for tests.
 };
 
 }  // namespace pdes::detail

@@ -10,6 +10,7 @@
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/topology.hpp>
 #include <pdes/detail/engine/partition.hpp>
+#include <pdes/detail/layout/load_sampler.hpp>
 #include <pdes/detail/ownership/directory.hpp>
 #include <pdes/detail/run/lp_gatherer.hpp>
 #include <pdes/detail/run/memory_budget.hpp>
@@ -21,6 +22,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -28,6 +30,9 @@ namespace pdes::detail {
 struct worker_counts {
   std::uint64_t regional_events = 0, remote_events = 0, regional_rollbacks = 0, remote_rollbacks = 0;
   double busy_seconds = 0, blocked_seconds = 0;
+  double sequential_seconds = 0;        // The part of the busy time that it ran alone, in the sequential loop,
+  std::uint64_t sequential_events = 0;  // and the events of that.
+  std::size_t base_bytes = 0;           // Its part in the budget's sum.
 };
 
 /// One worker of this process, as far as that lasts from one segment to the next.
@@ -38,6 +43,7 @@ struct alignas(2 * cache_line) worker_state {
   std::unique_ptr<probe_list> probes;
   partition lps;
   worker_counts counts;
+  std::unique_ptr<load_sampler> sampler;  // Null unless the layout adapts, and until the LPs have started.
 };
 
 /// What a simulation had done before the checkpoint that it resumed from.
@@ -106,7 +112,32 @@ class run_state : immovable {
     migrated_lps_ += changed;
   }
 
+  /// The engines must follow. What each worker has reported to the budget is out of date then.
+  template <deferred = void>
+  void assign_tiles(std::vector<tile_owner> owners, const layout& how) {
+    arrangement_ = owners.empty() ? arrangement::even_blocks : how.tiles;
+    directory_.assign_tiles(std::move(owners), how.workers);
+    idle_ = {};
+    for (worker_state& each : workers()) {
+      if (budget_) budget_->update_base_bytes(std::exchange(each.counts.base_bytes, 0), 0);
+      if (each.number < directory_.active_workers()) continue;
+      idle_.committed += each.engine().counts().committed;
+      idle_.executed += each.engine().counts().executed;
+      idle_.undone += each.engine().counts().undone;
+      idle_.first_seconds += each.engine().saving().first_seconds;
+    }
+  }
+
+  [[nodiscard]] layout present_layout() const { return {directory_.active_workers(), arrangement_}; }
+
+  /// What the workers have done that take no part at present. The first worker reports it with its own.
+  [[nodiscard]] const round_report& idle_totals() const { return idle_; }
+
   // Where the run stands.
+
+  /// The segment then ends as soon as it can. While workers run, only the first one's thread may call these.
+  void want_cut(bool wanted) { wants_cut_ = wanted; }
+  [[nodiscard]] bool wants_cut() const { return wants_cut_; }
 
   [[nodiscard]] const cut& position() const { return position_; }
   void move_to(const cut& reached) { position_ = reached; }
@@ -129,6 +160,7 @@ class run_state : immovable {
                    options().memory);
     }
     place(directory_, topology_);
+    if (plan_.adapts_layout) directory_.share_lps();
     workers_ = std::make_unique<worker_state[]>(hosted.count);  // NOLINT(*-avoid-c-arrays)
     for (std::size_t number = hosted.first; hosted.contains(number); ++number) {
       worker_state& made = worker(number);
@@ -149,7 +181,9 @@ class run_state : immovable {
   cut position_;
   resumed_totals resumed_;
   std::uint64_t migrated_lps_ = 0;
-  bool has_balancer_ = false;
+  round_report idle_{};
+  arrangement arrangement_ = arrangement::even_blocks;
+  bool has_balancer_ = false, wants_cut_ = false;
 };
 
 }  // namespace pdes::detail

@@ -8,6 +8,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/detail/system/machine.hpp>
+#include <pdes/detail/run/bottleneck_finder.hpp>
 #include <pdes/detail/run/rank_totals.hpp>
 #include <pdes/detail/run/runner.hpp>
 #include <string>
@@ -41,6 +42,7 @@ class segment_runner : public runner {
 
   PDES_COLD result run_to(moment limit) final {
     clock_ = wall_seconds();
+    for (const worker_state& each : state_.workers()) each.engine().note_pause(state_.position().when);
     for (const auto& each : hooks_) each->begin_run(limit);
     if (state_.budget() != nullptr) state_.budget()->meter().resume();
     if (state_.position().when < limit) {
@@ -83,8 +85,11 @@ class segment_runner : public runner {
     sum.ranks = state_.ranks().size();
     sum.rank = state_.ranks().rank();
     sum.policies = state_.policies();
-    for (const auto& each : hooks_) each->report(sum);
+    sum.active_workers = state_.owners().active_workers();
+    sum.sequential_seconds = all.sequential_seconds;
     report(sum);
+    sum.bottleneck = bottlenecks_.find(state_, sum, all);
+    for (const auto& each : hooks_) each->report(sum);
     return sum;
   }
 
@@ -119,7 +124,7 @@ class segment_runner : public runner {
 
  private:
   /// Runs from one cut to the next. It also returns once an engine has failed and all events before that have run.
-  virtual cut advance(moment from, const segment& next) = 0;
+  virtual cut advance(const cut& from, const segment& next) = 0;
 
   /// This process's messages to other ranks.
   [[nodiscard]] virtual statistics traffic() const { return {}; }
@@ -155,7 +160,7 @@ class segment_runner : public runner {
 
   /// The earliest failure is the one that a sequential run meets.
   PDES_COLD void run_segment(const segment& next) {
-    state_.ranks().throw_on_all([&] { state_.move_to(advance(state_.position().when, next)); });
+    state_.ranks().throw_on_all([&] { state_.move_to(advance(state_.position(), next)); });
     const std::optional<failure>* mine = &state_.workers().front().engine().failed();
     for (const worker_state& each : state_.workers()) {
       const std::optional<failure>& failed = each.engine().failed();
@@ -178,6 +183,7 @@ class segment_runner : public runner {
   run_state state_;
   std::vector<std::unique_ptr<run_hook>> hooks_;
   std::optional<moment> limit_;  // Of the caller's last run.
+  bottleneck_finder<> bottlenecks_;
   moment last_event_;
   double seconds_ = 0, clock_ = wall_seconds();  // The time spent so far, as of that reading of the clock.
 };

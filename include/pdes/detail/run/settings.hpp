@@ -34,7 +34,8 @@ struct settings {
         output(chosen.output),
         on_progress(chosen.on_progress),
         interrupt(chosen.interrupt),
-        balancing(chosen.balancing) {
+        balancing(chosen.balancing),
+        fixed_layout(chosen.fixed_layout) {
     const double timed = balancing.at + balancing.every;
     if (!(balancing.at >= 0 && balancing.every >= 0 && timed < never<double>) ||
         (timed > 0 && balancing.every_rounds > 0)) {
@@ -62,6 +63,7 @@ struct settings {
   std::function<void(const progress&)> on_progress;
   const std::atomic<bool>* interrupt;
   pdes::balancing balancing;
+  bool fixed_layout;
 };
 
 }  // namespace pdes::detail

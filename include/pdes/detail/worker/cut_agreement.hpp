@@ -17,11 +17,11 @@ namespace pdes::detail {
 /// 3. The goal only moves earlier, and never before an event that has run for good.
 class cut_agreement {
  public:
-  void begin(moment from, const segment& next) {
+  void begin(const cut& from, const segment& next) {
     segment_ = next;
-    gvt_ = safe_ = lead_bound_ = from;
+    gvt_ = safe_ = lead_bound_ = from.when;
     stop_ = moment::last();
-    goal_ = {next.limit, stop_reason::end_time, goal_.rounds};
+    goal_ = {next.limit, stop_reason::end_time, from.rounds};
   }
 
   [[nodiscard]] moment gvt() const { return gvt_; }
@@ -34,7 +34,8 @@ class cut_agreement {
 
   /// Whether `round` asks to end the segment early.
   [[nodiscard]] bool is_cut_short_by(const gvt::bounds& round) const {
-    return round.news.interrupted || round.news.committed >= segment_.committed || goal_.rounds + 1 >= segment_.rounds;
+    return round.news.interrupted || round.news.wants_cut || round.news.committed >= segment_.committed ||
+           goal_.rounds + 1 >= segment_.rounds;
   }
 
   /// Takes a round's result. True if the goal has been reached.

@@ -15,11 +15,12 @@ namespace pdes::detail {
 template <deferred = void>
 class memory_limiter {
  public:
-  memory_limiter(run_state& run, const worker_state& self)
+  memory_limiter(run_state& run, const topology& team, worker_state& self)
       : run_(run),
         engine_(self.engine()),
-        guard_(run.budget(), run.topology()),
-        leads_process_(self.number == run.topology().hosted.first) {}
+        base_bytes_(self.counts.base_bytes),
+        guard_(run.budget(), team),
+        leads_process_(self.number == team.hosted.first) {}
 
   [[nodiscard]] bool is_set() const { return guard_.is_set(); }
 
@@ -80,8 +81,9 @@ class memory_limiter {
 
   run_state& run_;
   engine& engine_;
+  std::size_t& base_bytes_;
   memory_guard guard_;
-  std::size_t base_bytes_ = 0, exported_ = 0;
+  std::size_t exported_ = 0;
   bool leads_process_;
   bool has_speculated_ = false;  // Since it last took that back.
 };

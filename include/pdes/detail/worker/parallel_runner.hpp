@@ -1,41 +1,51 @@
 #pragma once
 
-#include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <memory>
 #include <pdes/core/detail/compile_time.hpp>
-#include <pdes/core/detail/object_array.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/policy.hpp>
+#include <pdes/detail/layout/layout_search.hpp>
+#include <pdes/detail/run/layout_manager.hpp>
 #include <pdes/detail/run/rank_agreement.hpp>
 #include <pdes/detail/run/segment_runner.hpp>
-#include <pdes/detail/worker/worker.hpp>
+#include <pdes/detail/worker/sequential_loop.hpp>
+#include <pdes/detail/worker/worker_team.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/rank_collectives.hpp>
-#include <span>
+#include <pdes/transport/threads.hpp>
 #include <string>
-#include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
-/// This process's workers, and the network between them and the rest.
+/// One of the library's networks within a process, which can make another like it with fewer workers.
+template <class Network>
+concept resizable_network = requires(const Network& network) {
+  { network.with_workers(resize_tag(), std::size_t{}) } -> std::same_as<std::unique_ptr<Network>>;
+};
+
+/// Runs each segment with as many of this process's workers as its layout says: a team, or the sequential loop.
 template <transport::network Network, class RoundPolicies>
 class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-member-functions): the base has them
+  using team = worker_team<Network, RoundPolicies>;
+
   static constexpr bool is_distributed = transport::distributed_network<Network>;
 
-  using worker_type =
-      worker<std::remove_reference_t<decltype(std::declval<Network&>().endpoint(0))>, is_distributed, RoundPolicies>;
-
  public:
+  /// If the layout adapts, what `make_protocol` refers to must last for good.
   PDES_COLD parallel_runner(run_plan&& plan, std::unique_ptr<Network> network, const RoundPolicies& policies,
                             protocol_maker make_protocol, placer place)
       : segment_runner(std::move(plan), network->topology(), agreed_ranks(plan, *network), place),
-        network_(std::move(network)),
-        workers_(state().workers().size()) {
+        policies_(policies),
+        make_protocol_(make_protocol),
+        all_(std::move(network)) {
     if constexpr (is_distributed) {
       if (state().ranks().size() > 1) rank_agreement<>::attach(*this);
     }
-    state().ranks().throw_on_all([&] { make_workers(policies, make_protocol); });
+    state().ranks().throw_on_all([&] { all_.make_workers(state(), *this, policies, make_protocol); });
   }
 
   PDES_COLD ~parallel_runner() override = default;
@@ -51,46 +61,75 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
     }
   }
 
-  PDES_COLD void make_workers(const RoundPolicies& policies, protocol_maker make_protocol) {
-    for (worker_state& each : state().workers())
-      tasks_.push_back(
-          &workers_.emplace_back(state(), each, *this, network_->endpoint(each.number), policies, make_protocol));
+  PDES_COLD cut advance(const cut& from, const segment& next) override {
+    if constexpr (resizable_network<Network>) {
+      const layout now = state().present_layout();
+      if (now != layout{state().topology().workers()})
+        return now.workers == 1 ? alone().advance(from, next) : team_for(now).advance(from, next);
+    }
+    return all_.advance(from, next);
   }
 
-  [[nodiscard]] std::span<worker_type> workers() const { return {workers_.data(), tasks_.size()}; }
+  sequential_loop<>& alone() {
+    if (!alone_) alone_ = std::make_unique<sequential_loop<>>(state(), *this);
+    return *alone_;
+  }
 
-  PDES_COLD cut advance(moment from, const segment& next) override {
-    for (worker_type& each : workers()) each.resume(from, next);
-    network_->drive(std::span<transport::runnable* const>(tasks_.begin(), tasks_.end()));
-    return workers().front().goal();
+  /// Each layout keeps its own team, with what its window has learnt.
+  team& team_for(const layout& wanted) {
+    for (const auto& [how, kept] : others_) {
+      if (how == wanted) return *kept;
+    }
+    auto made = std::make_unique<team>(all_.network().with_workers(resize_tag(), wanted.workers));
+    made->make_workers(state(), *this, policies_, make_protocol_);
+    return *others_.emplace_back(wanted, std::move(made)).second;
   }
 
   [[nodiscard]] statistics traffic() const override {
     if constexpr (is_distributed) {
-      return network_->traffic();
+      return all_.network().traffic();
     } else {
       return {};
     }
   }
 
   PDES_COLD void report(result& sum) const override {
-    sum.gvt_trials = workers().front().trials();
+    sum.gvt_trials = all_.trials();
+    for (const auto& each : others_) sum.gvt_trials += each.second->trials();
     if constexpr (requires { requires Network::has_virtual_clocks; }) {
       static constexpr result_part prediction{
           [](const result& run) {
             return concat("predicted   ", fixed(run.virtual_seconds.value_or(0), 6), " s on the simulated machine\n");
           },
           [](const result& run, figure_sink& out) { out.add("", "virtual_seconds", run.virtual_seconds.value_or(0)); }};
-      for (const worker_type& each : workers())
-        sum.virtual_seconds = std::max(sum.virtual_seconds.value_or(0), each.clock());
+      sum.virtual_seconds = all_.latest_clock();
       sum.parts.push_back(&prediction);
     }
   }
 
-  std::unique_ptr<Network> network_;
-  object_array<worker_type> workers_;
-  buffer<transport::runnable*> tasks_;
+  RoundPolicies policies_;
+  protocol_maker make_protocol_;
+  team all_;
+  std::vector<std::pair<layout, std::unique_ptr<team>>> others_;
+  std::unique_ptr<sequential_loop<>> alone_;
 };
+
+/// Settles whether the layout adapts. If so, gives what decides on it.
+template <transport::network Network>
+PDES_COLD std::shared_ptr<layout_chooser> settle_layout(run_plan& plan, [[maybe_unused]] Network& network) {
+  std::shared_ptr<layout_chooser> chooser;
+  if constexpr (resizable_network<Network>) {
+    const std::size_t workers = network.topology().workers();
+    if (plan.adapts_layout && workers > 1) chooser = plan.own_chooser;
+    if constexpr (std::same_as<Network, thread_network>) {
+      if (plan.adapts_layout && workers > 1 && !chooser && !network.has_thread_each())
+        chooser = std::make_shared<layout_search<>>(workers, static_cast<std::size_t>(usable_cores()));
+      if (chooser || plan.options.fixed_layout) network.keep_all_threads();
+    }
+  }
+  plan.adapts_layout = chooser != nullptr;
+  return chooser;
+}
 
 /// It depends on no model or protocol, so several programs can share one explicit instantiation.
 template <any_policy Transport, class RoundPolicies>
@@ -102,9 +141,14 @@ PDES_COLD std::unique_ptr<runner> launch_workers(run_plan&& plan, const Transpor
   plan.name_policy("trigger", name_of(policies.trigger));
   return with(transport, [&](const transport::policy auto& chosen) {
     auto network = chosen.connect(plan.options.threads);
-    using runner_type = parallel_runner<typename decltype(network)::element_type, RoundPolicies>;
-    return std::unique_ptr<runner>(
-        new runner_type(std::move(plan), std::move(network), policies, make_protocol, place));
+    using network_type = typename decltype(network)::element_type;
+    const std::shared_ptr<layout_chooser> chooser = settle_layout(plan, *network);
+    std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(std::move(plan), std::move(network),
+                                                                                  policies, make_protocol, place));
+    if constexpr (resizable_network<network_type>) {
+      if (chooser) made->add_hook(std::make_unique<layout_manager<>>(made->state(), chooser));
+    }
+    return made;
   });
 }
 

@@ -21,9 +21,10 @@ namespace pdes::detail {
 template <transport::endpoint Endpoint, bool Distributed>
 class port final : public worker_clock {
  public:
-  port(Endpoint endpoint, run_state& run, worker_state& self, memory_limiter<>& memory)
+  port(Endpoint endpoint, run_state& run, const pdes::topology& team, worker_state& self, memory_limiter<>& memory)
       : endpoint_(std::move(endpoint)),
         run_(run),
+        team_(team),
         self_(self),
         engine_(self.engine()),
         memory_(memory),
@@ -35,7 +36,7 @@ class port final : public worker_clock {
 
   [[nodiscard]] std::size_t worker() const { return self_.number; }
   [[nodiscard]] std::size_t workers() const { return workers_; }
-  [[nodiscard]] const pdes::topology& topology() const { return run_.topology(); }
+  [[nodiscard]] const pdes::topology& topology() const { return team_; }
   [[nodiscard]] moment reach(moment from) const { return time_.reach(from); }
 
   /// A stop request counts as an event in transit to every LP.
@@ -50,8 +51,10 @@ class port final : public worker_clock {
                               .executed = counts.executed,
                               .undone = counts.undone,
                               .seconds = last_clock_,
+                              .first_seconds = has_real_clock ? static_cast<float>(engine_.saving().first_seconds) : 0,
                               .failed = engine_.failed().has_value(),
                               .interrupted = run_.options().interrupted()}};
+    if (self_.number == 0) add_what_the_first_reports(mine.news);
     if (memory_.is_set()) memory_.report(mine.news);
     return mine;
   }
@@ -190,6 +193,17 @@ class port final : public worker_clock {
   }
 
  private:
+  static constexpr bool has_real_clock = !requires { requires Endpoint::has_virtual_clock; };
+
+  void add_what_the_first_reports(round_totals& mine) const {
+    const round_report& idle = run_.idle_totals();
+    mine.committed += idle.committed;
+    mine.executed += idle.executed;
+    mine.undone += idle.undone;
+    mine.first_seconds += has_real_clock ? static_cast<float>(idle.first_seconds) : 0;
+    mine.wants_cut = run_.wants_cut();
+  }
+
   transport::packet_ptr pack(transport::packet_ptr parcel) {
     const std::size_t before = parcel->bytes.size();
     parcel = run_.model().stored->wire.pack({std::move(parcel), engine_.outgoing().format()});
@@ -200,6 +214,7 @@ class port final : public worker_clock {
 
   Endpoint endpoint_;
   const run_state& run_;
+  const pdes::topology& team_;
   worker_state& self_;
   engine& engine_;
   memory_limiter<>& memory_;

@@ -21,6 +21,9 @@ namespace pdes::detail {
 class window_source : public polymorphic_base {
  public:
   virtual double width(const window::measurement& run) = 0;
+
+  /// With so many uncommitted events, a worker stops speculating.
+  [[nodiscard]] virtual std::uint64_t event_limit() const = 0;
 };
 
 /// Stands between a worker and its protocol. It is the protocol's port, and holds the protocol to the rules that cuts
@@ -28,13 +31,15 @@ class window_source : public polymorphic_base {
 template <deferred = void>
 class protocol_host final : public sync::worker_port {
  public:
-  PDES_COLD protocol_host(const run_state& run, const worker_state& self, window_source& window, protocol_maker make)
+  PDES_COLD protocol_host(const run_state& run, const pdes::topology& team, const worker_state& self,
+                          window_source& window, protocol_maker make)
       : run_(run),
+        team_(team),
         engine_(self.engine()),
         time_(run.options().time),
         window_(window),
         self_(self.number),
-        is_alone_(run.topology().workers() == 1),
+        is_alone_(team.workers() == 1),
         protocol_(make(*this)) {}
 
   [[nodiscard]] const cut& goal() const { return agreement_.goal(); }
@@ -43,9 +48,10 @@ class protocol_host final : public sync::worker_port {
   /// The width that the protocol has last asked for, or 0.
   [[nodiscard]] double width() const { return width_; }
 
-  PDES_COLD void resume(moment from, const segment& next) {
+  PDES_COLD void resume(const cut& from, const segment& next) {
     agreement_.begin(from, next);
-    granted_ = from;
+    granted_ = from.when;
+    ++segments_;
     may_run_ = is_alone_;
     protocol_->on_resume(*this);
   }
@@ -56,7 +62,9 @@ class protocol_host final : public sync::worker_port {
     const sync::time_limits asked = protocol_->limits(*this);
     const moment safe = std::min(asked.safe, is_alone_ ? goal().when : lead_bound());
     granted_ = std::max(granted_, safe);
-    return {safe, std::min(asked.horizon, goal().when)};
+    const engine_counts& counts = engine_.counts();
+    const bool is_full = counts.executed - counts.undone - counts.committed >= event_limit_;
+    return {safe, std::min(is_full ? std::min(asked.horizon, asked.safe) : asked.horizon, goal().when)};
   }
 
   bool after_quantum() { return may_run_ && protocol_->after_quantum(*this); }
@@ -99,7 +107,7 @@ class protocol_host final : public sync::worker_port {
   }
 
   [[nodiscard]] std::size_t worker() const override { return self_; }
-  [[nodiscard]] const pdes::topology& topology() const override { return run_.topology(); }
+  [[nodiscard]] const pdes::topology& topology() const override { return team_; }
   [[nodiscard]] double lookahead() const override { return time_.lookahead(); }
   [[nodiscard]] moment reach(moment from) const override { return time_.reach(from); }
   [[nodiscard]] moment stop_reach(moment from) const override { return run_.options().stop_delay.reach(from); }
@@ -114,8 +122,10 @@ class protocol_host final : public sync::worker_port {
   double window() override {
     if (round_ == nullptr) refuse("may ask for the window only once in each `on_round`");
     const round_totals& all = std::exchange(round_, nullptr)->news;
-    return width_ =
-               window_.width({all.seconds, all.committed, time_.time_of(gvt()), lookahead(), workers(), all.undone});
+    width_ = window_.width({all.seconds, all.committed, time_.time_of(gvt()), lookahead(), workers(), all.undone,
+                            segments_, all.first_seconds});
+    event_limit_ = window_.event_limit();
+    return width_;
   }
 
   void send(std::size_t to, std::string_view bytes) override {
@@ -134,6 +144,7 @@ class protocol_host final : public sync::worker_port {
   }
 
   const run_state& run_;
+  const pdes::topology& team_;
   engine& engine_;
   timeline time_;
   window_source& window_;
@@ -142,6 +153,7 @@ class protocol_host final : public sync::worker_port {
   moment granted_;  // The greatest safe limit that the protocol has given.
   const gvt::bounds* round_ = nullptr;
   double width_ = 0;
+  std::uint64_t segments_ = 0, event_limit_ = UINT64_MAX;
   unshared_vector<transport::packet_ptr> messages_;
   bool is_alone_, may_run_ = false, is_receiving_ = false;
   std::unique_ptr<any_protocol> protocol_;  // Last, since it is made with this port.

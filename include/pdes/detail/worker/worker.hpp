@@ -38,24 +38,25 @@ round_policies(Gvt, Trigger, Window) -> round_policies<Gvt, Trigger, Window>;
 template <transport::endpoint Endpoint, bool Distributed, class RoundPolicies>
 class alignas(2 * cache_line) worker final : public transport::runnable, window_source {
  public:
-  PDES_COLD worker(run_state& run, worker_state& self, round_listener& listener, Endpoint endpoint,
+  PDES_COLD worker(run_state& run, const topology& team, worker_state& self, round_listener& listener,
+                   Endpoint endpoint,
                    const RoundPolicies& policies,  // NOLINT(modernize-pass-by-value): a policy need only be copyable
                    protocol_maker make_protocol)
       : run_(run),
         engine_(self.engine()),
         counts_(self.counts),
         listener_(listener),
-        memory_(run, self),
-        port_(std::move(endpoint), run, self, memory_),
+        memory_(run, team, self),
+        port_(std::move(endpoint), run, team, self, memory_),
         quanta_(self, port_, 25e-6),
         policies_(policies),
-        protocol_(run, self, *this, make_protocol) {
+        protocol_(run, team, self, *this, make_protocol) {
     with(policies_.gvt, [this](auto& algorithm) {
       if constexpr (requires { algorithm.prepare(port_); }) algorithm.prepare(port_);
     });
   }
 
-  PDES_COLD void resume(moment from, const segment& next) {
+  PDES_COLD void resume(const cut& from, const segment& next) {
     phase_ = phase::running;
     wants_round_ = is_idle_ = false;
     port_.begin_round();
@@ -92,6 +93,16 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
 
   double width(const window::measurement& run) override {
     return with(policies_.window, [&](auto& window) -> double { return window.width(run); });
+  }
+
+  [[nodiscard]] std::uint64_t event_limit() const override {
+    return with(policies_.window, [](const auto& window) -> std::uint64_t {
+      if constexpr (requires { window.event_limit(event_limit_tag()); }) {
+        return window.event_limit(event_limit_tag());
+      } else {
+        return UINT64_MAX;
+      }
+    });
   }
 
   // Packets.
@@ -194,8 +205,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     protocol_.on_round(round);
     if (port_.worker() > 0) return;
     const round_totals& all = round.news;
-    listener_.end_round(
-        {all.seconds, time().time_of(round.commit), protocol_.width(), all.committed, all.executed, all.undone});
+    listener_.end_round({all.seconds, time().time_of(round.commit), protocol_.width(), all.committed, all.executed,
+                         all.undone, all.first_seconds});
   }
 
   /// After a failure the LPs' states are of no use, so there is nothing to roll back or wait for.

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <ios>
 #include <iterator>
 #include <locale>
 #include <memory>
 #include <ostream>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/model/detail/keyed_text.hpp>
 #include <streambuf>
@@ -19,6 +21,9 @@ namespace pdes::detail {
 class resettable_stream : public std::ostream {
  public:
   explicit resettable_stream(std::streambuf* target) : std::ostream(target), target_(target) { imbue(classic_); }
+
+  /// Takes effect with the next `reset`.
+  void set_target(std::streambuf* target) { target_ = target; }
 
   void reset() {
     if (rdbuf() != target_ || has_extras()) [[unlikely]]
@@ -68,9 +73,16 @@ class held_output : std::streambuf {
     return *stream_;
   }
 
-  /// For a process, which may have kept the stream across a wait while other LPs used it.
-  void reopen(const event_key& key) {
-    if (stream_) open(key, false);
+  /// Calls `resume` with `own` in the place of this worker's stream. A process may keep its stream across a wait, while
+  /// other LPs write or it moves to another worker. `own` stays null until it is first opened.
+  template <std::invocable Resume>
+  void with_stream(std::unique_ptr<resettable_stream>& own, const event_key& key, Resume resume) {
+    const stream_swap scope(stream_, own);
+    if (stream_) [[unlikely]] {
+      stream_->set_target(this);
+      open(key, false);
+    }
+    resume();
   }
 
   keyed_text& text() { return text_; }
@@ -78,6 +90,17 @@ class held_output : std::streambuf {
   std::string& muted_text() { return muted_text_; }
 
  private:
+  class stream_swap : immovable {  // NOLINT(*-special-member-functions): the base has them
+   public:
+    stream_swap(std::unique_ptr<resettable_stream>& a, std::unique_ptr<resettable_stream>& b) : a_(a), b_(b) {
+      a_.swap(b_);
+    }
+    ~stream_swap() { a_.swap(b_); }
+
+   private:
+    std::unique_ptr<resettable_stream>&a_, &b_;
+  };
+
   std::streamsize xsputn(const char* characters, std::streamsize count) override {
     const std::string_view written(characters, static_cast<std::size_t>(count));
     muted_ ? static_cast<void>(muted_text_ += written) : text_.add(key_, written);

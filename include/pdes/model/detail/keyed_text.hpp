@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -8,6 +7,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/model/detail/piece_queue.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -18,9 +18,11 @@ using text_sink = function_ref<void(const event_key&, std::string_view)>;
 
 /// Pieces of text, each with the key of the event that wrote it. They go in in any order, and come out by key.
 class keyed_text {
+  using piece = text_piece;
+
  public:
-  [[nodiscard]] bool empty() const { return !newest_ && heap_.empty(); }
-  [[nodiscard]] std::size_t bytes() const { return live_bytes_ + heap_.size() * sizeof(piece); }
+  [[nodiscard]] bool empty() const { return !newest_ && pieces_.size() == 0; }
+  [[nodiscard]] std::size_t bytes() const { return live_bytes_ + pieces_.size() * sizeof(piece); }
 
   [[gnu::noinline]] void add(const event_key& key, std::string_view text) {
     piece& into = newest_ && newest_->key == key && !newest_->retraction ? *newest_ : begin_piece(key, false);
@@ -39,7 +41,7 @@ class keyed_text {
   /// Moves the text whose keys sort before `bound` to `into`, in key order.
   [[gnu::noinline]] void release(const event_key& bound, const text_sink& into) {
     extract(bound, into);
-    if (retractions_ > 64 && 4 * retractions_ > heap_.size()) {
+    if (retractions_ > 64 && 4 * retractions_ > pieces_.size()) {
       shrink();
     } else if (text_.size() > 2 * bytes() + 4096) {
       compact();
@@ -55,7 +57,7 @@ class keyed_text {
     keyed_text kept;
     extract(event_key::first_of(moment::last()),
             [&kept](const event_key& key, std::string_view text) { kept.add(key, text); });
-    heap_ = std::move(kept.heap_);
+    pieces_ = std::move(kept.pieces_);
     standing_ = {};
     newest_ = kept.newest_;
     text_.swap(kept.text_);
@@ -66,26 +68,17 @@ class keyed_text {
  private:
   [[gnu::noinline]] void extract(const event_key& bound, const text_sink& into) {
     close_piece();
-    while (!heap_.empty() && heap_[0].key < bound) {
-      const event_key key = heap_[0].key;
-      for (standing_.clear(); !heap_.empty() && heap_[0].key == key; heap_.pop_back()) {
-        std::pop_heap(heap_.begin(), heap_.end(), later);
-        heap_.back().retraction ? standing_.clear() : standing_.push_back(heap_.back());
-        live_bytes_ -= heap_.back().size;
-        retractions_ -= heap_.back().retraction ? 1 : 0;
+    piece next{};
+    for (bool has_next = pieces_.pop_before(bound, next); has_next;) {
+      const event_key key = next.key;
+      for (standing_.clear(); has_next && next.key == key; has_next = pieces_.pop_before(bound, next)) {
+        next.retraction ? standing_.clear() : standing_.push_back(next);
+        live_bytes_ -= next.size;
+        retractions_ -= next.retraction ? 1 : 0;
       }
       for (const piece& each : standing_) into(key, text_of(each));
     }
   }
-
-  struct piece {
-    event_key key;
-    std::uint64_t serial;
-    std::size_t offset, size;
-    bool retraction;
-  };
-
-  static bool later(const piece& a, const piece& b) { return a.key == b.key ? b.serial < a.serial : b.key < a.key; }
 
   [[nodiscard]] std::string_view text_of(const piece& each) const { return {text_.data() + each.offset, each.size}; }
 
@@ -96,22 +89,22 @@ class keyed_text {
 
   [[gnu::noinline]] void close_piece() {
     if (!newest_) return;
-    heap_.push_back(*newest_);
-    std::push_heap(heap_.begin(), heap_.end(), later);
+    pieces_.push(*newest_);
     newest_.reset();
   }
 
   [[gnu::noinline]] void compact() {
     std::string kept;
-    for (piece& each : heap_) {
+    pieces_.for_each([&](piece& each) {
       kept += text_of(each);
       each.offset = kept.size() - each.size;
-    }
+    });
     text_.swap(kept);
   }
 
   std::optional<piece> newest_;  // It can still grow.
-  buffer<piece> heap_, standing_;
+  piece_queue pieces_;
+  buffer<piece> standing_;
   std::string text_;
   std::size_t live_bytes_ = 0, retractions_ = 0;
   std::uint64_t serial_ = 0;

@@ -47,6 +47,7 @@ class payloads {
   using types = type_list<Events...>;
   using stored = stored_event<Time, round_up(std::max({std::size_t{0}, width<Events>...}), alignof(event_key))>;
   static constexpr bool any_boxed = (!inline_event<Events> || ...);
+  static constexpr bool any_owns_heap = (!std::is_trivially_copyable_v<Events> || ...);
 
   template <event_type Event, class Source>
     requires std::constructible_from<Event, Source>
@@ -78,6 +79,27 @@ class payloads {
     } else {
       return std::move(box_of<Event>(from)->event);
     }
+  }
+
+  static void prefetch_box(const stored& held) {
+    with_box(held, [](auto /*type*/, auto* boxed) {
+      prefetch(boxed);
+      prefetch(&boxed->position);
+    });
+  }
+
+  /// Takes the first words of an event for pointers. In a vector or a string they are, and a wrong guess does no harm.
+  static void prefetch_heap(const stored& held) {
+    with_box(held, []<event_type Event>(std::type_identity<Event>, box<Event>* boxed) {
+      if constexpr (!std::is_trivially_copyable_v<Event>) {
+        const auto* const bytes = reinterpret_cast<const std::byte*>(std::addressof(boxed->event));
+        for (std::size_t word = 0; word < std::min<std::size_t>(sizeof(Event) / sizeof(void*), 4); ++word) {
+          const void* target = nullptr;
+          std::memcpy(static_cast<void*>(&target), bytes + word * sizeof target, sizeof target);
+          prefetch(target);
+        }
+      }
+    });
   }
 
   /// Makes a second copy of `held` an owner too.

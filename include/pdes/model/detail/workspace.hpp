@@ -26,6 +26,16 @@ struct lp_core {
   std::uint64_t digest = 0;
 };
 
+/// What one worker's state savers are told of the run, and what they have cost.
+struct saving_state {
+  moment committed;  // No step before this will roll back.
+  moment paused;     // The caller has last had control here, and may have changed what handlers read.
+  std::size_t workers = 1;
+  std::uint64_t layouts = 0;  // How often the layout has changed.
+  double seconds = 0;         // Spent on copies, and on restoring them.
+  double first_seconds = 0;   // The part of that which goes to LPs' first snapshots, and will not recur.
+};
+
 /// What handlers do besides changing their LP and sending.
 struct side_effects {
   /// The running handler broke a rule or asked to stop, so the event loop must act before the next event.
@@ -40,6 +50,7 @@ struct side_effects {
   std::set<event_key> stops;
   held_output output;
   double charged_seconds = 0;
+  saving_state saving;
 
   /// A broken rule does not unwind the handler: reverse computation needs it to finish and return its record.
   PDES_COLD void report(std::exception_ptr cause) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/compile_time.hpp>
@@ -93,10 +94,7 @@ class bucket_wheel {
   /// Removes the first bucket that has events. The wheel may not be empty.
   [[gnu::noinline]] list take_next() {
     std::size_t slot = first_occupied();
-    if (slot == buckets_.size()) {
-      begin_next_epoch();
-      slot = first_occupied();
-    }
+    for (; slot == buckets_.size(); slot = first_occupied()) begin_next_epoch();
     occupied_[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
     next_ = epoch_end_ - buckets_.size() + slot + 1;
     size_ -= buckets_[slot].size();
@@ -112,6 +110,24 @@ class bucket_wheel {
     for (list& bucket : buckets_) take(bucket);
     for (far_list& far : far_) take(far.events);
     return all;
+  }
+
+  template <std::invocable<const Event&> Action>
+  void for_each(Action action) {
+    for_each_list([&](const list& events) {
+      chunk_pool<Event>::scan(events, [&](std::span<const Event> chunk) {
+        for (const Event& event : chunk) action(event);
+      });
+    });
+  }
+
+  /// `predicate` may not throw.
+  template <std::predicate<const Event&> Predicate>
+  void erase_if(Predicate predicate) {
+    for_each_list([&](list& events) { size_ -= pool_.erase_if(events, predicate); });
+    for (std::size_t slot = 0; slot < buckets_.size(); ++slot) {
+      if (buckets_[slot].empty()) occupied_[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
+    }
   }
 
   /// Starts afresh at time `from`, with a power of two of buckets in an epoch, at least 64.
@@ -135,8 +151,16 @@ class bucket_wheel {
  private:
   struct far_list {
     list events;
-    std::uint64_t least = 0;
+    std::uint64_t least = 0;  // That event may have been erased since.
   };
+
+  template <std::invocable<list&> Action>
+  void for_each_list(Action action) {
+    for (std::size_t at = 0; at < buckets_.size() + far_.size(); ++at) {
+      list& events = at < buckets_.size() ? buckets_[at] : far_[at - buckets_.size()].events;
+      if (!events.empty()) action(events);
+    }
+  }
 
   void start_at(std::uint64_t index) {
     next_ = index;

@@ -37,6 +37,7 @@ class chunk_pool {
 
   void append(list& to, const Event& event) {
     if (to.full()) grow(to);
+    detail::prefetch(reinterpret_cast<const std::byte*>(to.cursor) + 2 * cache_line);
     *to.cursor++ = event;
   }
 
@@ -52,7 +53,10 @@ class chunk_pool {
   /// Passes each chunk's events to `read`.
   template <std::invocable<std::span<const Event>> Read>
   static void scan(const list& from, Read read) {
-    for (const chunk* at = from.first; at != nullptr; at = at->next) read(events_of(at, from));
+    for (const chunk* at = from.first; at != nullptr; at = at->next) {
+      prefetch(at->next);
+      read(events_of(at, from));
+    }
   }
 
   /// As `scan`, and empties the list. Each chunk is free for reuse as soon as it is read.
@@ -64,6 +68,26 @@ class chunk_pool {
       read(events_of(at, from));
       spare_ = std::exchange(at, std::exchange(at->next, spare_));
     }
+  }
+
+  /// Keeps the order, and allocates nothing. Returns how many it has erased.
+  template <std::predicate<const Event&> Predicate>
+  std::size_t erase_if(list& from, Predicate predicate) {
+    list kept;
+    chunk* unused = from.first;
+    scan(from, [&](std::span<const Event> events) {
+      for (const Event& event : events) {
+        if (predicate(event)) continue;
+        if (kept.full()) {
+          kept = {unused->events.data(), unused->events.data() + capacity, from.first, kept.chunks + 1};
+          unused = unused->next;
+        }
+        *kept.cursor++ = event;
+      }
+    });
+    if (!kept.empty()) last_of(kept)->next = nullptr;
+    while (unused != nullptr) spare_ = std::exchange(unused, std::exchange(unused->next, spare_));
+    return std::exchange(from, kept).size() - kept.size();
   }
 
  private:

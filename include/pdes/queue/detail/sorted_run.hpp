@@ -28,8 +28,9 @@ class sorted_run {
   /// Nothing was taken or added since `assign`.
   [[nodiscard]] bool untouched() const { return untouched_ && next_ == events_.begin() + margin; }
 
-  [[nodiscard]] const Event* upcoming() const {
-    return end_ - next_ > prefetch_distance ? next_ + prefetch_distance : nullptr;
+  /// The event so many places from the front, late ones aside, or null.
+  [[nodiscard]] const Event* ahead(std::ptrdiff_t places) const {
+    return end_ - next_ > places ? next_ + places : nullptr;
   }
 
   [[gnu::noinline]] const Event& top() {
@@ -81,7 +82,6 @@ class sorted_run {
  private:
   static constexpr std::size_t near = 32;
   static constexpr std::size_t margin = 8;  // Room to insert before anything is popped.
-  static constexpr std::ptrdiff_t prefetch_distance = 8;
 
   [[nodiscard]] std::size_t remaining() const { return static_cast<std::size_t>(end_ - next_); }
 

@@ -47,6 +47,13 @@ class split_bucket {
     size_ += events.size();
   }
 
+  /// Takes a whole bucket while it is empty, and gives the earliest events as `take_first` does.
+  list open(chunk_pool<Event>& pool, const list& events) {
+    parts_.push_back({{}, events});
+    size_ = events.size();
+    return take_first(pool);
+  }
+
   /// Removes the earliest events: at most `largest_part`, unless their keys are all the same.
   [[gnu::noinline]] list take_first(chunk_pool<Event>& pool) {
     while (parts_.back().events.size() > largest_part && divide_first(pool)) {
@@ -65,6 +72,8 @@ class split_bucket {
   }
 
  private:
+  static constexpr std::array words{&event_key::stamp, &event_key::place, &event_key::origin, &event_key::tag};
+
   struct part {
     event_key least;  // No greater than any of its events, and greater than those of the earlier parts.
     list events;
@@ -81,14 +90,18 @@ class split_bucket {
   bool divide_first(chunk_pool<Event>& pool) {
     constexpr std::uint64_t most_slots = 64;
     list whole = parts_.back().events;
+    event_key lowest{UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+    event_key highest{};
+    for_each(whole, [&](const Event& event) {
+      for (const auto word : words) {
+        lowest.*word = std::min(lowest.*word, event.*word);
+        highest.*word = std::max(highest.*word, event.*word);
+      }
+    });
     event_key bound{};
-    for (const auto word : {&event_key::stamp, &event_key::place, &event_key::origin, &event_key::tag}) {
-      std::uint64_t least = UINT64_MAX;
-      std::uint64_t most = 0;
-      for_each(whole, [&](const Event& event) {
-        least = std::min(least, event.*word);
-        most = std::max(most, event.*word);
-      });
+    for (const auto word : words) {
+      const std::uint64_t least = lowest.*word;
+      const std::uint64_t most = highest.*word;
       bound.*word = least;
       if (least == most) continue;
 

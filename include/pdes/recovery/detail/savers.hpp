@@ -3,12 +3,17 @@
 #include <concepts>
 #include <pdes/core/event.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
 
 template <class Step>
 concept copyable_step = std::copy_constructible<typename Step::lp_type>;
+
+/// No other way of saving such an LP can beat a copy, which is not worth timing either.
+template <class LP>
+concept cheap_to_copy = std::is_trivially_copyable_v<LP> && sizeof(LP) <= 256;
 
 template <recovery::step Step>
 struct copying_saver {

@@ -28,7 +28,10 @@ class paging_reporter final : public run_hook {
     for (cluster_cache* const each : workers_) sum.paging += each->costs();
     sum.paging = run_.ranks().reduce(sum.paging, [](paging all, const paging& more) { return all += more; });
     sum.paging.total_seconds = (sum.seconds - run_.resumed().seconds) * static_cast<double>(sum.workers);
-    if (sum.paging.bursts > 0) sum.parts.push_back(&part);
+    if (sum.paging.bursts == 0) return;
+    sum.parts.push_back(&part);
+    if (sum.bottleneck.cause == bottleneck::kind::none && sum.paging.cpu_utilisation() < 0.5)
+      sum.bottleneck = {bottleneck::kind::disk, sum.paging.cpu_utilisation()};
   }
 
  private:

@@ -4,7 +4,7 @@
 #include <optional>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <pdes/transport/detail/ranks/outgoing_streams.hpp>
-#include <pdes/transport/detail/threads/thread_driver.hpp>
+#include <pdes/transport/detail/threads/backoff.hpp>
 #include <utility>
 
 namespace pdes::detail {

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
@@ -30,6 +31,8 @@ class virtual_network {
 
   class end {
    public:
+    static constexpr bool has_virtual_clock = true;
+
     end(virtual_network& network, std::size_t self) : network_(&network), self_(self) {}
 
     void send(transport::packet_ptr parcel) { network_->send(self_, std::move(parcel)); }
@@ -62,6 +65,10 @@ class virtual_network {
     return {size(), static_cast<std::size_t>(machine_.workers_per_node)};
   }
   end endpoint(std::size_t worker) { return {*this, worker}; }
+
+  [[nodiscard]] std::unique_ptr<virtual_network> with_workers(resize_tag /*tag*/, std::size_t workers) const {
+    return std::make_unique<virtual_network>(workers, machine_, random_stream(random_)());
+  }
 
   void drive(std::span<transport::runnable* const> tasks) {
     for (std::size_t self = 0; self < size(); ++self) {

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/threads/backoff.hpp>
 #include <pdes/transport/detail/threads/thread_count_tuner.hpp>
 #include <span>
 #include <thread>
@@ -15,31 +15,7 @@
 
 namespace pdes::detail {
 
-/// Spins, then yields, then sleeps.
-class backoff {
- public:
-  explicit backoff(int spins) : spins_(spins) {}
-
-  void reset() { waits_ = 0; }
-
-  void wait() {
-    if (waits_ < spins_) {
-      relax();
-    } else if (waits_ < spins_ + yields) {
-      std::this_thread::yield();
-    } else {
-      return std::this_thread::sleep_for(std::chrono::microseconds(50));
-    }
-    ++waits_;
-  }
-
- private:
-  static constexpr int yields = 4000;
-
-  int spins_, waits_ = 0;
-};
-
-/// Runs tasks to their end on a number of threads, the caller's among them. Each thread steps its share in slot.
+/// Runs tasks to their end on a number of threads, the caller's among them. Each thread steps its share in turn.
 class thread_driver {
  public:
   struct options {

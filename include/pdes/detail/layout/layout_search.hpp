@@ -1,0 +1,239 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/time.hpp>
+#include <pdes/detail/layout/layout.hpp>
+#include <utility>
+#include <vector>
+
+namespace pdes::detail {
+
+/// Searches for the layout with the least *cost*, in seconds for a committed event. It reads no clock.
+///
+/// The layout in use is the *incumbent*. Another gets a trial for one of two reasons:
+/// - Its *regret*, the time that it would have saved by its estimated cost, would pay for the trial. Each loss doubles
+///   the regret that it needs, so a wrong estimate leads to few trials.
+/// - A routine trial is due. After one that lost some time, the next waits for 25 to 200 times as long.
+template <deferred = void>
+class layout_search final : public layout_chooser {
+ public:
+  /// The run begins with all `workers` in even blocks.
+  PDES_COLD layout_search(std::size_t workers, std::size_t cores) {
+    all_.push_back({{workers}});
+    const std::size_t most = std::min(workers, cores);
+    for (std::size_t count = most; count > 1; count = std::bit_floor(count - 1)) {
+      if (count < workers) all_.push_back({{count}});
+      all_.push_back({{count, arrangement::weighted_blocks}});
+      all_.push_back({{count, arrangement::interleaved}});
+    }
+    all_.push_back({{1}});
+    incumbent_ = all_.data();
+  }
+
+  /// Where a change is slow there are many pending events, whose costs come in bursts.
+  [[nodiscard]] double period_seconds() const override { return std::max(shortest_period, change_seconds_ / 2); }
+
+  PDES_COLD std::optional<layout> review(const run_period& last) override {
+    clock_ += last.seconds;
+    change_seconds_ = last.change_seconds;
+    remaining_ = last.remaining_seconds;
+    // The workers report their first snapshots with a round's delay.
+    const bool has_first = last.first_seconds > 0.2 * last.seconds;
+    warms_up_ = std::exchange(had_first_, has_first) || has_first;
+    wanted_ = tried_ != nullptr ? judge_trial(last) : review_incumbent(last);
+    return wanted_ != nullptr ? std::optional(wanted_->how) : std::nullopt;
+  }
+
+  PDES_COLD void on_change(double seconds) override {
+    clock_ += seconds;
+    if (tried_ == nullptr) {
+      tried_ = wanted_;
+      trial_ = {.lost = seconds};
+    } else {
+      if (trial_.periods > 0) tried_->cost = trial_.recent.cost();
+      tried_->needs_calibration = true;
+      note_loss(*std::exchange(tried_, nullptr), std::max(trial_.lost, 0.0) + seconds + trial_.first_seconds);
+    }
+  }
+
+ private:
+  static constexpr double shortest_period = 500e-6, shortest_wait = 10e-3;
+
+  struct candidate {
+    layout how;
+    double cost = 0;    // As last estimated or measured. 0 if nothing is known.
+    double factor = 1;  // Corrects `estimate`, by the last measurement.
+    bool needs_calibration = false;
+    double regret = 0;
+    int losses = 0;
+  };
+
+  /// Sums over periods.
+  struct totals {
+    [[nodiscard]] double cost() const { return seconds / std::max(events, 1.0); }
+
+    /// The earlier ones count only by `weight`.
+    void add(const run_period& more, double weight) {
+      const double steady = more.seconds - more.first_seconds;
+      *this = {weight * seconds + steady, weight * events + more.events, weight * useful + more.useful_seconds,
+               weight * uneven + steady * more.imbalance};
+    }
+
+    double seconds = 0, events = 0, useful = 0, uneven = 0;
+  };
+
+  struct trial {
+    double lost = 0;  // In seconds, against the incumbent.
+    double first_seconds = 0;
+    totals recent{};
+    int periods = 0;
+  };
+
+  /// How long the run will probably be. The end time is trusted only so far, since a stop may come sooner.
+  [[nodiscard]] double horizon() const {
+    return remaining_ < never<double> ? std::min(clock_ + remaining_, 50 * clock_) : 2 * clock_;
+  }
+
+  /// The share of the workers' time that is useful.
+  [[nodiscard]] double utilisation() const {
+    return recent_.useful / (recent_.seconds * static_cast<double>(incumbent_->how.workers));
+  }
+
+  /// The cost of `other` as the incumbent's figures suggest it, or 0 if they say nothing.
+  [[nodiscard]] double estimate(const layout& other) const {
+    const layout& now = incumbent_->how;
+    if (now.workers == 1) return 0;
+    if (other.workers == 1) {
+      const double in_parallel = recent_.useful / std::max(recent_.events, 1.0);
+      return std::max(0.7 * in_parallel, in_parallel - 100e-9);  // No event goes from one core to another.
+    }
+    const double growth = static_cast<double>(other.workers) / static_cast<double>(now.workers);
+    if (growth < 1) return recent_.cost() * std::max(0.85, 1.2 * utilisation() / growth);
+    if (growth > 1) return recent_.cost() * (utilisation() > 0.6 ? 0.8 : 1.1);
+    if (other.tiles == arrangement::even_blocks) return recent_.cost();
+    const double balanced = recent_.cost() * recent_.seconds / recent_.uneven;
+    return balanced * (other.tiles == arrangement::interleaved ? 1.2 : 1.25);
+  }
+
+  /// Whether a routine trial may go from the incumbent to `other`.
+  [[nodiscard]] bool is_neighbour(const layout& other) const {
+    const layout& now = incumbent_->how;
+    if (now.workers == 1 || other.workers == 1) return true;
+    if (other.workers == now.workers) {
+      if (now.tiles != arrangement::even_blocks || recent_.uneven > 1.2 * recent_.seconds) return true;
+      return other.tiles == arrangement::interleaved && utilisation() < 0.6;
+    }
+    const bool is_next = other.workers <= 2 * now.workers && now.workers <= 2 * other.workers;
+    return other.tiles == now.tiles && (is_next || other.workers < now.workers);
+  }
+
+  candidate* review_incumbent(const run_period& last) {
+    if (warms_up_) return nullptr;
+    // Costs may come in bursts, so the memory grows with the incumbent's time.
+    const double memory = std::clamp(tenure_.seconds / 2, 2 * period_seconds(), 100 * period_seconds());
+    recent_.add(last, memory / (memory + last.seconds));
+    tenure_.add(last, 1);
+    candidate* regretted = nullptr;
+    for (candidate& each : all_) {
+      if (&each == incumbent_) continue;
+      update(each, last);
+      if (is_regretted(each) && (regretted == nullptr || each.cost < regretted->cost)) regretted = &each;
+    }
+    return regretted != nullptr ? regretted : due_for_trial();
+  }
+
+  /// One stall of the machine should not bring on a trial, so a period counts for no more than its usual length.
+  void update(candidate& other, const run_period& last) const {
+    if (const double guess = estimate(other.how); guess > 0) {
+      if (std::exchange(other.needs_calibration, false)) other.factor = other.cost / guess;
+      other.cost = guess * other.factor;
+    }
+    other.needs_calibration = false;
+    if (other.cost == 0) return;
+    const double gain = 1 - 1.05 * other.cost / recent_.cost();
+    other.regret = std::max(0.0, other.regret + gain * std::min(last.seconds, 1.2 * period_seconds()));
+  }
+
+  [[nodiscard]] bool is_regretted(const candidate& other) const {
+    const double price = 1.5 * period_seconds() + 2 * change_seconds_;
+    return other.cost < recent_.cost() && other.regret >= std::ldexp(price, std::min(2 * other.losses, 8)) &&
+           remaining_ * (1 - other.cost / recent_.cost()) > 2 * change_seconds_;
+  }
+
+  candidate* due_for_trial() {
+    if (clock_ < next_trial_ || remaining_ < 20 * period_seconds()) return nullptr;
+    const auto rank = [this](const candidate& each) {
+      return (each.cost > 0 ? each.cost : recent_.cost()) * std::pow(1.15, each.losses);
+    };
+    candidate* best = nullptr;
+    for (candidate& each : all_) {
+      if (&each != incumbent_ && is_neighbour(each.how) && (best == nullptr || rank(each) < rank(*best))) best = &each;
+    }
+    if (best == nullptr) return nullptr;
+    const double slowdown = best->cost > recent_.cost() ? 1 - recent_.cost() / best->cost : 0;
+    return 2 * change_seconds_ + 3 * period_seconds() * slowdown < (losses_ == 0 ? 0.04 : 0.02) * horizon() ? best
+                                                                                                            : nullptr;
+  }
+
+  /// Gives the incumbent if the trial has lost. The first period fills the caches, so it counts only as a loss.
+  candidate* judge_trial(const run_period& last) {
+    if (warms_up_) {
+      trial_.first_seconds += last.seconds;
+      return trial_.first_seconds > 0.04 * horizon() ? incumbent_ : nullptr;
+    }
+    trial_.recent.add(last, ++trial_.periods <= 2 ? 0 : 0.8);
+    trial_.lost += last.seconds - last.first_seconds - last.events * recent_.cost();
+    trial_.first_seconds += last.first_seconds;
+    const double ratio = trial_.recent.cost() / recent_.cost();
+    const bool has_fewer = tried_->how.workers < incumbent_->how.workers;
+    if (trial_.periods >= 3 && ratio < (has_fewer ? 1.0 : 0.93)) return adopt(), nullptr;
+    if (ratio > 3) return incumbent_;
+    // Workers in parallel have a window to tune, and get better for a while.
+    const bool may_improve = tried_->how.workers > 1 &&
+                             (ratio < 1.2 || tried_->how.workers != incumbent_->how.workers) && trial_.periods < 60 &&
+                             trial_.lost < 0.01 * horizon();
+    return trial_.periods < 3 || may_improve ? nullptr : incumbent_;
+  }
+
+  /// An incumbent that has not paid over its whole time counts as a lost trial. So a layout that is fast only between
+  /// stalls is not taken up again and again.
+  void adopt() {
+    candidate& former = *std::exchange(incumbent_, std::exchange(tried_, nullptr));
+    former.cost = recent_.cost();
+    former.needs_calibration = true;
+    recent_ = trial_.recent;
+    const double lost = std::min(tenure_.seconds - tenure_.events * recent_.cost(), 40 * period_seconds());
+    if (has_adopted_ && lost > 0) {
+      note_loss(former, lost + 2 * change_seconds_);
+    } else {
+      former.regret = former.losses = losses_ = 0;
+      next_trial_ = clock_ + std::max(shortest_wait, 50 * change_seconds_);
+    }
+    has_adopted_ = true;
+    tenure_ = recent_;
+  }
+
+  void note_loss(candidate& loser, double seconds) {
+    loser.losses = std::min(loser.losses + 1, 16);
+    for (candidate& each : all_) each.regret = 0;
+    next_trial_ = clock_ + std::ldexp(std::max(shortest_wait, 25 * seconds), losses_);
+    losses_ = std::min(losses_ + 1, 3);
+  }
+
+  std::vector<candidate> all_;
+  candidate *incumbent_, *tried_ = nullptr, *wanted_ = nullptr;
+  totals recent_, tenure_;  // Of the incumbent: lately, and since it was adopted.
+  trial trial_;
+  double clock_ = 0, next_trial_ = shortest_wait;
+  double change_seconds_ = 0, remaining_ = never<double>;
+  int losses_ = 0;  // In a row.
+  bool has_adopted_ = false, had_first_ = false;
+  bool warms_up_ = false;  // The last period went to first snapshots, and says nothing of the pace to come.
+};
+
+}  // namespace pdes::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/copy.hpp>
+#include <pdes/recovery/detail/adaptive_saver.hpp>
+#include <pdes/recovery/detail/savers.hpp>
+#include <string_view>
+
+namespace pdes::recovery {
+
+/// The default: each worker measures what a copy of each LP type costs and how often it rolls back, and copies as often
+/// as is cheapest. A rollback restores the last copy, and replays the events since with sends and output muted.
+///
+/// A small, plain LP is always copied before each speculative event. One that cannot be copied uses its `undo`.
+struct adaptive {
+  using kind = recovery::kind;
+  static constexpr std::string_view name = "auto";
+
+  template <step Step>
+  [[nodiscard]] auto saver_for() const {
+    if constexpr (detail::copyable_step<Step> && !detail::cheap_to_copy<typename Step::lp_type>) {
+      return detail::adaptive_saver<Step>();
+    } else {
+      return copy().saver_for<Step>();
+    }
+  }
+};
+
+}  // namespace pdes::recovery

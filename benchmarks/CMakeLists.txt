@@ -20,3 +20,10 @@ target_link_libraries(prefix_sums_baseline PRIVATE pdes::pdes)
 # Valgrind cannot run AVX-512, and the count must not depend on the processor.
 add_executable(counted counted.cpp)
 target_link_libraries(counted PRIVATE pdes::pdes)
+
+file(GLOB models CONFIGURE_DEPENDS zoo/*.cpp)
+foreach(source IN LISTS models)
+  cmake_path(GET source STEM name)
+  add_executable(zoo_${name} ${source})
+  target_link_libraries(zoo_${name} PRIVATE pdes_program_settings)
+endforeach()

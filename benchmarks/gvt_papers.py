@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import machine
 import plots
-from harness import TWO_HOSTS, Command, Report, Settings, example, predictions, ratio, report, table
+from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Report, Settings, example, predictions, ratio, report, table
 
 Runner = Callable[[Iterable[Command]], list[Report]]
 
@@ -90,7 +90,7 @@ def mikida(settings: Settings) -> None:
         return [sorted(runs, key=seconds)[len(runs) // 2] for runs in zip(*rounds, strict=True)]
 
     def real(each: Configuration) -> list[str]:
-        return mikida_row(each, [*each.command(each.model.real), "--threads=2"], medians)
+        return mikida_row(each, [*each.command(each.model.real), *TWO_FIXED_THREADS], medians)
 
     def virtual(each: Configuration) -> list[str]:
         # The presets' own work is charged on top of the kernel's cost.

@@ -46,6 +46,7 @@ WORKLOADS = {
     "ties": Workload(8192, 16, 1, 0, 0.5, 150),
 }
 MODES = {"sequential": ["--sync=sequential"], "optimistic": ["--sync=optimistic", "--threads=2"]}
+TWO_FIXED_THREADS = ["--threads=2", "--fixed-layout"]  # For experiments on the protocols themselves.
 CONSERVATIVE = ["--sync=conservative", "--threads=2"]
 ON_ONE_HOST = ["mpirun", "--allow-run-as-root", "-np", "2"]
 

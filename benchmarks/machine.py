@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harness import TWO_HOSTS, Command, Settings, program, ratio, report, table
+from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Settings, program, ratio, report, table
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def link() -> Link:
 @functools.cache
 def event_cost(*command: str) -> float:
     """Seconds for an executed event, on two threads and without their waits."""
-    runs = [report([*command, "--threads=2"]) for _ in range(3)]
+    runs = [report([*command, *TWO_FIXED_THREADS]) for _ in range(3)]
     costs: list[float] = [2 * (run["seconds"] - run["blocked_seconds"]["mean"]) / run["executed"] for run in runs]
     return statistics.median(costs)
 
@@ -47,7 +47,7 @@ def cost_model(settings: Settings) -> None:
         command = settings.workload(name).phold(f"--sync={protocol}")
         cost = event_cost(*command)
         cells = [f"{name}, {protocol}", f"{1e9 * cost:.0f}"]
-        for node_size, real in ((2, [*command, "--threads=2"]), (1, [*TWO_HOSTS, *command, "--threads=1"])):
+        for node_size, real in ((2, [*command, *TWO_FIXED_THREADS]), (1, [*TWO_HOSTS, *command, "--threads=1"])):
             predicted = report(command + virtual(2, node_size, cost))["virtual_seconds"]
             measured = [report(real)["seconds"] for _ in range(settings.rounds)]
             cells += [f"{statistics.median(measured):.2f}", ratio([predicted] * len(measured), measured)]

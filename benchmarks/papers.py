@@ -8,7 +8,7 @@ from harness import TWO_HOSTS, Command, Settings, alternate, example, program, r
 
 def balance(settings: Settings) -> None:
     def row(model: str, flags: str) -> list[str]:
-        commands = [example(f"{model} --threads=2 {each}") for each in (flags, "")]
+        commands = [example(f"{model} --threads=2 {each}") for each in (flags, "--fixed-layout")]
         return [f"`{model}`", f"`{flags}`", ratio(*alternate(commands, settings.rounds))]
 
     cases = [

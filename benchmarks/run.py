@@ -12,6 +12,7 @@ from pathlib import Path
 
 import gvt_papers
 import machine
+import ordinary
 import page
 import papers
 import parts
@@ -25,6 +26,8 @@ import wang
 from harness import ROOT, Settings
 
 BENCHMARKS: dict[str, Callable[[Settings], None]] = {
+    "zoo": ordinary.zoo,
+    "busy": ordinary.busy_machine,
     "yardstick": speed.yardstick,
     "size": speed.size,
     "peers": peers.compare,

@@ -90,7 +90,7 @@ def window(settings: Settings) -> None:
 
     def row(name: str, command: Command, widths: Sequence[float]) -> list[str]:
         def with_window(width: object) -> Command:
-            return [*command, "--threads=2", f"--window={width}"]
+            return [*command, "--threads=2", "--fixed-layout", f"--window={width}"]
 
         best = sorted(widths, key=lambda width: -report(with_window(width))["rate"])[:2]
         auto, *fixed = alternate([with_window(width) for width in ("auto", *best)], settings.rounds)

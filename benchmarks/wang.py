@@ -3,7 +3,19 @@
 from collections.abc import Callable
 
 import machine
-from harness import ON_ONE_HOST, TWO_HOSTS, Command, Report, Settings, example, predictions, ratio, report, table
+from harness import (
+    ON_ONE_HOST,
+    TWO_FIXED_THREADS,
+    TWO_HOSTS,
+    Command,
+    Report,
+    Settings,
+    example,
+    predictions,
+    ratio,
+    report,
+    table,
+)
 
 SHARES = range(0, 101, 20)
 # The paper's Tables 2 and 3. A row is a share of regional events, and a column one of remote events.
@@ -72,7 +84,7 @@ def real(settings: Settings) -> None:
     def row(share: int) -> list[str]:
         command = tiers("--lps=2000 --parts=2 --parts-per-node=1 --events=2 --end=2000", 0, share)
         layouts = [
-            [*command, "--threads=2"],
+            [*command, *TWO_FIXED_THREADS],
             *([*start, *command, "--threads=1"] for start in (ON_ONE_HOST, TWO_HOSTS)),
         ]
         rounds = [[report(layout)["seconds"] for layout in layouts] for _ in range(settings.rounds)]

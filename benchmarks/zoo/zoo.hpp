@@ -6,6 +6,8 @@
 // `default` names no policy and asks for two threads. Both print the same `state`, a hash that the model keeps itself.
 #pragma once
 
+#include <sys/resource.h>
+
 #include <chrono>
 #include <cstdint>
 #include <iomanip>
@@ -18,6 +20,12 @@
 namespace zoo {
 
 inline std::uint64_t fold(std::uint64_t hash, std::uint64_t value) { return (hash ^ value) * 0x100000001b3 + 1; }
+
+inline long peak_memory() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return usage.ru_maxrss * 1024;
+}
 
 inline const auto run_whole = [](auto& simulation, auto /*end*/) { return simulation.run(); };
 
@@ -39,7 +47,8 @@ int main(int argc, char** argv, const Model& model, double full_end, Drive drive
     std::cout << R"({"committed": )" << done.committed << R"(, "executed": )" << done.executed << R"(, "seconds": )"
               << seconds.count() << R"(, "state": ")" << std::hex << std::setfill('0') << std::setw(16) << state
               << std::dec << R"(", "sequential_seconds": )" << done.sequential_seconds << R"(, "layout_changes": )"
-              << done.layout_changes << R"(, "bottleneck": ")" << done.bottleneck.name() << "\"}\n";
+              << done.layout_changes << R"(, "bottleneck": ")" << done.bottleneck.name()
+              << R"(", "peak_memory_bytes": )" << peak_memory() << "}\n";
   };
   if (mode == "sequential") {
     report(pdes::simulation(model, {.end = end, .output = output}, pdes::sync::sequential{}));

@@ -18,7 +18,8 @@ void measure(const pdes::simulation<pdes::basic_model<Time, Node>>& simulation, 
 int main(int argc, char** argv) {
   using namespace pdes;
   using queues = one_of<queue::buckets, queue::heap, queue::three_tier, queue::ladder>;
-  using recoveries = one_of<recovery::copy, recovery::periodic, recovery::reverse, recovery::checked>;
+  using recoveries =
+      one_of<recovery::adaptive, recovery::copy, recovery::periodic, recovery::reverse, recovery::checked>;
   cli::program<cli::any_sync, queues, recoveries> program("phold",
                                                           "PHOLD: tokens hop between LPs. It ends at time 100.");
   phold::flags flags(program);

@@ -228,13 +228,13 @@ TEST_SUITE("kernel") {
     CHECK(round(11, 12, 12));
     CHECK((agreed.goal().when == at(10) && agreed.goal().rounds == 3));
 
-    agreed.begin(at(10), {at(20)});
+    agreed.begin(agreed.goal(), {at(20)});
     CHECK_FALSE(round(11, 12, 14, {.interrupted = true}));
     CHECK_FALSE(round(13, 15, 16, {.interrupted = true}));
     CHECK(round(14, 15, 17));
     CHECK((agreed.goal().when == at(14) && agreed.goal().reason == pdes::stop_reason::interrupted));
 
-    agreed.begin(at(14), {.limit = at(30), .committed = 100});
+    agreed.begin(agreed.goal(), {.limit = at(30), .committed = 100});
     CHECK_FALSE(round(15, 16, 16, {.stop = at(18)}));  // It may yet be rolled back.
     CHECK((agreed.goal().when == at(30) && agreed.likely_end() == at(18)));
     CHECK(round(19, 19, 19, {.stop = at(19), .committed = 100}));

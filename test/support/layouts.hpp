@@ -60,6 +60,12 @@ inline pdes::transport::simulated rough_machine(std::uint64_t seed = 1) {
           .seed = seed};
 }
 
+inline layout changing_at_random(layout how, double chance) {
+  how.is_fixed = false;
+  how.chooser = {std::make_shared<random_layouts>(1, how.workers, chance)};
+  return how;
+}
+
 /// Every protocol and every GVT algorithm, on real threads and on virtual workers.
 inline std::vector<layout> every_protocol(bool has_lookahead = true) {
   const pdes::transport::threads own_threads{.oversubscribe = true};
@@ -72,9 +78,8 @@ inline std::vector<layout> every_protocol(bool has_lookahead = true) {
       {"mixed", 3, rough_machine(), pdes::gvt::butterfly{}, pdes::trigger::eager{}, pdes::window::none{}},
       {"optimistic", 4, rough_machine(), pdes::gvt::async_reduction{}, pdes::trigger::leash(5)},
   };
-  layout& adapting = all.emplace_back(layout{"mixed", 3, rough_machine()});
-  adapting.is_fixed = false;
-  adapting.chooser = {std::make_shared<random_layouts>(1, 3, 0.3)};
+  for (const pdes::cli::any_transport& each : {pdes::cli::any_transport(), pdes::cli::any_transport(rough_machine())})
+    all.push_back(changing_at_random({"mixed", 3, each}, 0.1));
   if (has_lookahead) {
     all.push_back({"conservative", 2});
     all.push_back({"conservative", 3, rough_machine(), pdes::gvt::one_sided{}});

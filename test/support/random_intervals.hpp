@@ -12,14 +12,18 @@ struct random_intervals {
 
   class tuner {
    public:
-    explicit tuner(const pdes::detail::interval_tuner::sizes& types) : random_(types.lp_bytes) {}
+    static constexpr std::size_t events_in_review = 8;
+
+    explicit tuner(const pdes::detail::interval_tuner::event_size& events) : random_(events.bytes) {}
 
     [[nodiscard]] std::size_t interval() const { return interval_; }
-    [[nodiscard]] bool has_room(std::size_t snapshots, std::size_t /*lps*/) const { return snapshots < 4 * interval_; }
+    [[nodiscard]] std::size_t log_length() const { return 8 * interval_; }
+    [[nodiscard]] bool has_room(bool renews) const { return renews || interval_ != 4; }
+    void note_growth(double /*bytes*/, double /*process_bytes*/, std::size_t /*workers*/) {}
     void note_copy(double /*seconds*/) { draw(); }
     void note_rollback() { draw(); }
     void note_replay(std::size_t /*events*/, double /*seconds*/) {}
-    void review(std::size_t /*events*/, double /*seconds*/, std::size_t /*snapshots*/) { draw(); }
+    void review(std::size_t /*events*/, double /*seconds*/, std::size_t /*lps*/) { draw(); }
 
    private:
     void draw() {

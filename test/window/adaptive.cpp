@@ -35,7 +35,33 @@ struct imagined_run {
   }
 };
 
+/// A run with large LPs: a safe event is cheap, and any other costs a copy, whatever the width. So the cost is flat,
+/// and falls only at no speculation at all. Returns the speed over a second, as a share of that.
+double speed_with_costly_copies(double copy_seconds, std::uint64_t seed) {
+  constexpr double safe_events = 4, event_seconds = 100e-9, round_seconds = 1e-6, events_per_time = 1000;
+  pdes::window::adaptive window;
+  pdes::window::measurement so_far{.lookahead = safe_events / events_per_time, .workers = 2};
+  pdes::random_stream noise(seed);
+  while (so_far.seconds < 1) {
+    const double events = std::clamp(std::floor(window.width(so_far) * events_per_time), safe_events, 8192.0);
+    const double copies = events > safe_events ? events : 0;
+    so_far.gvt += events / events_per_time;
+    so_far.committed += static_cast<std::uint64_t>(events);
+    so_far.seconds += (round_seconds + events * event_seconds + copies * copy_seconds) * noise.uniform(0.7, 1.3);
+  }
+  return static_cast<double>(so_far.committed) * (round_seconds / safe_events + event_seconds) / so_far.seconds;
+}
+
 TEST_SUITE("window") {
+  TEST_CASE("the adaptive window does not stick where all speculation costs the same") {
+    for (const double copy_seconds : {1e-6, 10e-6, 60e-6}) {
+      for (std::uint64_t seed = 0; seed < 4; ++seed) {
+        CAPTURE(copy_seconds);
+        CHECK(speed_with_costly_copies(copy_seconds, seed) > 0.8);
+      }
+    }
+  }
+
   TEST_CASE("the adaptive window finds the best width under drift, and follows a change of time scale") {
     for (const double best : {30.0, 500.0, 8000.0}) {
       CAPTURE(best);

@@ -30,7 +30,9 @@ class adviser {
       seconds_ += each.busy_seconds + each.blocked_seconds;
       kept_ += static_cast<double>(each.executed - each.undone);
     }
-    if (log.workers.size() > 1 && kept_ > 0 && work_ > 0) {
+    // After long in the sequential loop, the workers' totals say little.
+    if (log.workers.size() > 1 && kept_ > 0 && work_ > 0 &&
+        4 * run_.sequential_seconds < seconds_ / static_cast<double>(log.workers.size())) {
       const bool lags = find_slow_worker();
       find_wide_window();
       find_poor_placement();

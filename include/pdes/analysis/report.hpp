@@ -17,6 +17,10 @@ inline std::string headlines(const result& run) {
   std::string text = concat("<p class=note>Stop reason: ", to_string(run.stop_reason), ". Last event at virtual time ",
                             brief(run.last_event_time, 6), ". Digest: ", hexadecimal(run.digest), ".<br>Policies:");
   for (const auto& [kind, name] : run.policies) text += escaped(concat(" ", kind, "=", name));
+  if (run.layout_changes > 0) {
+    text += concat("<br>The layout changed ", run.layout_changes, run.layout_changes == 1 ? " time" : " times",
+                   ", and ", brief(run.sequential_seconds), " s were in the sequential loop.");
+  }
   if (run.resumed_at)
     text += concat("<br>It resumed at virtual time ", brief(*run.resumed_at, 6), "; all below is since then.");
   text += "</p><dl>";
@@ -36,6 +40,10 @@ inline std::string headlines(const result& run) {
 
 inline std::string counsel(const run_log& log) {
   std::string items;
+  if (const bottleneck& limit = log.totals.bottleneck; limit.cause != bottleneck::kind::none) {
+    items = concat("<li data-bottleneck=", limit.name(), "><b>Limited by ", escaped(limit.finding()), ":</b> ",
+                   escaped(std::string(limit.remedy())), ".\n");
+  }
   for (const analysis::advice& each : analysis::advise(log)) {
     items += concat("<li data-advice=", each.topic, "><b>", escaped(each.finding), "</b> ", escaped(each.remedy), "\n");
   }

@@ -28,8 +28,10 @@ using usual_recoveries = one_of<recovery::adaptive, recovery::copy>;
 
 /// Those of a program's recoveries that are compiled with every queue.
 template <policy_choice Recoveries>
-using recoveries_for_all_queues = std::conditional_t<std::same_as<Recoveries, usual_recoveries>, usual_recoveries,
-                                                     one_of<typename first_choice<Recoveries>::type>>;
+using recoveries_for_all_queues =
+    std::conditional_t<std::same_as<typename first_choice<Recoveries>::type, recovery::adaptive> &&
+                           offers_any<Recoveries, recovery::copy>,
+                       usual_recoveries, one_of<typename first_choice<Recoveries>::type>>;
 
 /// What gives `--recovery checked` to a program with these choices.
 template <policy_choice Protocols, policy_choice Recoveries>

@@ -65,14 +65,14 @@ class bucket_queue {
 
   // These two leave out the events near the front. Events of one time are either all left out, or none is.
 
-  template <std::invocable<const Event&> Action>
-  void for_each_distant(in_place_tag /*tag*/, Action action) {
-    wheel_.for_each(action);
+  template <std::invocable<std::span<const Event>> Read>
+  void scan_distant(in_place_tag /*tag*/, Read read) {
+    wheel_.scan(read);
   }
 
-  template <std::predicate<const Event&> Predicate>
-  void erase_distant_if(in_place_tag /*tag*/, Predicate predicate) {
-    wheel_.erase_if(predicate);
+  template <std::invocable<std::span<const Event>> Prepare, std::predicate<const Event&> Predicate>
+  void erase_distant_if(in_place_tag /*tag*/, Prepare prepare, Predicate predicate) {
+    wheel_.erase_if(prepare, predicate);
   }
 
  private:

@@ -87,9 +87,10 @@ class adaptive {
     const bool is_short = counted.seconds < short_round_seconds * counted.rounds;
     const bool has_few_safe =
         run.lookahead < static_cast<double>(run.workers * events_per_worker()) * spacing_.get() / 4;
-    search_.update({whole_.seconds, counted.cost(),
-                    search_.level() > 0 && search_.level() <= 8 && has_few_safe && is_short &&
-                        200 * counted.undone < counted.events});
+    const bool seems_low = search_.level() > 0 && search_.level() <= 8 && has_few_safe && is_short &&
+                           200 * counted.undone < counted.events;
+    search_.update({whole_.seconds, counted.cost(), whole_.first_seconds, seems_low,
+                    seems_low && counted.undone == 0 && counted.events > 1000});
     whole_ = settled_ = {};
   }
 

@@ -88,8 +88,8 @@ class alignas(2 * cache_line) engine : public polymorphic_base {
 
   [[nodiscard]] const saving_state& saving() const { return effects_.saving; }
 
-  /// The caller has had control at this cut.
-  void note_pause(moment cut) { effects_.saving.paused = cut; }
+  /// The caller has had control since the last event.
+  void note_pause() { ++effects_.saving.interruptions; }
 
   /// An exception from an event that cannot roll back.
   [[nodiscard]] const std::optional<failure>& failed() const { return failed_; }

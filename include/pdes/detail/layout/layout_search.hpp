@@ -18,7 +18,7 @@ namespace pdes::detail {
 /// The layout in use is the *incumbent*. Another gets a trial for one of two reasons:
 /// - Its *regret*, the time that it would have saved by its estimated cost, would pay for the trial. Each loss doubles
 ///   the regret that it needs, so a wrong estimate leads to few trials.
-/// - A routine trial is due. After one that lost some time, the next waits for 25 to 200 times as long.
+/// - A routine trial is due. After one that lost some time, the next waits for 25 to 400 times as long.
 template <deferred = void>
 class layout_search final : public layout_chooser {
  public:
@@ -55,7 +55,7 @@ class layout_search final : public layout_chooser {
       tried_ = wanted_;
       trial_ = {.lost = seconds};
     } else {
-      if (trial_.periods > 0) tried_->cost = trial_.recent.cost();
+      if (trial_.periods > 0) tried_->cost = tried_->measured = trial_.recent.cost();
       tried_->needs_calibration = true;
       note_loss(*std::exchange(tried_, nullptr), std::max(trial_.lost, 0.0) + seconds + trial_.first_seconds);
     }
@@ -66,8 +66,9 @@ class layout_search final : public layout_chooser {
 
   struct candidate {
     layout how;
-    double cost = 0;    // As last estimated or measured. 0 if nothing is known.
-    double factor = 1;  // Corrects `estimate`, by the last measurement.
+    double cost = 0;      // As last estimated or measured. 0 if nothing is known.
+    double measured = 0;  // Its cost when it last ran, which no estimate may make it forget.
+    double factor = 1;    // Corrects `estimate`, by the last measurement.
     bool needs_calibration = false;
     double regret = 0;
     int losses = 0;
@@ -133,11 +134,16 @@ class layout_search final : public layout_chooser {
   }
 
   candidate* review_incumbent(const run_period& last) {
-    if (warms_up_) return nullptr;
+    if (warms_up_) {
+      next_trial_ += losses_ > 0 ? 50 * last.seconds : last.seconds;  // It is part of the price of a lost trial.
+      return nullptr;
+    }
     // Costs may come in bursts, so the memory grows with the incumbent's time.
-    const double memory = std::clamp(tenure_.seconds / 2, 2 * period_seconds(), 100 * period_seconds());
+    const double memory = std::clamp(tenure_.seconds / 2, 2 * period_seconds(), 40 * period_seconds());
     recent_.add(last, memory / (memory + last.seconds));
     tenure_.add(last, 1);
+    if (losses_ > 0 && (recent_.cost() > 2.5 * cost_at_trial_ || 2.5 * recent_.cost() < cost_at_trial_))
+      forget_losses();
     candidate* regretted = nullptr;
     for (candidate& each : all_) {
       if (&each == incumbent_) continue;
@@ -151,24 +157,28 @@ class layout_search final : public layout_chooser {
   void update(candidate& other, const run_period& last) const {
     if (const double guess = estimate(other.how); guess > 0) {
       if (std::exchange(other.needs_calibration, false)) other.factor = other.cost / guess;
-      other.cost = guess * other.factor;
+      other.cost = other.measured > 0 ? std::min(other.measured, guess * other.factor) : guess * other.factor;
     }
     other.needs_calibration = false;
     if (other.cost == 0) return;
+    if (2.5 * other.cost < other.measured) other.losses = 0;  // Those were of costlier events.
     const double gain = 1 - 1.05 * other.cost / recent_.cost();
     other.regret = std::max(0.0, other.regret + gain * std::min(last.seconds, 1.2 * period_seconds()));
   }
 
   [[nodiscard]] bool is_regretted(const candidate& other) const {
-    const double price = 1.5 * period_seconds() + 2 * change_seconds_;
+    const double price = 1.5 * period_seconds() + 3 * change_seconds_;
     return other.cost < recent_.cost() && other.regret >= std::ldexp(price, std::min(2 * other.losses, 8)) &&
            remaining_ * (1 - other.cost / recent_.cost()) > 2 * change_seconds_;
   }
 
   candidate* due_for_trial() {
-    if (clock_ < next_trial_ || remaining_ < 20 * period_seconds()) return nullptr;
-    const auto rank = [this](const candidate& each) {
-      return (each.cost > 0 ? each.cost : recent_.cost()) * std::pow(1.15, each.losses);
+    if (clock_ < std::max(next_trial_, 25 * change_seconds_) || remaining_ < 20 * period_seconds()) return nullptr;
+    const auto distance = [this](const candidate& each) {
+      return std::abs(std::log2(static_cast<double>(each.how.workers) / static_cast<double>(incumbent_->how.workers)));
+    };
+    const auto rank = [&](const candidate& each) {
+      return (each.cost > 0 ? each.cost : recent_.cost() * (1 + 0.01 * distance(each))) * std::pow(1.15, each.losses);
     };
     candidate* best = nullptr;
     for (candidate& each : all_) {
@@ -191,7 +201,14 @@ class layout_search final : public layout_chooser {
     trial_.first_seconds += last.first_seconds;
     const double ratio = trial_.recent.cost() / recent_.cost();
     const bool has_fewer = tried_->how.workers < incumbent_->how.workers;
-    if (trial_.periods >= 3 && ratio < (has_fewer ? 1.0 : 0.93)) return adopt(), nullptr;
+    // A few periods are enough only for a clear win. Where it is close, going on costs little.
+    const double narrow_win = has_fewer ? 0.98 : 0.95;
+    const double needed = std::min(0.7 + 0.015 * trial_.periods, narrow_win);
+    if (trial_.periods >= 3 && ratio < needed) {
+      adopt();
+      return nullptr;
+    }
+    if (ratio < 1 && trial_.periods < 24) return nullptr;
     if (ratio > 3) return incumbent_;
     // Workers in parallel have a window to tune, and get better for a while.
     const bool may_improve = tried_->how.workers > 1 &&
@@ -200,36 +217,49 @@ class layout_search final : public layout_chooser {
     return trial_.periods < 3 || may_improve ? nullptr : incumbent_;
   }
 
-  /// An incumbent that has not paid over its whole time counts as a lost trial. So a layout that is fast only between
-  /// stalls is not taken up again and again.
+  /// A short-lived incumbent that has not paid over its whole time counts as a lost trial. So a layout that is fast
+  /// only between stalls is not taken up again and again.
   void adopt() {
     candidate& former = *std::exchange(incumbent_, std::exchange(tried_, nullptr));
-    former.cost = recent_.cost();
+    former.cost = former.measured = recent_.cost();
     former.needs_calibration = true;
     recent_ = trial_.recent;
     const double lost = std::min(tenure_.seconds - tenure_.events * recent_.cost(), 40 * period_seconds());
-    if (has_adopted_ && lost > 0) {
+    if (has_adopted_ && lost > 0 && tenure_.seconds < 200 * period_seconds()) {
       note_loss(former, lost + 2 * change_seconds_);
     } else {
       former.regret = former.losses = losses_ = 0;
       next_trial_ = clock_ + std::max(shortest_wait, 50 * change_seconds_);
     }
+    for (candidate& each : all_) {
+      if (each.measured == 0 && each.how.workers != former.how.workers) each.cost = 0;
+    }
+    cost_at_trial_ = recent_.cost();
     has_adopted_ = true;
     tenure_ = recent_;
+  }
+
+  /// The model or the machine has changed, so the past trials say little.
+  void forget_losses() {
+    for (candidate& each : all_) each.losses = 0;
+    losses_ = 0;
+    next_trial_ = std::min(next_trial_, soonest_trial_);
   }
 
   void note_loss(candidate& loser, double seconds) {
     loser.losses = std::min(loser.losses + 1, 16);
     for (candidate& each : all_) each.regret = 0;
     next_trial_ = clock_ + std::ldexp(std::max(shortest_wait, 25 * seconds), losses_);
-    losses_ = std::min(losses_ + 1, 3);
+    soonest_trial_ = clock_ + 25 * seconds;
+    cost_at_trial_ = recent_.cost();
+    losses_ = std::min(losses_ + 1, 4);
   }
 
   std::vector<candidate> all_;
   candidate *incumbent_, *tried_ = nullptr, *wanted_ = nullptr;
   totals recent_, tenure_;  // Of the incumbent: lately, and since it was adopted.
   trial trial_;
-  double clock_ = 0, next_trial_ = shortest_wait;
+  double clock_ = 0, next_trial_ = shortest_wait, soonest_trial_ = 0, cost_at_trial_ = 0;
   double change_seconds_ = 0, remaining_ = never<double>;
   int losses_ = 0;  // In a row.
   bool has_adopted_ = false, had_first_ = false;

@@ -61,6 +61,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   void note_reassignment(std::size_t active_workers) {
     effects().saving.workers = active_workers;
     ++effects().saving.layouts;
+    ++effects().saving.interruptions;
   }
 
   std::size_t execute(const quantum& allowed) override {
@@ -263,12 +264,8 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
       router_.lps().with(soon->receiver(), [&](const auto& later) { later.store().prefetch(soon->receiver()); });
       payload_store::prefetch_box(*soon);
     }
-    if constexpr (payload_store::any_owns_heap || (Speculative && Type::has_snapshots)) {
-      if (const stored* const sooner = source.imminent()) {
-        payload_store::prefetch_heap(*sooner);
-        if constexpr (Speculative)
-          router_.lps().with(sooner->receiver(), [&](const auto& later) { later.prefetch_log(sooner->receiver()); });
-      }
+    if constexpr (payload_store::any_owns_heap) {
+      if (const stored* const sooner = source.imminent()) payload_store::prefetch_heap(*sooner);
     }
     const std::size_t first_send = space_.staged.size();
     if constexpr (Speculative) {

@@ -118,6 +118,7 @@ class pending_events : immovable {
   /// An oversized queue is replaced, which frees its room.
   [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable, function_ref<bool(const event_key&)> take) {
     const bool in_place = rebuilds_in_place && !is_oversized();
+    cancelled_ = {};
     std::optional<Queue> old;
     if (!in_place) replace_queue(old);
     Queue& source = old ? *old : queue_;
@@ -151,7 +152,7 @@ class pending_events : immovable {
   [[gnu::noinline]] void thin_out(std::uint64_t first_revocable) {
     if constexpr (rebuilds_in_place) {
       const std::size_t before = tombstones_;
-      if (8 * anti_events_ < before) erase_cancelled(first_revocable);
+      if (8 * anti_events_ < before && before <= cancelled_timers::most) erase_cancelled(first_revocable);
       survivors_ = tombstones_;
       if (4 * tombstones_ < 3 * before) return;
     }
@@ -169,12 +170,19 @@ class pending_events : immovable {
   }
 
   void erase_cancelled(std::uint64_t first_revocable) {
-    cancelled_timers found(tombstones_);
-    queue_.for_each_distant(in_place_tag(), [&](const stored& each) {
-      if (!each.is_ordinary() && each.sender() == each.receiver())
-        found.add(each, !each.is_anti() && each.copy() < first_revocable);
+    cancelled_timers& found = cancelled_;
+    found.reset(tombstones_);
+    queue_.scan_distant(in_place_tag(), [&](std::span<const stored> chunk) {
+      for (const stored& each : chunk) {
+        if (!each.is_ordinary() && each.sender() == each.receiver())
+          found.add(each, !each.is_anti() && each.copy() < first_revocable);
+      }
     });
-    queue_.erase_distant_if(in_place_tag(), [&](const stored& each) {
+    const auto prefetch_chains = [&](std::span<const stored> chunk) {
+      for (const stored& each : chunk) found.prefetch_head(each);
+      for (const stored& each : chunk) found.prefetch_chain(each);
+    };
+    queue_.erase_distant_if(in_place_tag(), prefetch_chains, [&](const stored& each) {
       if (each.sender() != each.receiver() || !found.contains(each)) return false;
       dropped_timers_ += each.is_ordinary() ? 1 : 0;
       tombstones_ -= each.is_ordinary() ? 0 : 1;
@@ -221,6 +229,7 @@ class pending_events : immovable {
   std::size_t anti_events_ = 0, anti_cancellations_ = 0, peak_ = 0;
   std::uint64_t& dropped_timers_;
   buffer<event_key>* cancellations_ = nullptr;
+  cancelled_timers cancelled_;  // Kept for its room.
 };
 
 }  // namespace pdes::detail

@@ -98,8 +98,6 @@ class lp_set : immovable {
   static constexpr bool saves_to_heap = (reversible && (saver::has_log || !plain_data<typename saver::saved_state>)) ||
                                         (keeps_outcome && !plain_data<typename calls::outcome>);
 
-  static constexpr bool has_snapshots = reversible && saver::is_adaptive;
-
   /// What a speculative event with one send adds to the history.
   static constexpr std::size_t step_bytes =
       reversible ? history_type::entry_bytes + sizeof(event_key) + sizeof(stored) : 0;
@@ -109,7 +107,7 @@ class lp_set : immovable {
         space_(setup.space),
         counts_(setup.counts),
         probe_(setup.probes),
-        saver_(make_saver(setup.recovery)),
+        saver_([&] { return make_saver(setup.recovery); }),
         checks_(may_check && setup.checks) {
     review_extra_work();
   }
@@ -170,10 +168,6 @@ class lp_set : immovable {
       space_.effects.saving.seconds += (wall_seconds() - began) * saves_between_timings;
     if (!handle<!saver::copies>(target, events, added.outcome)) [[unlikely]]
       added.state = entry_state::threw;
-  }
-
-  void prefetch_log([[maybe_unused]] lp_id id) const {
-    if constexpr (has_snapshots) saver::prefetch_log(lps_[id].extra.log);
   }
 
   void expect_sends(std::size_t count) { history_.expect_sends(count); }
@@ -249,7 +243,8 @@ class lp_set : immovable {
       if (std::exchange(reset_at_, history_.end()) == history_.end()) return;
       for (std::size_t at = 0; at < lps_.made(); ++at) {
         auto& extra = lps_[lps_.id_at(at)].extra;
-        if constexpr (saver::log_follows_lp) {
+        if constexpr (saver::is_adaptive) {
+          extra.log.forget_chain();
           extra.newest = 0;
         } else {
           std::destroy_at(&extra);
@@ -262,6 +257,7 @@ class lp_set : immovable {
   /// From here on, an LP with no uncommitted step keeps no log either.
   PDES_COLD void release_memory() {
     history_.shrink();
+    saver_.release_memory();
     if constexpr (resets_logs) {
       is_short_of_memory_ = true;
       for (std::size_t at = 0; at < lps_.made(); ++at) {
@@ -423,7 +419,7 @@ class lp_set : immovable {
   workspace<Model>& space_;
   engine_counts& counts_;
   Probe probe_;
-  [[no_unique_address]] saver saver_;
+  saver saver_;
   bool checks_, has_extra_work_ = false, is_short_of_memory_ = false;
   running_digest digest_{Mode.pauses};
   std::uint32_t saves_ = 0;

@@ -55,13 +55,14 @@ class saver_adapter {
 
   /// It is shown safe steps, and times itself.
   static constexpr bool is_adaptive = requires { typename Saver::is_library_saver; };
-  static constexpr bool log_follows_lp = is_adaptive && requires { requires Saver::log_follows_lp; };
 
-  static void prefetch_log([[maybe_unused]] const lp_log& log) {
-    if constexpr (is_adaptive) Saver::prefetch_log(log);
+  /// `make()` gives the saver, which need not be movable.
+  template <std::invocable Make>
+  explicit saver_adapter(Make make) : saver_(make()) {}
+
+  void release_memory() {
+    if constexpr (is_adaptive) saver_.release_memory();
   }
-
-  explicit saver_adapter(Saver saver) : saver_(std::move(saver)) {}
 
   saved_state save(lp_type& lp, lp_log& log, Step& step) {
     if constexpr (has_log) {
@@ -107,7 +108,7 @@ class saver_adapter {
                     (hears_safe_events || requires { &with_names::on_safe_event; }),
                 "pdes: a state saver's hooks are `after_rollback(lp, log)`, `on_commit(log)` and `on_safe_event(log)`");
 
-  [[no_unique_address]] Saver saver_;
+  Saver saver_;
 };
 
 }  // namespace pdes::detail

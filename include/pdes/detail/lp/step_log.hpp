@@ -2,92 +2,121 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <pdes/core/detail/bases.hpp>
+#include <cstdint>
+#include <pdes/core/detail/buffer.hpp>
+#include <pdes/core/detail/ring.hpp>
 #include <pdes/core/detail/type_list.hpp>
 #include <pdes/detail/lp/step.hpp>
 #include <span>
 #include <type_traits>
-#include <vector>
 
 namespace pdes::detail {
 
 template <event_type... Events>
 struct event_traits {
   static constexpr std::size_t largest_box = std::max({std::size_t{0}, (inline_event<Events> ? 0 : sizeof(Events))...});
-  static constexpr bool any_boxed = (!inline_event<Events> || ...);
   static constexpr bool own_heap = (!std::is_trivially_copyable_v<Events> || ...);
 };
 
-/// Consecutive steps of one LP, kept so that they can be run again. It shares the ownership of their events, and holds
-/// little else: a replay finds the random stream of each step as the one before left it.
+/// Events that one worker's LPs of one type have run, kept so that they can be run again. It shares their ownership.
+///
+/// All lie in one ring, since a log for each LP would cost two cache misses for each event. One LP's are chained from
+/// the newest, by the distance to the one before. That stands where the key has the receiver.
 template <any_model Model, logical_process LP>
-class step_log : immovable {  // NOLINT(*-special-member-functions): the base has them
+class step_log {
   using step_type = step<Model, LP>;
   using payload_store = typename Model::shape_type::payload_store;
   using stored = typename payload_store::stored;
   using traits = unpacked<event_traits, typename LP::events::types>;
 
  public:
+  /// The kernel's part of an LP before some step. A replay finds that of each later step as the one before left it.
+  struct origin {
+    lp_core core;
+    lp_id lp;
+  };
+
   /// Of an event in the log, without what it owns on the heap.
   static constexpr std::size_t event_bytes = sizeof(stored) + traits::largest_box;
   static constexpr bool events_own_heap = traits::own_heap;
 
-  /// Boxes belong to one worker. Without them, a log may go to another with its LP.
-  static constexpr bool may_change_worker = !traits::any_boxed;
+  static origin origin_of(const step_type& first) { return {first.core_, first.events_.front().receiver()}; }
 
-  using workspace_type = workspace<Model>;
-  static workspace_type& workspace_of(const step_type& running) { return running.space_; }
+  [[nodiscard]] std::uint64_t begin() const { return events_.begin(); }
+  [[nodiscard]] std::uint64_t end() const { return events_.end(); }
+  [[nodiscard]] moment when(std::uint64_t position) const { return events_[position].when(); }
 
-  /// It is empty. `first` is the step that will be added first, and about `room` events will follow.
-  step_log(const step_type& first, std::size_t room)
-      : began_(first.events_.front().when()), boxes_(first.space_.payloads), core_(first.core_) {
-    events_.reserve(room);
-  }
-
-  ~step_log() { truncate(0); }
-
-  /// In events.
-  [[nodiscard]] std::size_t size() const { return events_.size(); }
-
-  [[nodiscard]] moment first() const { return began_; }
-  [[nodiscard]] moment last() const { return events_.back().when(); }
-
-  void add(const step_type& next) {
+  /// `last` is the position of the LP's last event, or 0 to begin a chain. Returns the new one.
+  [[gnu::always_inline]] std::uint64_t add(const step_type& next, std::uint64_t last) {
+    space_ = &next.space_;
     for (const stored& event : next.events_) {
-      events_.push_back(event);
+      const std::uint64_t position = end();
+      set_receiver(events_.emplace_back(event), last == 0 ? 0 : static_cast<lp_id>(position - last));
       payload_store::retain(event);
+      last = position;
     }
+    return last;
   }
 
-  void remove(const step_type& newest) { truncate(size() - newest.events_.size()); }
+  /// Takes an LP's last step out of its chain. Returns the position before it, or 0.
+  std::uint64_t remove(const step_type& newest, std::uint64_t last) {
+    for (std::size_t left = newest.events_.size(); left > 0; --left) {
+      stored& removed = events_[last];
+      space_->payloads.release(removed);
+      removed.tag = removed.anti().tag;  // It owns nothing any more.
+      last = previous(last);
+    }
+    return last;
+  }
 
-  /// `lp` is as it was before the first step. A replay sends, writes and charges nothing.
-  void replay(LP& lp, workspace_type& space) const {
-    const typename step_type::muting scope(space);
-    const double charged = space.effects.charged_seconds;
-    lp_core core = core_;
-    for (std::span<const stored> rest = events_; !rest.empty();) {
+  void drop_before(std::uint64_t position) {
+    for (std::uint64_t at = begin(); traits::largest_box > 0 && at != position; ++at)
+      space_->payloads.release(events_[at]);
+    events_.drop_before(position);
+  }
+
+  void shrink() {
+    events_.shrink();
+    chain_ = {};
+  }
+
+  /// Runs the chain that ends at `last` on an LP as it was at `from`. It sends, writes and charges nothing. Returns the
+  /// number of events.
+  std::size_t replay(LP& lp, const origin& from, std::uint64_t last) {
+    chain_.clear();
+    for (; last != 0; last = previous(last)) set_receiver(chain_.extend() = events_[last], from.lp);
+    std::reverse(chain_.begin(), chain_.end());
+
+    const typename step_type::muting scope(*space_);
+    const double charged = space_->effects.charged_seconds;
+    lp_core core = from.core;
+    for (std::span<const stored> rest(chain_.begin(), chain_.end()); !rest.empty();) {
       std::size_t count = 1;
       while (batched<LP> && count < rest.size() && rest[count].same_batch(rest.front())) ++count;
       nothing dropped;
-      dispatch<Model, LP>::handle(space, rest.first(count), lp, core, dropped);
-      space.discard_staged();
-      space.effects.output.muted_text().clear();
+      dispatch<Model, LP>::handle(*space_, rest.first(count), lp, core, dropped);
+      space_->discard_staged();
+      space_->effects.output.muted_text().clear();
       rest = rest.subspan(count);
     }
-    space.effects.charged_seconds = charged;
+    space_->effects.charged_seconds = charged;
+    return chain_.size();
   }
+
+  /// Once there has been an event.
+  [[nodiscard]] saving_state& saving() const { return space_->effects.saving; }
 
  private:
-  void truncate(std::size_t count) {
-    for (std::size_t at = count; traits::any_boxed && at < size(); ++at) boxes_.release(events_[at]);
-    events_.resize(count);
+  static void set_receiver(event_key& key, lp_id value) { key.place = key.place >> 32U << 32U | value; }
+
+  [[nodiscard]] std::uint64_t previous(std::uint64_t position) const {
+    const lp_id distance = events_[position].receiver();
+    return distance == 0 ? 0 : position - distance;
   }
 
-  std::vector<stored> events_;
-  moment began_;
-  payload_store& boxes_;
-  lp_core core_;
+  ring<stored> events_;
+  buffer<stored> chain_;
+  workspace<Model>* space_ = nullptr;
 };
 
 }  // namespace pdes::detail

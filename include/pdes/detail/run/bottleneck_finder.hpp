@@ -1,44 +1,38 @@
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
 #include <pdes/core/bottleneck.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/result.hpp>
+#include <pdes/detail/run/bottleneck_rules.hpp>
 #include <pdes/detail/run/rank_totals.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/detail/run/sampled_loads.hpp>
 
 namespace pdes::detail {
 
-/// Names what has limited a run, by the first of a few rules that holds. docs/layout.md lists them.
+/// Names what has limited a run so far.
 template <deferred = void>
 class bottleneck_finder {
  public:
   PDES_COLD bottleneck find(run_state& run, const result& sum, const rank_totals& all) {
-    using enum bottleneck::kind;
-    if (!run.model().is_optimised && !sum.virtual_seconds) return {unoptimised_build};
+    // Virtual clocks count neither the real cost of a handler nor that of a copy.
+    const bool is_real = !sum.virtual_seconds;
+    if (is_real && !run.model().is_optimised) return {bottleneck::kind::unoptimised_build};
+    if (!run.holds_all_lps()) return {};
     const auto workers = static_cast<double>(sum.workers);
-    const double blocked = all.blocked.mean * workers;
-    const double seconds = all.parallel_busy_seconds + blocked;
-    const auto events = static_cast<double>(all.parallel_events);
-    if (sum.workers == 1 || events == 0 || seconds <= 0 || !run.holds_all_lps()) return {};
-
-    const double per_round = events / workers / static_cast<double>(std::max<std::uint64_t>(sum.gvt_rounds, 1));
-    const bool was_sequential = sum.sequential_seconds > seconds / workers;
-    const bool is_poor = was_sequential || blocked > 0.25 * seconds;
-    const auto pending = static_cast<double>(sum.pending);
-    const double saving = sum.virtual_seconds ? 0 : all.saving_seconds / seconds;
-    const double undone = static_cast<double>(all.undone) / events;
-    if (is_poor && pending > 0 && pending < 16 * workers && per_round < 16) return {no_parallelism, pending};
-    if (is_poor && busiest(run, sum).share > std::min(0.6, 1.5 / workers))
-      return {hot_lp, busiest_.share, run.model().lps.name_of(busiest_.id)};
-    if (saving > 0.15 && saving > undone) return {state_copies, saving};
-    if (undone > 0.2) return {rollbacks, undone};
-    if (is_poor && per_round < 100) return {rounds, per_round};
-    if (blocked > 0.25 * seconds) return {waiting, blocked / seconds};
-    const auto crossing = static_cast<double>(all.counts.regional_events + all.counts.remote_events) / events;
-    return was_sequential ? bottleneck{communication, std::min(crossing, 1.0)} : bottleneck{};
+    const parallel_costs costs{.workers = workers,
+                               .busy_seconds = all.parallel_busy_seconds,
+                               .blocked_seconds = all.blocked.mean * workers,
+                               .saving_seconds = is_real ? all.saving_seconds : 0,
+                               .events = static_cast<double>(all.parallel_events),
+                               .undone = static_cast<double>(all.undone),
+                               .crossing = static_cast<double>(all.counts.regional_events + all.counts.remote_events),
+                               .rounds = static_cast<double>(sum.gvt_rounds),
+                               .sequential_seconds = sum.sequential_seconds,
+                               .pending = static_cast<double>(sum.pending)};
+    bottleneck found = bottleneck_of(costs, costs.is_poor() ? busiest(run, sum).share : 0);
+    if (found.cause == bottleneck::kind::hot_lp) found.lp = run.model().lps.name_of(busiest_.id);
+    return found;
   }
 
  private:

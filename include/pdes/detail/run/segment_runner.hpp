@@ -42,7 +42,7 @@ class segment_runner : public runner {
 
   PDES_COLD result run_to(moment limit) final {
     clock_ = wall_seconds();
-    for (const worker_state& each : state_.workers()) each.engine().note_pause(state_.position().when);
+    for (const worker_state& each : state_.workers()) each.engine().note_pause();
     for (const auto& each : hooks_) each->begin_run(limit);
     if (state_.budget() != nullptr) state_.budget()->meter().resume();
     if (state_.position().when < limit) {

@@ -29,11 +29,11 @@ struct lp_core {
 /// What one worker's state savers are told of the run, and what they have cost.
 struct saving_state {
   moment committed;  // No step before this will roll back.
-  moment paused;     // The caller has last had control here, and may have changed what handlers read.
   std::size_t workers = 1;
-  std::uint64_t layouts = 0;  // How often the layout has changed.
-  double seconds = 0;         // Spent on copies, and on restoring them.
-  double first_seconds = 0;   // The part of that which goes to LPs' first snapshots, and will not recur.
+  std::uint64_t layouts = 0;        // How often the layout has changed.
+  std::uint64_t interruptions = 0;  // Those, and pauses, in which the caller may change what handlers read.
+  double seconds = 0;               // Spent on copies, and on restoring them.
+  double first_seconds = 0;         // The part of that which goes to LPs' first snapshots, and will not recur.
 };
 
 /// What handlers do besides changing their LP and sending.

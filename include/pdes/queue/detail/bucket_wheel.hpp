@@ -112,19 +112,15 @@ class bucket_wheel {
     return all;
   }
 
-  template <std::invocable<const Event&> Action>
-  void for_each(Action action) {
-    for_each_list([&](const list& events) {
-      chunk_pool<Event>::scan(events, [&](std::span<const Event> chunk) {
-        for (const Event& event : chunk) action(event);
-      });
-    });
+  template <std::invocable<std::span<const Event>> Read>
+  void scan(Read read) {
+    for_each_list([&](const list& events) { chunk_pool<Event>::scan(events, read); });
   }
 
-  /// `predicate` may not throw.
-  template <std::predicate<const Event&> Predicate>
-  void erase_if(Predicate predicate) {
-    for_each_list([&](list& events) { size_ -= pool_.erase_if(events, predicate); });
+  /// As that of `chunk_pool`. Neither function may throw.
+  template <std::invocable<std::span<const Event>> Prepare, std::predicate<const Event&> Predicate>
+  void erase_if(Prepare prepare, Predicate predicate) {
+    for_each_list([&](list& events) { size_ -= pool_.erase_if(events, prepare, predicate); });
     for (std::size_t slot = 0; slot < buckets_.size(); ++slot) {
       if (buckets_[slot].empty()) occupied_[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
     }

@@ -71,11 +71,13 @@ class chunk_pool {
   }
 
   /// Keeps the order, and allocates nothing. Returns how many it has erased.
-  template <std::predicate<const Event&> Predicate>
-  std::size_t erase_if(list& from, Predicate predicate) {
+  /// `prepare` sees each chunk first.
+  template <std::invocable<std::span<const Event>> Prepare, std::predicate<const Event&> Predicate>
+  std::size_t erase_if(list& from, Prepare prepare, Predicate predicate) {
     list kept;
     chunk* unused = from.first;
     scan(from, [&](std::span<const Event> events) {
+      prepare(events);
       for (const Event& event : events) {
         if (predicate(event)) continue;
         if (kept.full()) {

@@ -1,35 +1,37 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 
 namespace pdes::detail {
 
 /// Chooses how many events of an LP lie between two of its snapshots, from measured costs (after Rönngren and Ayani
-/// 1994).
+/// 1994), and keeps snapshots and their log to a share of the memory. It reads no clock.
 ///
 /// Let a copy take C, a replayed event R, and let a share p of the events be followed by a rollback. With an interval
 /// of n an event then costs C/n + p(C + Rn/2), which is least for n = sqrt(2C / pR).
-///
-/// Nothing tells how much an LP or an event owns on the heap. So sizes are estimated from times, by the speed at which
-/// memory can be filled.
 class interval_tuner {
  public:
-  struct sizes {
-    std::size_t lp_bytes, event_bytes;
-    bool lp_owns_heap, events_own_heap;
+  struct event_size {
+    std::size_t bytes;
+    bool owns_heap;
   };
 
-  explicit interval_tuner(const sizes& types) : types_(types) {}
+  static constexpr std::size_t events_in_review = 256;
+
+  explicit interval_tuner(const event_size& events) : events_(events) {}
 
   /// 1 means a plain copy before each event, and no snapshot.
   [[nodiscard]] std::size_t interval() const { return interval_; }
 
-  /// Whether one more LP may keep a snapshot. `lps` is the worker's share of the type.
-  [[nodiscard]] bool has_room(std::size_t snapshots, std::size_t lps) const {
-    return 3 * snapshots < lps || static_cast<double>(snapshots) * state_bytes() < snapshot_allowance;
-  }
+  /// How many events the log may hold for snapshots that take more steps. With those on their way out, they fill a
+  /// power of two.
+  [[nodiscard]] std::size_t log_length() const { return log_length_; }
+
+  /// An LP that has a snapshot may renew it for a little longer than another may get one.
+  [[nodiscard]] bool has_room(bool renews) const { return grown_bytes_ <= allowed_bytes_ * (renews ? 1.2 : 1); }
 
   void note_copy(double seconds) { follow(copy_seconds_, seconds); }
   void note_rollback() { ++rollbacks_; }
@@ -38,49 +40,50 @@ class interval_tuner {
     follow(replay_seconds_, seconds / static_cast<double>(events));
   }
 
-  /// So many events have run since the last review, in so many seconds of the worker's, and there are so many
-  /// snapshots.
-  [[gnu::noinline]] void review(std::size_t events, double seconds, std::size_t snapshots) {
+  /// Snapshots have taken so much fresh memory. Those of all workers may add half to the rest of the process, and a
+  /// fixed amount.
+  void note_growth(double bytes, double process_bytes, std::size_t workers) {
+    grown_bytes_ += bytes;
+    allowed_bytes_ = (process_bytes / 3 + fixed_snapshot_bytes) / static_cast<double>(workers);
+  }
+
+  /// So many events have been saved since the last review, in so many seconds, and so many LPs share the log.
+  [[gnu::noinline]] void review(std::size_t events, double seconds, std::size_t lps) {
     if (events > 0) follow(event_seconds_, seconds / static_cast<double>(events));
-    events_ += static_cast<double>(events);
-    if (events_ > 1e5 || rollbacks_ > 64) {
-      events_ /= 2;
+    recent_events_ += static_cast<double>(events);
+    if (recent_events_ > 1e5 || rollbacks_ > 64) {
+      recent_events_ /= 2;
       rollbacks_ /= 2;
     }
-    const double chance = (rollbacks_ + 0.1) / (events_ + 1000);
+    // Nothing tells what an event owns on the heap, but it has been written in the time that an event takes.
+    const double bytes =
+        static_cast<double>(events_.bytes) + (events_.owns_heap ? event_seconds_ * bytes_per_second : 0);
+    log_length_ =
+        std::bit_floor(static_cast<std::size_t>(std::max(least_log_bytes, grown_bytes_ / 2) / bytes) + 1) / 4 * 3;
+
+    const double chance = (rollbacks_ + 0.1) / (recent_events_ + 1000);
     const double replay = replay_seconds_ > 0 ? replay_seconds_ : std::max(event_seconds_ / 4, 20e-9);
-    const double best = std::max(1.0, std::min(std::sqrt(2 * copy_seconds_ / (chance * replay)), longest(snapshots)));
-    const double cost = copy_seconds_ / best + chance * (copy_seconds_ + replay * best / 2) + logging_seconds;
-    interval_ = cost < copy_seconds_ ? static_cast<std::size_t>(best) : 1;
+    const double longest = static_cast<double>(log_length_) / static_cast<double>(std::max<std::size_t>(lps, 8));
+    const double best = std::max(1.0, std::min(std::sqrt(2 * copy_seconds_ / (chance * replay)), longest));
+    const double cost = copy_seconds_ / best + chance * (copy_seconds_ + replay * best / 2) + least_gain_seconds;
+    interval_ = cost < 0.75 * copy_seconds_ ? static_cast<std::size_t>(best) : 1;
   }
 
  private:
-  static constexpr double logging_seconds = 100e-9;  // For an event, if its LP's log is not in the cache.
-  static constexpr double copied_bytes_per_second = 1.5e9, written_bytes_per_second = 4e9;
-  static constexpr double snapshot_allowance = 16 << 20, log_allowance = 4 << 20;  // In bytes, for a type and worker.
+  static constexpr double least_gain_seconds = 60e-9;  // For an event: what it costs to log it, and a price for memory.
+  static constexpr double bytes_per_second = 4e9;
+  static constexpr double fixed_snapshot_bytes = 10 << 20, least_log_bytes = 4 << 20;
 
   /// One timing may hold a while in which the thread did not run, so a rise counts only so far.
   static void follow(double& mean, double sample) {
     mean += mean > 0 ? (std::min(sample, 3 * mean) - mean) / 8 : sample;
   }
 
-  [[nodiscard]] double state_bytes() const {
-    return std::max(static_cast<double>(types_.lp_bytes) + 1024,
-                    types_.lp_owns_heap ? copy_seconds_ * copied_bytes_per_second : 0);
-  }
-
-  /// The most events that a log may hold.
-  [[nodiscard]] double longest(std::size_t snapshots) const {
-    const double event_bytes = static_cast<double>(types_.event_bytes) +
-                               (types_.events_own_heap ? event_seconds_ * written_bytes_per_second : 0);
-    const double bytes = std::max(state_bytes() / 4, log_allowance / static_cast<double>(snapshots + 16));
-    return std::min(bytes / event_bytes, 4096.0);
-  }
-
-  sizes types_;
-  std::size_t interval_ = 1;
+  event_size events_;
+  std::size_t interval_ = 1, log_length_ = 0;
   double copy_seconds_ = 0, replay_seconds_ = 0, event_seconds_ = 0;
-  double events_ = 0, rollbacks_ = 0;  // Of late.
+  double recent_events_ = 0, rollbacks_ = 0;
+  double grown_bytes_ = 0, allowed_bytes_ = 0;
 };
 
 }  // namespace pdes::detail

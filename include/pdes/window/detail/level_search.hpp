@@ -18,7 +18,9 @@ class level_search {
  public:
   struct period {
     double seconds, cost;
-    bool seems_low;  // Other signs say that the level is too low.
+    double first_seconds;  // Besides, on first snapshots. They are lost if the trial is.
+    bool seems_low;        // Other signs say that the level is too low,
+    bool is_low;           // or leave no doubt.
   };
 
   level_search(int start, int highest) : best_(start), highest_(highest), last_above_zero_(start) {}
@@ -38,6 +40,9 @@ class level_search {
       stage_ = stage::after;
     } else if (stage_ == stage::after) {
       judge(last);
+    } else if (last.is_low && best_ < highest_by_long_step && rises_left_ > 0) {
+      --rises_left_;
+      last_above_zero_ = ++best_;
     } else if (last.cost > 2 * before_ && before_ > 0 && best_ > 0) {
       step_ = -3;
       far_due_ = std::min(far_due_, clock_ + 4 * last.seconds);
@@ -80,7 +85,7 @@ class level_search {
     won_once_ = won && !won_once_ && during_.cost > (favoured ? 0.95 : 0.8) * least;
     if (won_once_) return begin_trial(trial_, after.cost, is_far_);
     if (won) return adopt();
-    const double lost = during_.seconds * std::max(0.0, loss / (1 + loss));
+    const double lost = during_.first_seconds + during_.seconds * std::max(0.0, loss / (1 + loss));
     is_far_ ? lose_far_trial(lost, after.seconds) : lose_near_trial(lost, loss, after);
   }
 
@@ -110,6 +115,7 @@ class level_search {
 
   int best_, highest_, last_above_zero_, trial_ = 0;
   stage stage_ = stage::resting;
+  int rises_left_ = 8;  // With no trial. They make the start quick, but cannot undo what trials find for long.
   int step_ = 1, losses_ = 0, far_losses_ = 0;
   bool is_far_ = false, won_once_ = false;
   double before_ = 0;

@@ -47,6 +47,20 @@ inline std::size_t usable_memory(const cgroup_limits& limits = own_cgroup_limits
   return getrlimit(RLIMIT_AS, &cap) == 0 ? std::min<std::size_t>(allowed, cap.rlim_cur) : allowed;
 }
 
+struct memory_touched {
+  double by_thread;   // The pages that the calling thread has touched for the first time. 0 where that is unknown.
+  double by_process;  // Its peak of resident memory.
+};
+
+/// In bytes, since they began.
+inline memory_touched touched_memory() {
+  rusage usage{};
+#ifdef RUSAGE_THREAD
+  getrusage(RUSAGE_THREAD, &usage);
+#endif
+  return {static_cast<double>(usage.ru_minflt * sysconf(_SC_PAGESIZE)), static_cast<double>(usage.ru_maxrss) * 1024};
+}
+
 inline double wall_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }

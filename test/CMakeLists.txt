@@ -75,8 +75,8 @@ foreach(suite IN LISTS suites)
                                            SKIP_REGULAR_EXPRESSION "MESSAGE: skipped")
 endforeach()
 
-# Workers wait for each other by yielding, which is many times slower beside another test.
-foreach(suite IN ITEMS cluster differential model mpirun two_hosts)
+# Open MPI waits by yielding, which is many times slower beside another test.
+foreach(suite IN ITEMS mpirun two_hosts)
   if(TEST ${suite})
     set_tests_properties(${suite} PROPERTIES RUN_SERIAL ON)
   endif()

@@ -1,3 +1,5 @@
+#include <array>
+#include <pdes/cli.hpp>
 #include <pdes/cli/detail/progress_line.hpp>
 
 #include "../support/process.hpp"
@@ -9,6 +11,15 @@ using support::contains;
 using support::scratch;
 
 TEST_SUITE("cli") {
+  TEST_CASE("a newer standard flag gives way to a program's own") {
+    pdes::cli::program<> program("own", "");
+    int own = 0;
+    program.number("--fixed-layout", own, "Its own");
+    const std::array words{"own", "--fixed-layout=3"};
+    CHECK(program.main(2, words.data(), [] {}) == 0);
+    CHECK(own == 3);
+  }
+
   TEST_CASE("a bad flag or value is refused by name") {
     const scratch here;
     for (const std::string wrong : {"--lps -1",

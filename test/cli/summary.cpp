@@ -22,6 +22,15 @@ TEST_SUITE("cli") {
     CHECK(contains(pdes::detail::json_report({}, 0, found), "\"of_nothing\": 0.0,"));
   }
 
+  TEST_CASE("the JSON says what limited the run") {
+    pdes::result run;
+    run.bottleneck = {pdes::bottleneck::kind::hot_lp, 0.7, "hub<\"a\">[3]"};
+    const auto all = nlohmann::json::parse(pdes::detail::json_report(run, 0, {}));
+    CHECK(all["bottleneck"]["cause"] == "hot_lp");
+    CHECK(all["bottleneck"]["finding"] == run.bottleneck.finding());
+    CHECK(all["bottleneck"]["remedy"] == "divide it into several LPs");
+  }
+
   TEST_CASE("a run of no events has no efficiency, rate or last event") {
     pdes::result run;
     run.gvt_rounds = 1;

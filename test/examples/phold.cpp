@@ -21,6 +21,18 @@ TEST_SUITE("examples") {
     CHECK(rollbacks > 0);
   }
 
+  TEST_CASE("a flag keeps the layout of a model with no parallelism") {
+    const support::scratch here;
+    const std::string command = "phold --lps 2 --events 1 --lookahead 0 --end 10000 --threads 2 ";
+    for (const char* flag : {"--fixed-layout", "--placement block"}) {
+      const auto run = here.json(command + flag);
+      CHECK(run["layout_changes"] == 0);
+      CHECK(run["sequential_seconds"] == 0);
+      CHECK(run["bottleneck"]["cause"] == "no_parallelism");
+    }
+    CHECK(here.answer(command) == here.answer(command + "--sync sequential"));
+  }
+
   TEST_CASE("phold runs every policy that it is asked for") {
     const support::scratch here;
     const std::string command = "phold --lps 200 --end 10 --threads 3 ";
@@ -31,7 +43,7 @@ TEST_SUITE("examples") {
         {"trigger", {"count", "count:100", "leash", "leash:0.5", "eager"}},
         {"window", {"auto", "none"}},
         {"queue", {"buckets", "heap", "three-tier", "ladder"}},
-        {"recovery", {"copy", "periodic", "reverse", "checked"}}};
+        {"recovery", {"auto", "copy", "periodic", "reverse", "checked"}}};
     for (const auto& [kind, values] : offered) {
       for (const std::string& value : values) {
         const nlohmann::json run = here.json(std::string(command).append("--").append(kind).append(" ").append(value));

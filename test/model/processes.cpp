@@ -51,9 +51,10 @@ support::answer act(const plot& script, int walkers = 2, const layout& how = {},
   std::ostringstream output;
   support::answer said;
   try {
-    pdes::simulation simulation(cast, {.end = end, .threads = how.workers, .output = &output},
-                                pdes::cli::pinned_sync::named(how.sync == "optimistic" ? "mixed" : how.sync),
-                                how.transport, how.gvt, how.trigger, how.window, pdes::cli::any_placement());
+    pdes::simulation simulation(
+        cast, {.end = end, .threads = how.workers, .output = &output, .fixed_layout = how.is_fixed},
+        pdes::cli::pinned_sync::named(how.sync == "optimistic" ? "mixed" : how.sync), how.transport, how.gvt,
+        how.trigger, how.window, pdes::cli::any_placement(), how.chooser);
     said.take(simulation.run());
   } catch (const pdes::lp_error& thrown) {
     said.error = thrown.what();
@@ -127,7 +128,9 @@ TEST_SUITE("model") {
           sim.send(sim.random().pick(pdes::all<walker>(sim)), 1, ping{});
         }
         std::ostream& kept = sim.output();
+        std::ostream own(kept.rdbuf());
         co_await sim.wait(sim.random().below(3));
+        own << '>';
         kept << sim.id() << ' ' << value << '\n';
       }
     }};

@@ -31,9 +31,11 @@ struct table {
     std::uint64_t* copies = nullptr;
   };
 
-  std::vector<std::uint64_t> cells = std::vector<std::uint64_t>(1 << 15);
+  std::vector<std::uint64_t> cells = std::vector<std::uint64_t>(1 << 12);
   std::uint64_t hash = 0;
   counted counter;
+
+  static void* operator new(std::size_t) = delete;
 
   void start(auto& sim) {
     counter.copies = sim.parameters().copies;
@@ -47,25 +49,39 @@ struct table {
   }
 };
 
+/// Either of these beside `table` could make a replay go wrong.
+struct committer {
+  using events = pdes::events<token>;
+  static void handle(const token& /*event*/, auto& /*sim*/) {}
+  static void commit(const token& /*event*/) {}
+};
+struct sharer {
+  using events = pdes::events<std::shared_ptr<const int>>;
+  static void handle(const std::shared_ptr<const int>& /*event*/, auto& /*sim*/) {}
+};
+static_assert(pdes::detail::is_replayable<pdes::model<table>>);
+static_assert(!pdes::detail::is_replayable<pdes::model<table, committer>>);
+static_assert(!pdes::detail::is_replayable<pdes::model<table, sharer>>);
+
 struct figures {
   std::uint64_t hash = 0, copies = 0;
   pdes::result run;
 };
 
 /// The handlers read a value that changes in each pause, so a replay across one would go wrong.
-figures run_tables(const layout& how) {
+figures run_tables(const layout& how, std::size_t memory = 0) {
   std::uint64_t outside = 0;
   figures got;
   pdes::model<table> model(world{&outside, &got.copies});
   model.add<table>(16);
-  auto simulation = start<pdes::one_of<pdes::sync::optimistic>>(model, how, {});
+  auto simulation = start<pdes::one_of<pdes::sync::optimistic>>(model, how, {.memory = memory});
   while (++outside <= 5) got.run = simulation.run_until(100.0 * static_cast<double>(outside));
   got.hash = simulation.reduce<table>(std::uint64_t{0}, &table::hash, std::bit_xor<>());
   return got;
 }
 
 std::size_t interval_for(double copy_seconds, double replay_seconds, int rollbacks, std::size_t lps = 10) {
-  pdes::detail::interval_tuner tuner({40, false});
+  pdes::detail::interval_tuner tuner(40);
   tuner.note_copy(copy_seconds);
   tuner.note_replay(1, replay_seconds);
   for (int review = 0; review < 500; ++review) {
@@ -82,6 +98,9 @@ TEST_SUITE("recovery") {
     CHECK(got.run.policies.at("recovery") == "auto");
     CHECK(got.run.primary_rollbacks > 20);
     CHECK(got.copies < got.run.executed / 4);
+    const figures tight = run_tables({"optimistic", 3, rough_machine(), {}, {}, pdes::window::fixed(0.2)}, 200 << 20);
+    CHECK(tight.hash == got.hash);
+    CHECK(tight.copies > tight.run.executed / 2);
   }
 
   TEST_CASE("the interval follows the costs") {
@@ -93,7 +112,7 @@ TEST_SUITE("recovery") {
   }
 
   TEST_CASE("snapshots keep to a share of the memory") {
-    pdes::detail::interval_tuner tuner({40, false});
+    pdes::detail::interval_tuner tuner(40);
     tuner.note_growth(100e6, 1000e6, 2);
     CHECK(tuner.has_room(false));
     tuner.note_growth(90e6, 1000e6, 2);

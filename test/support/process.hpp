@@ -77,7 +77,7 @@ class scratch : public folder {
       CAPTURE(threads);
       if (has_lookahead || threads == 1) CHECK(answer(on + " --sync conservative") == expected);
       CHECK(answer(on + " --sync optimistic") == expected);
-      const nlohmann::json wide = json(on + " --trigger count:1000000 --window " + wide_window);
+      const nlohmann::json wide = json(on + " --fixed-layout --trigger count:1000000 --window " + wide_window);
       CHECK(answer_in(wide) == expected);
       rollbacks += wide.at("primary_rollbacks").get<int>();
     }

@@ -14,7 +14,7 @@ struct random_intervals {
    public:
     static constexpr std::size_t events_in_review = 8;
 
-    explicit tuner(const pdes::detail::interval_tuner::event_size& events) : random_(events.bytes) {}
+    explicit tuner(std::size_t event_bytes) : random_(event_bytes) {}
 
     [[nodiscard]] std::size_t interval() const { return interval_; }
     [[nodiscard]] std::size_t log_length() const { return 8 * interval_; }

@@ -11,14 +11,15 @@ namespace pdes::recovery {
 /// The default: each worker measures what a copy of each LP type costs and how often it rolls back, and copies as often
 /// as is cheapest. A rollback restores the last copy, and replays the events since with sends and output muted.
 ///
-/// A small, plain LP is always copied before each speculative event. One that cannot be copied uses its `undo`.
+/// A small, plain LP is copied before each speculative event. So is any LP of a model with a `commit` hook, or with an
+/// event type that is not trivially copyable, where a replay could go wrong. One that cannot be copied uses its `undo`.
 struct adaptive {
   using kind = recovery::kind;
   static constexpr std::string_view name = "auto";
 
   template <step Step>
   [[nodiscard]] auto saver_for() const {
-    if constexpr (detail::copyable_step<Step> && !detail::cheap_to_copy<typename Step::lp_type>) {
+    if constexpr (Step::may_replay && detail::copyable_step<Step> && !detail::cheap_to_copy<typename Step::lp_type>) {
       return detail::adaptive_saver<Step>();
     } else {
       return copy().saver_for<Step>();

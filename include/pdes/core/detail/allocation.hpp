@@ -61,15 +61,31 @@ struct unshared_allocator {
 template <class T>
 using unshared_vector = std::vector<T, unshared_allocator<T>>;
 
+/// So many bytes or more lie on huge pages.
+inline constexpr std::size_t least_mapped_bytes = huge_page / 2;
+
+/// These two are no templates, so that they are compiled once. `alignment` is at least two cache lines.
+[[gnu::noinline]] inline void* allocate_room(std::size_t count, std::size_t each, std::size_t alignment) {
+  if (count > std::numeric_limits<std::size_t>::max() / 2 / each) throw std::bad_alloc();
+  if (count * each >= least_mapped_bytes) return map_huge_pages(round_up(count * each, huge_page));
+  return operator new(round_up(count * each, alignment), std::align_val_t{alignment});
+}
+
+[[gnu::noinline]] inline void free_room(void* room, std::size_t bytes, std::size_t alignment) noexcept {
+  if (bytes >= least_mapped_bytes) {
+    munmap(room, round_up(bytes, huge_page));
+  } else {
+    operator delete(room, std::align_val_t{alignment});
+  }
+}
+
 /// Room for a fixed number of objects, which the owner constructs and destroys. Large rooms lie on huge pages.
 template <class T>
 class storage {
  public:
   storage() = default;
-  [[gnu::noinline]] explicit storage(std::size_t capacity) : capacity_(capacity) {
-    if (capacity > std::numeric_limits<std::size_t>::max() / 2 / element_bytes) throw std::bad_alloc();
-    data_ = is_mapped() ? static_cast<T*>(map_huge_pages(bytes())) : unshared_allocator<T>::allocate(capacity);
-  }
+  explicit storage(std::size_t capacity)
+      : data_(static_cast<T*>(allocate_room(capacity, element_bytes, alignment))), capacity_(capacity) {}
   storage(const storage&) = delete;
   storage(storage&& other) noexcept
       : data_(std::exchange(other.data_, nullptr)), capacity_(std::exchange(other.capacity_, 0)) {}
@@ -79,13 +95,7 @@ class storage {
     std::swap(capacity_, other.capacity_);
     return *this;
   }
-  [[gnu::noinline]] ~storage() {
-    if (is_mapped()) {
-      munmap(static_cast<void*>(data_), bytes());
-    } else {
-      unshared_allocator<T>::deallocate(data_, capacity_);
-    }
-  }
+  ~storage() { free_room(static_cast<void*>(data_), capacity_ * element_bytes, alignment); }
 
   [[nodiscard]] T* data() const { return data_; }
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
@@ -100,9 +110,7 @@ class storage {
 
  private:
   static constexpr std::size_t element_bytes = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
-
-  [[nodiscard]] bool is_mapped() const { return capacity_ * element_bytes >= huge_page / 2; }
-  [[nodiscard]] std::size_t bytes() const { return round_up(capacity_ * element_bytes, huge_page); }
+  static constexpr std::size_t alignment = std::max(2 * cache_line, alignof(T));
 
   T* data_ = nullptr;
   std::size_t capacity_ = 0;

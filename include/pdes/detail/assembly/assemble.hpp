@@ -57,7 +57,7 @@ PDES_COLD void plan_loops(run_plan& plan, const Model& model, const Recovery& re
   plan.model.lp_bytes = sets::total_bytes(model_access::shape(model));
   plan.model.owns_heap = model_traits<Model>::owns_heap || sets::saves_to_heap;
   plan.partitions.reset(new loop_factory<loop, Model, Recovery, Observer, Needs.state>(
-      model, {run.stop_delay, run.seed, run.zero_delay_limit, checks}, recovery, observer));
+      model, {run.stop_delay, run.seed, run.memory, run.zero_delay_limit, checks}, recovery, observer));
   plan.name_policy("queue", Queue::name);
   if (checks || !std::same_as<Recovery, no_recovery>)
     plan.name_policy("recovery", checks ? check_switch<Needs.copied>::name : std::string_view(Recovery::name));
@@ -69,7 +69,7 @@ template <loop_needs Needs, sync::policy Sync, queue::policy Queue, any_model Mo
 void choose_loops(run_plan& plan, const Model& model, const Recovery& recovery, const Observer& observer, bool checks) {
   if constexpr (!model_traits<Model>::template check<Sync, Recovery>()) {
     throw setup_error("unreachable: a static assertion has failed");
-  } else if constexpr (std::same_as<Recovery, recovery::adaptive> && model_traits<Model>::all_cheap_to_save) {
+  } else if constexpr (std::same_as<Recovery, recovery::adaptive> && model_traits<Model>::needs_no_snapshots) {
     // The two then have the same savers, so a program that offers both compiles one loop.
     choose_loops<Needs, Sync, Queue>(plan, model, recovery::copy(), observer, checks);
     if (!checks && plan.policies.contains("recovery")) plan.name_policy("recovery", Recovery::name);
@@ -141,9 +141,12 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
                 {}};
   plan.name_policy("sync", name_of(protocols));
   plan.own_chooser = pick<own_layout_chooser>(policies...).chooser;
-  plan.adapts_layout = !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
-                       holds<placement::block>(others.placement) && holds<balance::none>(others.balance) &&
-                       with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });
+  plan.adapts_layout =
+      !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
+      holds<placement::block>(others.placement) && holds<balance::none>(others.balance) &&
+      with(rounds.gvt,
+           []<class Gvt>(const Gvt& /*algorithm*/) { return requires { typename Gvt::is_library_algorithm; }; }) &&
+      with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });
   with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     with(pick<queue::buckets>(policies...), [&]<queue::policy Queue>(const Queue& /*queue*/) {
       with(pick<recovery::adaptive>(policies...), [&](const auto& recovery) {

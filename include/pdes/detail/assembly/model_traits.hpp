@@ -2,6 +2,7 @@
 
 #include <array>
 #include <concepts>
+#include <pdes/detail/lp/step.hpp>
 #include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/recovery/concept.hpp>
@@ -24,8 +25,8 @@ struct model_traits<basic_model<Time, LPs...>> {
   static constexpr bool all_irreversible = (irreversible<LPs> && ...);
   static constexpr bool any_pinned = (pinned<LPs> || ...);
   static constexpr bool all_movable = !any_pinned && (std::move_constructible<LPs> && ...);
-  static constexpr bool all_cheap_to_save =
-      ((irreversible<LPs> || !std::copy_constructible<LPs> || cheap_to_copy<LPs>) && ...);
+  static constexpr bool needs_no_snapshots =
+      !is_replayable<model_type> || ((irreversible<LPs> || !std::copy_constructible<LPs> || cheap_to_copy<LPs>) && ...);
   static constexpr bool owns_heap = model_type::shape_type::payload_store::any_boxed ||
                                     ((!std::is_trivially_copyable_v<LPs> || process_oriented<LPs>) || ...);
 

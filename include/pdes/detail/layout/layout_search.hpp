@@ -90,7 +90,7 @@ class layout_search final : public layout_chooser {
 
   struct trial {
     double lost = 0;  // In seconds, against the incumbent.
-    double first_seconds = 0;
+    double seconds = 0, first_seconds = 0;
     totals recent{};
     int periods = 0;
   };
@@ -142,6 +142,7 @@ class layout_search final : public layout_chooser {
     const double memory = std::clamp(tenure_.seconds / 2, 2 * period_seconds(), 40 * period_seconds());
     recent_.add(last, memory / (memory + last.seconds));
     tenure_.add(last, 1);
+    longest_period_ = std::max(last.seconds, 0.95 * longest_period_);
     if (losses_ > 0 && (recent_.cost() > 2.5 * cost_at_trial_ || 2.5 * recent_.cost() < cost_at_trial_))
       forget_losses();
     candidate* regretted = nullptr;
@@ -196,7 +197,8 @@ class layout_search final : public layout_chooser {
       trial_.first_seconds += last.seconds;
       return trial_.first_seconds > 0.04 * horizon() ? incumbent_ : nullptr;
     }
-    trial_.recent.add(last, ++trial_.periods <= 2 ? 0 : 0.8);
+    trial_.recent.add(last, ++trial_.periods <= 2 ? 0 : 0.9);
+    trial_.seconds += last.seconds;
     trial_.lost += last.seconds - last.first_seconds - last.events * recent_.cost();
     trial_.first_seconds += last.first_seconds;
     const double ratio = trial_.recent.cost() / recent_.cost();
@@ -204,11 +206,12 @@ class layout_search final : public layout_chooser {
     // A few periods are enough only for a clear win. Where it is close, going on costs little.
     const double narrow_win = has_fewer ? 0.98 : 0.95;
     const double needed = std::min(0.7 + 0.015 * trial_.periods, narrow_win);
-    if (trial_.periods >= 3 && ratio < needed) {
+    const bool spans_bursts = trial_.seconds >= 3 * longest_period_;
+    if (trial_.periods >= 3 && spans_bursts && ratio < needed) {
       adopt();
       return nullptr;
     }
-    if (ratio < 1 && trial_.periods < 24) return nullptr;
+    if (ratio < 1 && (trial_.periods < 24 || !spans_bursts)) return nullptr;
     if (ratio > 3) return incumbent_;
     // Workers in parallel have a window to tune, and get better for a while.
     const bool may_improve = tried_->how.workers > 1 &&
@@ -249,7 +252,8 @@ class layout_search final : public layout_chooser {
   void note_loss(candidate& loser, double seconds) {
     loser.losses = std::min(loser.losses + 1, 16);
     for (candidate& each : all_) each.regret = 0;
-    next_trial_ = clock_ + std::ldexp(std::max(shortest_wait, 25 * seconds), losses_);
+    next_trial_ =
+        clock_ + std::min(std::ldexp(std::max(shortest_wait, 25 * seconds), losses_), std::max(1.0, 100 * seconds));
     soonest_trial_ = clock_ + 25 * seconds;
     cost_at_trial_ = recent_.cost();
     losses_ = std::min(losses_ + 1, 4);
@@ -261,6 +265,8 @@ class layout_search final : public layout_chooser {
   trial trial_;
   double clock_ = 0, next_trial_ = shortest_wait, soonest_trial_ = 0, cost_at_trial_ = 0;
   double change_seconds_ = 0, remaining_ = never<double>;
+  double longest_period_ =
+      0;            // Of late. Work that cannot be broken off makes long ones, and a short trial would miss it.
   int losses_ = 0;  // In a row.
   bool has_adopted_ = false, had_first_ = false;
   bool warms_up_ = false;  // The last period went to first snapshots, and says nothing of the pace to come.

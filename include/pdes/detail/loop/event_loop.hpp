@@ -22,6 +22,7 @@ namespace pdes::detail {
 struct loop_settings {
   timeline stop_delay;
   std::uint64_t seed;
+  std::size_t memory;
   std::uint32_t zero_delay_limit;
   bool checks;
 };
@@ -49,7 +50,9 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
         summary_(router_, counts()),
         probe_(probes),
         unstarted_(model),
-        seed_(run.seed) {}
+        seed_(run.seed) {
+    effects().saving.budget = run.memory;
+  }
 
   PDES_COLD ~event_loop() override = default;
 

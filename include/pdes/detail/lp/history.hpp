@@ -25,6 +25,14 @@ enum class entry_state : std::uint8_t {
   undone,      ///< Rolled back. The entry no longer owns its events.
 };
 
+/// What one of the library's own saved states may hold behind a pointer.
+template <class SavedState>
+inline constexpr std::size_t owned_bytes = 0;
+
+template <class SavedState>
+  requires requires { SavedState::library_heap_bytes; }
+inline constexpr std::size_t owned_bytes<SavedState> = SavedState::library_heap_bytes;
+
 /// What one worker's LPs of one type have done and not yet committed, in the order they did it.
 ///
 /// An entry's sends and the *tail* of its batch, which is all events but the first, lie in rings of their own, in step
@@ -49,7 +57,8 @@ class history {
     [[no_unique_address]] Outcome outcome{};
   };
 
-  static constexpr std::size_t entry_bytes = sizeof(entry) + optional_value<SavedState>::heap_bytes;
+  static constexpr std::size_t entry_bytes =
+      sizeof(entry) + optional_value<SavedState>::heap_bytes + owned_bytes<SavedState>;
 
   [[nodiscard]] std::uint64_t begin() const { return entries_.begin(); }
   [[nodiscard]] std::uint64_t end() const { return entries_.end(); }

@@ -240,6 +240,7 @@ class lp_set : immovable {
   /// workspace.
   PDES_COLD void reset_recovery_states() {
     if constexpr (reversible) {
+      is_short_of_memory_ = false;
       if (std::exchange(reset_at_, history_.end()) == history_.end()) return;
       for (std::size_t at = 0; at < lps_.made(); ++at) {
         auto& extra = lps_[lps_.id_at(at)].extra;

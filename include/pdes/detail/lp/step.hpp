@@ -19,6 +19,16 @@ namespace pdes::detail {
 template <any_model Model, logical_process LP>
 class step_log;
 
+/// Whether a model that is right with plain copies is surely right with replays too. A `commit` hook may free what a
+/// handler reads. And an event that owns something may share it with its sender, whose replay would make another.
+template <any_model Model>
+inline constexpr bool is_replayable = false;
+
+template <virtual_time Time, logical_process... LPs>
+inline constexpr bool is_replayable<basic_model<Time, LPs...>> =
+    !(lp_traits<basic_model<Time, LPs...>, LPs>::any_commit || ...) &&
+    !basic_model<Time, LPs...>::shape_type::payload_store::any_owns_heap;
+
 /// One call of a handler, as `recovery::step` describes it.
 template <any_model Model, logical_process LP>
 class step {
@@ -32,6 +42,7 @@ class step {
   static constexpr bool can_undo = lp_traits<Model, LP>::all_undo;
 
   // For the library's own savers.
+  static constexpr bool may_replay = is_replayable<Model>;
   using log_type = step_log<Model, LP>;
   [[nodiscard]] saving_state& saving() const { return space_.effects.saving; }
   [[nodiscard]] std::size_t lps_of_type() const { return space_.shape.template count<LP>(); }

@@ -8,14 +8,12 @@
 #include <pdes/core/detail/type_list.hpp>
 #include <pdes/detail/lp/step.hpp>
 #include <span>
-#include <type_traits>
 
 namespace pdes::detail {
 
 template <event_type... Events>
 struct event_traits {
   static constexpr std::size_t largest_box = std::max({std::size_t{0}, (inline_event<Events> ? 0 : sizeof(Events))...});
-  static constexpr bool own_heap = (!std::is_trivially_copyable_v<Events> || ...);
 };
 
 /// Events that one worker's LPs of one type have run, kept so that they can be run again. It shares their ownership.
@@ -36,9 +34,8 @@ class step_log {
     lp_id lp;
   };
 
-  /// Of an event in the log, without what it owns on the heap.
+  /// Of an event in the log.
   static constexpr std::size_t event_bytes = sizeof(stored) + traits::largest_box;
-  static constexpr bool events_own_heap = traits::own_heap;
 
   static origin origin_of(const step_type& first) { return {first.core_, first.events_.front().receiver()}; }
 

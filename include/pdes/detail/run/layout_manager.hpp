@@ -201,6 +201,9 @@ class layout_manager final : public run_hook {
     }
     for (const worker_state& each : run_.workers())
       each.sampler->totals().queued.store(each.lps.tiles->queued(), std::memory_order_relaxed);
+    for (const worker_state& idle : run_.workers().subspan(run_.owners().active_workers())) {
+      if (run_.budget() != nullptr) idle.engine().release_memory();
+    }
     ++changes_;
     return before;
   }

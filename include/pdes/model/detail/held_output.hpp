@@ -17,16 +17,49 @@
 
 namespace pdes::detail {
 
+/// Where one worker's handlers write.
+struct output_target {
+  keyed_text text;
+  std::string muted_text;
+  event_key key{};
+  bool muted = false;
+};
+
+class output_buffer : public std::streambuf {
+ public:
+  void aim_at(output_target& target) {
+    target_ = &target;
+    if (has_locale_) [[unlikely]]
+      pubimbue(std::locale::classic());
+  }
+
+ private:
+  std::streamsize xsputn(const char* characters, std::streamsize count) override {
+    const std::string_view written(characters, static_cast<std::size_t>(count));
+    target_->muted ? static_cast<void>(target_->muted_text += written) : target_->text.add(target_->key, written);
+    return count;
+  }
+
+  int_type overflow(int_type character) override {
+    const char single = traits_type::to_char_type(character);
+    if (character != traits_type::eof()) xsputn(&single, 1);
+    return traits_type::not_eof(character);
+  }
+
+  void imbue(const std::locale& chosen) override { has_locale_ = chosen != std::locale::classic(); }
+
+  output_target* target_ = nullptr;
+  bool has_locale_ = false;
+};
+
 /// A stream that can forget all that was done to it.
 class resettable_stream : public std::ostream {
  public:
-  explicit resettable_stream(std::streambuf* target) : std::ostream(target), target_(target) { imbue(classic_); }
+  resettable_stream() : std::ostream(nullptr) { reset_extras(); }
 
-  /// Takes effect with the next `reset`.
-  void set_target(std::streambuf* target) { target_ = target; }
-
-  void reset() {
-    if (rdbuf() != target_ || has_extras()) [[unlikely]]
+  void reset(output_target& target) {
+    buffer_.aim_at(target);
+    if (rdbuf() != &buffer_ || has_extras()) [[unlikely]]
       reset_extras();
     clear();
     exceptions(badbit);
@@ -50,44 +83,41 @@ class resettable_stream : public std::ostream {
   }
 
   [[gnu::noinline]] void reset_extras() {
-    rdbuf(target_);
-    copyfmt(std::ostream(target_));
+    rdbuf(&buffer_);
+    copyfmt(std::ostream(&buffer_));
     imbue(classic_);
   }
 
-  std::streambuf* target_;
+  output_buffer buffer_;
   std::locale classic_ = std::locale::classic();
 };
 
 /// What one worker's handlers have written and not yet committed.
-class held_output : std::streambuf {
+class held_output {
  public:
   /// The stream as if it were new, whatever an LP has done to it. The text of a muted handler goes to `muted_text`.
   [[gnu::noinline]] std::ostream& open(const event_key& key, bool muted) {
-    if (!stream_) stream_ = std::make_unique<resettable_stream>(static_cast<std::streambuf*>(this));
-    stream_->reset();
-    if (has_locale_) [[unlikely]]
-      pubimbue(std::locale::classic());
-    key_ = key.identity();
-    muted_ = muted;
+    if (!stream_) stream_ = std::make_unique<resettable_stream>();
+    stream_->reset(target_);
+    target_.key = key.identity();
+    target_.muted = muted;
     return *stream_;
   }
 
-  /// Calls `resume` with `own` in the place of this worker's stream. A process may keep its stream across a wait, while
-  /// other LPs write or it moves to another worker. `own` stays null until it is first opened.
+  /// Calls `resume` with `own` in the place of this worker's stream. A process may keep its stream, or the buffer of
+  /// that, across a wait, while other LPs write or it moves to another worker. `own` stays null until it is first
+  /// opened.
   template <std::invocable Resume>
   void with_stream(std::unique_ptr<resettable_stream>& own, const event_key& key, Resume resume) {
     const stream_swap scope(stream_, own);
-    if (stream_) [[unlikely]] {
-      stream_->set_target(this);
+    if (stream_) [[unlikely]]
       open(key, false);
-    }
     resume();
   }
 
-  keyed_text& text() { return text_; }
-  [[nodiscard]] const keyed_text& text() const { return text_; }
-  std::string& muted_text() { return muted_text_; }
+  keyed_text& text() { return target_.text; }
+  [[nodiscard]] const keyed_text& text() const { return target_.text; }
+  std::string& muted_text() { return target_.muted_text; }
 
  private:
   class stream_swap : immovable {  // NOLINT(*-special-member-functions): the base has them
@@ -101,24 +131,7 @@ class held_output : std::streambuf {
     std::unique_ptr<resettable_stream>&a_, &b_;
   };
 
-  std::streamsize xsputn(const char* characters, std::streamsize count) override {
-    const std::string_view written(characters, static_cast<std::size_t>(count));
-    muted_ ? static_cast<void>(muted_text_ += written) : text_.add(key_, written);
-    return count;
-  }
-
-  int_type overflow(int_type character) override {
-    const char single = traits_type::to_char_type(character);
-    if (character != traits_type::eof()) xsputn(&single, 1);
-    return traits_type::not_eof(character);
-  }
-
-  void imbue(const std::locale& chosen) override { has_locale_ = chosen != std::locale::classic(); }
-
-  keyed_text text_;
-  std::string muted_text_;
-  event_key key_{};
-  bool muted_ = false, has_locale_ = false;
+  output_target target_;
   std::unique_ptr<resettable_stream> stream_;
 };
 

@@ -24,7 +24,7 @@ namespace pdes::detail {
 /// 1. While its chain takes more steps, the snapshot and the chain give its state.
 /// 2. No chain holds steps from both sides of a pause, in which the caller may change what handlers read.
 /// 3. A snapshot that a rollback may need after it has been replaced lies in the history, with the step that did so.
-template <recovery::step Step, std::constructible_from<interval_tuner::event_size> Tuner = interval_tuner>
+template <recovery::step Step, std::constructible_from<std::size_t> Tuner = interval_tuner>
 class adaptive_saver {
   using lp_type = typename Step::lp_type;
   using log_type = typename Step::log_type;
@@ -38,13 +38,23 @@ class adaptive_saver {
   };
 
   static constexpr bool lies_in_history = relocatable<lp_type> && sizeof(lp_type) <= 256;
-  using plain_copy = std::conditional_t<lies_in_history, std::optional<lp_type>, std::unique_ptr<lp_type>>;
+
+  /// It keeps an LP's own `operator new` out of it.
+  struct held_state {
+    explicit held_state(const lp_type& lp) : state(lp) {}  // NOLINT(modernize-pass-by-value): it may be large
+
+    lp_type state;
+  };
+
+  using plain_copy = std::conditional_t<lies_in_history, std::optional<held_state>, std::unique_ptr<held_state>>;
 
  public:
   using is_library_saver = void;
   static constexpr bool copies = true;
 
   struct saved_state {
+    static constexpr std::size_t library_heap_bytes = lies_in_history ? 0 : sizeof(lp_type);
+
     log_trimmer::pin logged;
     std::unique_ptr<snapshot> replaced{};
     plain_copy copy{};
@@ -77,7 +87,7 @@ class adaptive_saver {
 
   void undo(lp_type& lp, lp_log& log, Step& step, saved_state& saved) {
     needs_replay_ = false;
-    if (!saved.logged) return recovery::overwrite(lp, std::move(*saved.copy));
+    if (!saved.logged) return recovery::overwrite(lp, std::move(saved.copy->state));
     log.last = steps_.remove(step, log.last);
     needs_replay_ = log.last != 0;
     if (needs_replay_) return;
@@ -112,6 +122,9 @@ class adaptive_saver {
   static constexpr std::size_t events_in_review = Tuner::events_in_review, copies_between_timings = 32,
                                snapshots_between_weighings = 8;
 
+  /// A memory budget counts neither snapshots nor the log, so they need one in which they hardly matter.
+  static constexpr std::size_t least_budget_of_worker = std::size_t{128} << 20U;
+
   [[gnu::always_inline]] void count(const Step& step) {
     if (++events_ >= events_in_review || step.saving().interruptions != interruptions_) [[unlikely]]
       review(step);
@@ -135,7 +148,10 @@ class adaptive_saver {
     const bool renews = log.newest != nullptr;
     log.steps_left = 0;
     if (renews && (log.last < steps_.begin() || steps_.when(log.last) < step.saving().committed)) log.newest.reset();
-    if (tuner_.interval() == 1 || is_log_stuck() || !tuner_.has_room(renews)) return {{}, {}, copy_plainly(lp, step)};
+    const std::size_t budget = step.saving().budget;
+    const bool is_tight = budget > 0 && budget < least_budget_of_worker * step.saving().workers;
+    if (tuner_.interval() == 1 || is_tight || is_log_stuck() || !tuner_.has_room(renews))
+      return {{}, {}, copy_plainly(lp, step)};
 
     const bool is_first = log.first < first_of_spell_;
     std::unique_ptr<snapshot> made = take_snapshot(lp, step, is_first);
@@ -183,7 +199,7 @@ class adaptive_saver {
     if constexpr (lies_in_history) {
       return plain_copy(std::in_place, lp);
     } else {
-      return std::make_unique<lp_type>(lp);
+      return std::make_unique<held_state>(lp);
     }
   }
 
@@ -208,7 +224,7 @@ class adaptive_saver {
     steps_.drop_before(trimmer_.advance());
   }
 
-  Tuner tuner_{interval_tuner::event_size{log_type::event_bytes, log_type::events_own_heap}};
+  Tuner tuner_{log_type::event_bytes};
   log_type steps_;
   log_trimmer trimmer_;
   std::uint64_t interruptions_ = UINT64_MAX, layouts_ = 0;  // As of the last review.

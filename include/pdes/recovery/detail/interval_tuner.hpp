@@ -14,14 +14,9 @@ namespace pdes::detail {
 /// of n an event then costs C/n + p(C + Rn/2), which is least for n = sqrt(2C / pR).
 class interval_tuner {
  public:
-  struct event_size {
-    std::size_t bytes;
-    bool owns_heap;
-  };
-
   static constexpr std::size_t events_in_review = 256;
 
-  explicit interval_tuner(const event_size& events) : events_(events) {}
+  explicit interval_tuner(std::size_t event_bytes) : event_bytes_(static_cast<double>(event_bytes)) {}
 
   /// 1 means a plain copy before each event, and no snapshot.
   [[nodiscard]] std::size_t interval() const { return interval_; }
@@ -55,13 +50,11 @@ class interval_tuner {
       recent_events_ /= 2;
       rollbacks_ /= 2;
     }
-    // Nothing tells what an event owns on the heap, but it has been written in the time that an event takes.
-    const double bytes =
-        static_cast<double>(events_.bytes) + (events_.owns_heap ? event_seconds_ * bytes_per_second : 0);
     log_length_ =
-        std::bit_floor(static_cast<std::size_t>(std::max(least_log_bytes, grown_bytes_ / 2) / bytes) + 1) / 4 * 3;
+        std::bit_floor(static_cast<std::size_t>(std::max(least_log_bytes, grown_bytes_ / 2) / event_bytes_) + 1) / 4 *
+        3;
 
-    const double chance = (rollbacks_ + 0.1) / (recent_events_ + 1000);
+    const double chance = (rollbacks_ + 0.02) / (recent_events_ + 200);
     const double replay = replay_seconds_ > 0 ? replay_seconds_ : std::max(event_seconds_ / 4, 20e-9);
     const double longest = static_cast<double>(log_length_) / static_cast<double>(std::max<std::size_t>(lps, 8));
     const double best = std::max(1.0, std::min(std::sqrt(2 * copy_seconds_ / (chance * replay)), longest));
@@ -71,7 +64,6 @@ class interval_tuner {
 
  private:
   static constexpr double least_gain_seconds = 60e-9;  // For an event: what it costs to log it, and a price for memory.
-  static constexpr double bytes_per_second = 4e9;
   static constexpr double fixed_snapshot_bytes = 10 << 20, least_log_bytes = 4 << 20;
 
   /// One timing may hold a while in which the thread did not run, so a rise counts only so far.
@@ -79,7 +71,7 @@ class interval_tuner {
     mean += mean > 0 ? (std::min(sample, 3 * mean) - mean) / 8 : sample;
   }
 
-  event_size events_;
+  double event_bytes_;
   std::size_t interval_ = 1, log_length_ = 0;
   double copy_seconds_ = 0, replay_seconds_ = 0, event_seconds_ = 0;
   double recent_events_ = 0, rollbacks_ = 0;

@@ -83,6 +83,15 @@ TEST_SUITE("layout") {
     CHECK(run.play(1, {2}, ample_parallelism) > 0.95);
   }
 
+  TEST_CASE("a stall in a trial does not keep the run from the better layout") {
+    int periods_alone = 0;
+    const auto stalling_once = [&](layout how) {
+      if (how.workers > 1) return pace{150e-9, 0.3, 1.3};
+      return ++periods_alone == 1 ? pace{2e-6} : pace{50e-9};
+    };
+    CHECK(imagined_run(2).play(0.5, {1}, stalling_once) > 0.9);
+  }
+
   TEST_CASE("with many cores it finds how many to use") {
     for (const std::size_t best : {2U, 8U, 64U}) {
       CAPTURE(best);

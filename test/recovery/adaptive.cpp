@@ -113,9 +113,9 @@ TEST_SUITE("recovery") {
 
   TEST_CASE("snapshots keep to a share of the memory") {
     pdes::detail::interval_tuner tuner(40);
-    tuner.note_growth(100e6, 1000e6, 2);
+    tuner.note_growth(50e6, 1000e6, 2);
     CHECK(tuner.has_room(false));
-    tuner.note_growth(90e6, 1000e6, 2);
+    tuner.note_growth(60e6, 1000e6, 2);
     CHECK_FALSE(tuner.has_room(false));
     CHECK(tuner.has_room(true));
     tuner.note_growth(90e6, 1000e6, 2);

@@ -19,6 +19,7 @@ class random_layouts final : public pdes::detail::layout_chooser {
     return pdes::detail::layout{workers, static_cast<pdes::detail::arrangement>(random_.below(3))};
   }
 
+  [[nodiscard]] bool wants_to_go_back() const override { return true; }
   void on_change(double /*seconds*/) override {}
 
  private:

@@ -22,7 +22,9 @@ class adaptive {
 
   double width(const measurement& run) {
     const measurement before = std::exchange(last_, run);
-    if (run.resumptions == before.resumptions) {
+    if (opening_.rounds < opening_rounds) {
+      open(before, run);
+    } else if (run.resumptions == before.resumptions) {
       measure(before, run);
     } else {
       spacing_.skip_to(run);
@@ -39,7 +41,7 @@ class adaptive {
 
  private:
   static constexpr int settling_rounds = 2;  // Their commits still come from the level before.
-  static constexpr int period_rounds = 12;
+  static constexpr int period_rounds = 12, opening_rounds = 16;
   static constexpr double period_seconds = 500e-6, long_period_seconds = 4e-3;
   static constexpr double short_round_seconds = 200e-6;
 
@@ -63,6 +65,16 @@ class adaptive {
 
   [[nodiscard]] std::uint64_t events_per_worker() const {
     return std::uint64_t{4} << static_cast<unsigned>(search_.level());
+  }
+
+  /// It begins with no speculation, which costs nothing to try, unless that gives few events in a round.
+  void open(const measurement& before, const measurement& run) {
+    if (run.resumptions != before.resumptions) spacing_.skip_to(run);
+    if (run.resumptions == before.resumptions && (opening_.rounds > 0 || run.committed > before.committed))
+      opening_.add(before, run);
+    if (run.lookahead == 0) opening_ = {.rounds = opening_rounds};
+    if (opening_.rounds == opening_rounds && opening_.events < 32.0 * opening_rounds * static_cast<double>(run.workers))
+      search_.begin_at_usual_level();
   }
 
   void measure(const measurement& before, const measurement& run) {
@@ -97,6 +109,7 @@ class adaptive {
   detail::level_search search_{4, 15};
   detail::event_spacing spacing_;
   measurement last_;
+  span opening_;
   span whole_, settled_;  // Of the present period: all its rounds, and those after it has settled.
 };
 

@@ -42,6 +42,9 @@ class layout_chooser : public polymorphic_base {
   /// Gives the layout that it now wants, if that is another. The wish may be refused.
   virtual std::optional<layout> review(const run_period& last) = 0;
 
+  /// Whether its last wish is for the very owners that the tiles had before the last change.
+  [[nodiscard]] virtual bool wants_to_go_back() const { return false; }
+
   /// Its last wish has been carried out, in so many seconds.
   virtual void on_change(double seconds) = 0;
 };

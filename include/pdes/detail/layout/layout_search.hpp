@@ -8,6 +8,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/time.hpp>
 #include <pdes/detail/layout/layout.hpp>
+#include <pdes/detail/layout/pace_tracker.hpp>
 #include <utility>
 #include <vector>
 
@@ -18,7 +19,7 @@ namespace pdes::detail {
 /// The layout in use is the *incumbent*. Another gets a trial for one of two reasons:
 /// - Its *regret*, the time that it would have saved by its estimated cost, would pay for the trial. Each loss doubles
 ///   the regret that it needs, so a wrong estimate leads to few trials.
-/// - A routine trial is due. After one that lost some time, the next waits for 25 to 400 times as long.
+/// - A routine trial is due. After one that lost some time, the next waits for 40 to 640 times as long.
 template <deferred = void>
 class layout_search final : public layout_chooser {
  public:
@@ -40,14 +41,19 @@ class layout_search final : public layout_chooser {
 
   PDES_COLD std::optional<layout> review(const run_period& last) override {
     clock_ += last.seconds;
-    change_seconds_ = last.change_seconds;
+    change_seconds_ = std::max(last.change_seconds, 0.98 * change_seconds_);
     remaining_ = last.remaining_seconds;
     // The workers report their first snapshots with a round's delay.
     const bool has_first = last.first_seconds > 0.2 * last.seconds;
     warms_up_ = std::exchange(had_first_, has_first) || has_first;
+    const layout& running = (tried_ != nullptr ? tried_ : incumbent_)->how;
+    if (!warms_up_ && running.workers > 1 && running.tiles == arrangement::even_blocks)
+      even_imbalance_ += (last.imbalance - even_imbalance_) / 4;
     wanted_ = tried_ != nullptr ? judge_trial(last) : review_incumbent(last);
     return wanted_ != nullptr ? std::optional(wanted_->how) : std::nullopt;
   }
+
+  [[nodiscard]] bool wants_to_go_back() const override { return tried_ != nullptr; }
 
   PDES_COLD void on_change(double seconds) override {
     clock_ += seconds;
@@ -55,7 +61,7 @@ class layout_search final : public layout_chooser {
       tried_ = wanted_;
       trial_ = {.lost = seconds};
     } else {
-      if (trial_.periods > 0) tried_->cost = tried_->measured = trial_.recent.cost();
+      if (trial_.recent.seconds > 0) tried_->cost = tried_->measured = trial_.recent.cost();
       tried_->needs_calibration = true;
       note_loss(*std::exchange(tried_, nullptr), std::max(trial_.lost, 0.0) + seconds + trial_.first_seconds);
     }
@@ -74,26 +80,15 @@ class layout_search final : public layout_chooser {
     int losses = 0;
   };
 
-  /// Sums over periods.
-  struct totals {
-    [[nodiscard]] double cost() const { return seconds / std::max(events, 1.0); }
-
-    /// The earlier ones count only by `weight`.
-    void add(const run_period& more, double weight) {
-      const double steady = more.seconds - more.first_seconds;
-      *this = {weight * seconds + steady, weight * events + more.events, weight * useful + more.useful_seconds,
-               weight * uneven + steady * more.imbalance};
-    }
-
-    double seconds = 0, events = 0, useful = 0, uneven = 0;
-  };
-
   struct trial {
     double lost = 0;  // In seconds, against the incumbent.
     double seconds = 0, first_seconds = 0;
-    totals recent{};
-    int periods = 0;
+    period_totals recent{};
+    int periods = 0;  // The cold ones count as one.
+    bool is_cold = true, was_far_behind = false;
   };
+
+  [[nodiscard]] const period_totals& recent() const { return pace_.recent(); }
 
   /// How long the run will probably be. The end time is trusted only so far, since a stop may come sooner.
   [[nodiscard]] double horizon() const {
@@ -102,7 +97,7 @@ class layout_search final : public layout_chooser {
 
   /// The share of the workers' time that is useful.
   [[nodiscard]] double utilisation() const {
-    return recent_.useful / (recent_.seconds * static_cast<double>(incumbent_->how.workers));
+    return recent().useful / (recent().seconds * static_cast<double>(incumbent_->how.workers));
   }
 
   /// The cost of `other` as the incumbent's figures suggest it, or 0 if they say nothing.
@@ -110,23 +105,24 @@ class layout_search final : public layout_chooser {
     const layout& now = incumbent_->how;
     if (now.workers == 1) return 0;
     if (other.workers == 1) {
-      const double in_parallel = recent_.useful / std::max(recent_.events, 1.0);
+      const double in_parallel = recent().useful / std::max(recent().events, 1.0);
       return std::max(0.7 * in_parallel, in_parallel - 100e-9);  // No event goes from one core to another.
     }
     const double growth = static_cast<double>(other.workers) / static_cast<double>(now.workers);
-    if (growth < 1) return recent_.cost() * std::max(0.85, 1.2 * utilisation() / growth);
-    if (growth > 1) return recent_.cost() * (utilisation() > 0.6 ? 0.8 : 1.1);
-    if (other.tiles == arrangement::even_blocks) return recent_.cost();
-    const double balanced = recent_.cost() * recent_.seconds / recent_.uneven;
+    if (growth < 1) return recent().cost() * std::max(0.85, 1.2 * utilisation() / growth);
+    if (growth > 1) return recent().cost() * (utilisation() > 0.6 ? 0.8 : 1.1);
+    if (other.tiles == arrangement::even_blocks) return recent().cost();
+    const double balanced = recent().cost() * recent().seconds / recent().uneven;
     return balanced * (other.tiles == arrangement::interleaved ? 1.2 : 1.25);
   }
 
   /// Whether a routine trial may go from the incumbent to `other`.
   [[nodiscard]] bool is_neighbour(const layout& other) const {
     const layout& now = incumbent_->how;
-    if (now.workers == 1 || other.workers == 1) return true;
+    if (other.workers == 1) return true;
+    if (now.workers == 1) return other.tiles == arrangement::even_blocks || even_imbalance_ > 1.2;
     if (other.workers == now.workers) {
-      if (now.tiles != arrangement::even_blocks || recent_.uneven > 1.2 * recent_.seconds) return true;
+      if (now.tiles != arrangement::even_blocks || recent().uneven > 1.2 * recent().seconds) return true;
       return other.tiles == arrangement::interleaved && utilisation() < 0.6;
     }
     const bool is_next = other.workers <= 2 * now.workers && now.workers <= 2 * other.workers;
@@ -138,12 +134,8 @@ class layout_search final : public layout_chooser {
       next_trial_ += losses_ > 0 ? 50 * last.seconds : last.seconds;  // It is part of the price of a lost trial.
       return nullptr;
     }
-    // Costs may come in bursts, so the memory grows with the incumbent's time.
-    const double memory = std::clamp(tenure_.seconds / 2, 2 * period_seconds(), 40 * period_seconds());
-    recent_.add(last, memory / (memory + last.seconds));
-    tenure_.add(last, 1);
-    longest_period_ = std::max(last.seconds, 0.95 * longest_period_);
-    if (losses_ > 0 && (recent_.cost() > 2.5 * cost_at_trial_ || 2.5 * recent_.cost() < cost_at_trial_))
+    pace_.add(last, period_seconds());
+    if (losses_ > 0 && (recent().cost() > 2.5 * cost_at_trial_ || 2.5 * recent().cost() < cost_at_trial_))
       forget_losses();
     candidate* regretted = nullptr;
     for (candidate& each : all_) {
@@ -157,20 +149,20 @@ class layout_search final : public layout_chooser {
   /// One stall of the machine should not bring on a trial, so a period counts for no more than its usual length.
   void update(candidate& other, const run_period& last) const {
     if (const double guess = estimate(other.how); guess > 0) {
-      if (std::exchange(other.needs_calibration, false)) other.factor = other.cost / guess;
+      if (std::exchange(other.needs_calibration, false)) other.factor = std::min(other.cost / guess, 2.0);
       other.cost = other.measured > 0 ? std::min(other.measured, guess * other.factor) : guess * other.factor;
     }
     other.needs_calibration = false;
     if (other.cost == 0) return;
     if (2.5 * other.cost < other.measured) other.losses = 0;  // Those were of costlier events.
-    const double gain = 1 - 1.05 * other.cost / recent_.cost();
+    const double gain = 1 - 1.05 * other.cost / recent().cost();
     other.regret = std::max(0.0, other.regret + gain * std::min(last.seconds, 1.2 * period_seconds()));
   }
 
   [[nodiscard]] bool is_regretted(const candidate& other) const {
     const double price = 1.5 * period_seconds() + 3 * change_seconds_;
-    return other.cost < recent_.cost() && other.regret >= std::ldexp(price, std::min(2 * other.losses, 8)) &&
-           remaining_ * (1 - other.cost / recent_.cost()) > 2 * change_seconds_;
+    return other.cost < recent().cost() && other.regret >= std::ldexp(price, std::min(2 * other.losses, 8)) &&
+           remaining_ * (1 - other.cost / recent().cost()) > 2 * change_seconds_;
   }
 
   candidate* due_for_trial() {
@@ -179,40 +171,52 @@ class layout_search final : public layout_chooser {
       return std::abs(std::log2(static_cast<double>(each.how.workers) / static_cast<double>(incumbent_->how.workers)));
     };
     const auto rank = [&](const candidate& each) {
-      return (each.cost > 0 ? each.cost : recent_.cost() * (1 + 0.01 * distance(each))) * std::pow(1.15, each.losses);
+      return (each.cost > 0 ? std::min(each.cost, 1.5 * recent().cost())
+                            : recent().cost() * (1 + 0.01 * distance(each))) *
+             std::pow(1.15, each.losses);
     };
     candidate* best = nullptr;
     for (candidate& each : all_) {
       if (&each != incumbent_ && is_neighbour(each.how) && (best == nullptr || rank(each) < rank(*best))) best = &each;
     }
     if (best == nullptr) return nullptr;
-    const double slowdown = best->cost > recent_.cost() ? 1 - recent_.cost() / best->cost : 0;
-    return 2 * change_seconds_ + 3 * period_seconds() * slowdown < (losses_ == 0 ? 0.04 : 0.02) * horizon() ? best
-                                                                                                            : nullptr;
+    const double slowdown = best->cost > recent().cost() ? 1 - recent().cost() / best->cost : 0;
+    const double length = std::max(4 * change_seconds_ + 3 * period_seconds(), 3 * pace_.longest_period());
+    const double share = losses_ == 0 ? 0.04 : 0.02;
+    return 2 * change_seconds_ + length * slowdown < share * horizon() ? best : nullptr;
   }
 
-  /// Gives the incumbent if the trial has lost. The first period fills the caches, so it counts only as a loss.
+  /// Gives the incumbent if the trial has lost. Its first periods are *cold*, and count only as a loss: the pending
+  /// events, and what they own, are still in other cores' caches.
   candidate* judge_trial(const run_period& last) {
     if (warms_up_) {
       trial_.first_seconds += last.seconds;
-      return trial_.first_seconds > 0.04 * horizon() ? incumbent_ : nullptr;
+      return trial_.first_seconds > 0.025 * horizon() ? incumbent_ : nullptr;
     }
-    trial_.recent.add(last, ++trial_.periods <= 2 ? 0 : 0.9);
+    const bool was_cold = std::exchange(trial_.is_cold, trial_.seconds < 4 * change_seconds_ || trial_.periods == 0);
+    trial_.recent.add(last, was_cold ? 0 : 0.9);
+    trial_.periods += trial_.is_cold && trial_.periods > 0 ? 0 : 1;
     trial_.seconds += last.seconds;
-    trial_.lost += last.seconds - last.first_seconds - last.events * recent_.cost();
+    trial_.lost += last.seconds - last.first_seconds - last.events * recent().cost();
     trial_.first_seconds += last.first_seconds;
-    const double ratio = trial_.recent.cost() / recent_.cost();
+    const double ratio = trial_.recent.cost() / recent().cost();
     const bool has_fewer = tried_->how.workers < incumbent_->how.workers;
     // A few periods are enough only for a clear win. Where it is close, going on costs little.
     const double narrow_win = has_fewer ? 0.98 : 0.95;
     const double needed = std::min(0.7 + 0.015 * trial_.periods, narrow_win);
-    const bool spans_bursts = trial_.seconds >= 3 * longest_period_;
+    const bool spans_bursts = trial_.seconds >= 3 * pace_.longest_period();
     if (trial_.periods >= 3 && spans_bursts && ratio < needed) {
       adopt();
       return nullptr;
     }
     if (ratio < 1 && (trial_.periods < 24 || !spans_bursts)) return nullptr;
-    if (ratio > 3) return incumbent_;
+    // One period may hold a stall of the machine.
+    const bool is_far_behind = ratio > (trial_.periods < 3 ? 3 : 2);
+    if (std::exchange(trial_.was_far_behind, is_far_behind) && is_far_behind) return incumbent_;
+    if (is_far_behind) {
+      trial_.recent = {};
+      return nullptr;
+    }
     // Workers in parallel have a window to tune, and get better for a while.
     const bool may_improve = tried_->how.workers > 1 &&
                              (ratio < 1.2 || tried_->how.workers != incumbent_->how.workers) && trial_.periods < 60 &&
@@ -224,11 +228,12 @@ class layout_search final : public layout_chooser {
   /// only between stalls is not taken up again and again.
   void adopt() {
     candidate& former = *std::exchange(incumbent_, std::exchange(tried_, nullptr));
-    former.cost = former.measured = recent_.cost();
+    former.cost = former.measured = recent().cost();
     former.needs_calibration = true;
-    recent_ = trial_.recent;
-    const double lost = std::min(tenure_.seconds - tenure_.events * recent_.cost(), 40 * period_seconds());
-    if (has_adopted_ && lost > 0 && tenure_.seconds < 200 * period_seconds()) {
+    const period_totals tenure = pace_.whole();
+    pace_.restart(trial_.recent);
+    const double lost = std::min(tenure.seconds - tenure.events * recent().cost(), 40 * period_seconds());
+    if ((has_adopted_ || former.cost > 2.5 * recent().cost()) && lost > 0 && tenure.seconds < 200 * period_seconds()) {
       note_loss(former, lost + 2 * change_seconds_);
     } else {
       former.regret = former.losses = losses_ = 0;
@@ -237,14 +242,13 @@ class layout_search final : public layout_chooser {
     for (candidate& each : all_) {
       if (each.measured == 0 && each.how.workers != former.how.workers) each.cost = 0;
     }
-    cost_at_trial_ = recent_.cost();
+    cost_at_trial_ = recent().cost();
     has_adopted_ = true;
-    tenure_ = recent_;
   }
 
   /// The model or the machine has changed, so the past trials say little.
   void forget_losses() {
-    for (candidate& each : all_) each.losses = 0;
+    for (candidate& each : all_) each = {each.how};
     losses_ = 0;
     next_trial_ = std::min(next_trial_, soonest_trial_);
   }
@@ -253,21 +257,20 @@ class layout_search final : public layout_chooser {
     loser.losses = std::min(loser.losses + 1, 16);
     for (candidate& each : all_) each.regret = 0;
     next_trial_ =
-        clock_ + std::min(std::ldexp(std::max(shortest_wait, 25 * seconds), losses_), std::max(1.0, 100 * seconds));
-    soonest_trial_ = clock_ + 25 * seconds;
-    cost_at_trial_ = recent_.cost();
+        clock_ + std::min(std::ldexp(std::max(shortest_wait, 40 * seconds), losses_), std::max(1.0, 100 * seconds));
+    soonest_trial_ = clock_ + 15 * seconds;
+    cost_at_trial_ = recent().cost();
     losses_ = std::min(losses_ + 1, 4);
   }
 
   std::vector<candidate> all_;
   candidate *incumbent_, *tried_ = nullptr, *wanted_ = nullptr;
-  totals recent_, tenure_;  // Of the incumbent: lately, and since it was adopted.
+  pace_tracker pace_;  // Of the incumbent.
   trial trial_;
   double clock_ = 0, next_trial_ = shortest_wait, soonest_trial_ = 0, cost_at_trial_ = 0;
   double change_seconds_ = 0, remaining_ = never<double>;
-  double longest_period_ =
-      0;            // Of late. Work that cannot be broken off makes long ones, and a short trial would miss it.
-  int losses_ = 0;  // In a row.
+  double even_imbalance_ = 1.2;  // As it has lately been in even blocks.
+  int losses_ = 0;               // In a row.
   bool has_adopted_ = false, had_first_ = false;
   bool warms_up_ = false;  // The last period went to first snapshots, and says nothing of the pace to come.
 };

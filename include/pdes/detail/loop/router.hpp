@@ -73,12 +73,17 @@ class router {
 
   /// No branch predictor can tell which events leave, so they are told apart by a mask, and not by a branch each.
   [[gnu::noinline]] void route(std::span<const stored> events) {
+    if (Mode.speculates ? is_alone_ : lps_.owns_all()) {
+      main_.expect(events.first(std::min<std::size_t>(events.size(), 64)));
+      for (const stored& event : events) main_.push(event);
+      return;
+    }
     for (std::size_t first = 0; first < events.size(); first += 64) {
       const stored* const group = events.data() + first;
       const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
       main_.expect({group, count});
       const std::uint64_t all = ~std::uint64_t{0} >> (64 - count);
-      std::uint64_t local = lps_.owns_all() ? all : owned_mask(group, count);
+      std::uint64_t local = owned_mask(group, count);
       for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
         post<false>(group[std::countr_zero(remote)]);
       }
@@ -166,7 +171,7 @@ class router {
   [[gnu::always_inline]] void enqueue(const stored& event) {
     if constexpr (has_safe_only_queue) {
       const bool reversible = lps_.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
-      (reversible || is_alone_ ? main_ : safe_only_).push(event);
+      (reversible ? main_ : safe_only_).push(event);
     } else {
       main_.push(event);
     }

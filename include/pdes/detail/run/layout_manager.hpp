@@ -165,7 +165,7 @@ class layout_manager final : public run_hook {
     }
     const double began = wall_seconds();
     const double events = queued();
-    if (*wish == left_) {
+    if (*wish == left_ && chooser_->wants_to_go_back()) {
       std::swap(left_, present_);
       left_owners_ = reassign(std::move(left_owners_));
     } else {
@@ -182,8 +182,7 @@ class layout_manager final : public run_hook {
     if (present_ == layout{run_.topology().workers()}) return {};
     const tiling& tiles = *run_.owners().tiles();
     std::vector<double> loads(tiles.size());
-    if (present_.tiles != arrangement::even_blocks)
-      for_each_recent_sample(run_, [&](lp_id lp, double seconds) { loads[tiles.tile_of(lp)] += seconds; });
+    if (present_.tiles != arrangement::even_blocks) loads = sampled_tile_loads(run_, tiles);
     return tile_plan<>(tiles, loads, present_).take();
   }
 

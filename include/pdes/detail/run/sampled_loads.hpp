@@ -6,6 +6,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/detail/run/run_state.hpp>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -18,6 +19,28 @@ PDES_COLD inline void for_each_recent_sample(run_state& run, function_ref<void(l
       if (one.clock >= since) take(one.lp, one.seconds);
     }
   }
+}
+
+/// By tile. One sample may hold a stall, so a tile's greatest counts for no more than twice the mean of all samples, or
+/// than its others together. Under 64 samples say nothing.
+template <deferred = void>
+PDES_COLD std::vector<double> sampled_tile_loads(run_state& run, const tiling& tiles) {
+  std::vector<double> loads(tiles.size());
+  std::vector<double> greatest(tiles.size());
+  double total = 0;
+  double samples = 0;
+  for_each_recent_sample(run, [&](lp_id lp, double seconds) {
+    const std::size_t tile = tiles.tile_of(lp);
+    loads[tile] += seconds;
+    greatest[tile] = std::max(greatest[tile], seconds);
+    total += seconds;
+    ++samples;
+  });
+  for (std::size_t tile = 0; samples > 0 && tile < loads.size(); ++tile) {
+    const double others = loads[tile] - greatest[tile];
+    loads[tile] = samples < 64 ? 0 : others + std::min(greatest[tile], std::max(others, 2 * total / samples));
+  }
+  return loads;
 }
 
 struct busiest_lp {

@@ -26,7 +26,7 @@ class interval_tuner {
   [[nodiscard]] std::size_t log_length() const { return log_length_; }
 
   /// An LP that has a snapshot may renew it for a little longer than another may get one.
-  [[nodiscard]] bool has_room(bool renews) const { return grown_bytes_ <= allowed_bytes_ * (renews ? 1.2 : 1); }
+  [[nodiscard]] bool has_room(bool renews) const { return grown_bytes_ <= allowed_bytes_ * (renews ? 1.1 : 1); }
 
   void note_copy(double seconds) { follow(copy_seconds_, seconds); }
   void note_rollback() { ++rollbacks_; }
@@ -35,11 +35,10 @@ class interval_tuner {
     follow(replay_seconds_, seconds / static_cast<double>(events));
   }
 
-  /// Snapshots have taken so much fresh memory. Those of all workers may add half to the rest of the process, and a
-  /// fixed amount.
+  /// Snapshots have taken so much fresh memory. Those of all workers may be a fifth of the process, and a fixed amount.
   void note_growth(double bytes, double process_bytes, std::size_t workers) {
     grown_bytes_ += bytes;
-    allowed_bytes_ = (process_bytes / 3 + fixed_snapshot_bytes) / static_cast<double>(workers);
+    allowed_bytes_ = (process_bytes / 5 + fixed_snapshot_bytes) / static_cast<double>(workers);
   }
 
   /// So many events have been saved since the last review, in so many seconds, and so many LPs share the log.
@@ -51,7 +50,7 @@ class interval_tuner {
       rollbacks_ /= 2;
     }
     log_length_ =
-        std::bit_floor(static_cast<std::size_t>(std::max(least_log_bytes, grown_bytes_ / 2) / event_bytes_) + 1) / 4 *
+        std::bit_floor(static_cast<std::size_t>(std::max(least_log_bytes, grown_bytes_ / 4) / event_bytes_) + 1) / 4 *
         3;
 
     const double chance = (rollbacks_ + 0.02) / (recent_events_ + 200);

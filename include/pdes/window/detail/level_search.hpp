@@ -23,7 +23,14 @@ class level_search {
     bool is_low;           // or leave no doubt.
   };
 
-  level_search(int start, int highest) : best_(start), highest_(highest), last_above_zero_(start) {}
+  /// It begins at level 0. `usual` is the level that it tries first.
+  level_search(int usual, int highest) : highest_(highest), last_above_zero_(usual) {}
+
+  /// Before the first period.
+  void begin_at_usual_level() {
+    best_ = last_above_zero_;
+    far_due_ = near_due_ = 0;
+  }
 
   [[nodiscard]] int level() const { return stage_ == stage::trial ? trial_ : best_; }
 
@@ -113,14 +120,14 @@ class level_search {
     near_due_ = clock_ + 2 * after.seconds + 50 * lost;
   }
 
-  int best_, highest_, last_above_zero_, trial_ = 0;
+  int best_ = 0, highest_, last_above_zero_, trial_ = 0;
   stage stage_ = stage::resting;
   int rises_left_ = 8;  // With no trial. They make the start quick, but cannot undo what trials find for long.
   int step_ = 1, losses_ = 0, far_losses_ = 0;
   bool is_far_ = false, won_once_ = false;
   double before_ = 0;
   period during_{};
-  double clock_ = 0, near_due_ = 0, far_due_ = 0;
+  double clock_ = 0, near_due_ = 10e-3, far_due_ = 5e-3;
 };
 
 }  // namespace pdes::detail

@@ -29,6 +29,28 @@ inline int usable_cores(const cgroup_limits& limits = own_cgroup_limits()) {
   return static_cast<int>(std::min(static_cast<std::uint64_t>(affinity_cores()), limits.cores));
 }
 
+/// The core that runs this thread, or -1.
+inline int present_core() {
+#ifdef CPU_COUNT
+  return sched_getcpu();
+#else
+  return -1;
+#endif
+}
+
+/// Moves this thread to another core if it is on that one, and leaves its affinity as it was. On a virtual machine
+/// Linux may start a thread beside its parent though a core is idle, and leave it there for tens of milliseconds.
+inline void leave_core([[maybe_unused]] int core) {
+#ifdef CPU_COUNT
+  cpu_set_t mask;
+  if (core < 0 || present_core() != core || sched_getaffinity(0, sizeof mask, &mask) != 0 || CPU_COUNT(&mask) < 2)
+    return;
+  cpu_set_t others = mask;
+  CPU_CLR(core, &others);
+  if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof mask, &mask);
+#endif
+}
+
 /// Equal for threads that may run on the same cores.
 inline std::uint64_t affinity_hash() {
 #ifdef CPU_COUNT

@@ -53,7 +53,10 @@ class thread_driver {
     std::vector<std::thread> others;
     guarded([&] {
       for (std::size_t thread = 1; thread < threads + slots_.size() - shared_; ++thread) {
-        others.emplace_back([this, mine = share(thread)] { guarded([&] { step_all(mine, false); }); });
+        others.emplace_back([this, mine = share(thread), core = present_core()] {
+          leave_core(core);
+          guarded([&] { step_all(mine, false); });
+        });
       }
       step_all(share(0), tunes_);
     });

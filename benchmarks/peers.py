@@ -18,11 +18,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import plots
-import tomllib
 from harness import MODES, Settings, Workload, millions, ratio, report, table
 
 

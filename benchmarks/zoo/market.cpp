@@ -19,7 +19,8 @@ struct book {
 
   void handle(const order& event, auto& sim) {
     const int before = depth[event.price];
-    if ((depth[event.price] += event.size) == 0) depth.erase(event.price);
+    depth[event.price] += event.size;
+    if (before + event.size == 0) depth.erase(event.price);
     sim.send(pdes::sender<trader>(sim), 0.005, receipt{before + static_cast<int>(event.account.size())});
   }
 };

@@ -18,7 +18,8 @@ struct cell {
   void handle(const pulse& /*event*/, auto& sim) {
     for (int step = 0; step < 200; ++step) heat = 3.9 * heat * (1 - heat);
     hash = zoo::fold(hash, static_cast<std::uint64_t>(heat * 1e9));
-    const std::uint32_t row = (sim.id() / 256 + 1) % 256, column = (sim.id() + 255 + sim.random().below(3U)) % 256;
+    const std::uint32_t row = (sim.id() / 256 + 1) % 256;
+    const std::uint32_t column = (sim.id() + 255 + sim.random().below(3U)) % 256;
     sim.send(pdes::address<cell>(row * 256 + column), sim.random().uniform(0.9, 1.1), pulse{});
   }
 };

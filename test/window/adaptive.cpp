@@ -38,7 +38,10 @@ struct imagined_run {
 /// A run with large LPs: a safe event is cheap, and any other costs a copy, whatever the width. So the cost is flat,
 /// and falls only at no speculation at all. Returns the speed over a second, as a share of that.
 double speed_with_costly_copies(double copy_seconds, std::uint64_t seed) {
-  constexpr double safe_events = 4, event_seconds = 100e-9, round_seconds = 1e-6, events_per_time = 1000;
+  constexpr double safe_events = 4;
+  constexpr double events_per_time = 1000;
+  constexpr double event_seconds = 100e-9;
+  constexpr double round_seconds = 1e-6;
   pdes::window::adaptive window;
   pdes::window::measurement so_far{.lookahead = safe_events / events_per_time, .workers = 2};
   pdes::random_stream noise(seed);

@@ -29,7 +29,7 @@ class adaptive {
     } else {
       spacing_.skip_to(run);
     }
-    const double events = static_cast<double>(run.workers * events_per_worker());
+    const auto events = static_cast<double>(run.workers * events_per_worker());
     spacing_.update(run, 4 * events);
     return search_.level() == 0 ? 0 : run.lookahead + events * spacing_.get();
   }

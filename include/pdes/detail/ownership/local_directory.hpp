@@ -57,8 +57,7 @@ class local_directory {
 
   /// Its branches can be predicted. With a table, it answers for LPs of other types too.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
-    if (has_tiles())
-      return (tile_owners_[std::min(index_of(id), count_) >> shift_] == worker_) & (index_of(id) < count_);
+    if (has_tiles()) return tile_owners_[index_of(id) < count_ ? tile_of(id) : tile_owners_.size() - 1] == worker_;
     return has_table() ? table_[id].owner == worker_ : id - first_ < size_;
   }
 
@@ -92,7 +91,7 @@ class local_directory {
       ids_.push_back(first_of_type_ + first);
       size_ += std::min(std::uint32_t{1} << shift_, count_ - first);
     }
-    tile_owners_.push_back(0);  // `owns` reads it for LPs of other types.
+    tile_owners_.push_back(UINT16_MAX);  // Nobody, for `owns` to read for LPs of other types.
     has_tiles_ = true;
   }
 

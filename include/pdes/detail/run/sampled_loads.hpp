@@ -57,7 +57,8 @@ PDES_COLD busiest_lp find_busiest_lp(run_state& run) {
   for_each_recent_sample(run, [&](lp_id lp, double seconds) {
     total += seconds;
     ++samples;
-    if ((loads[lp] += seconds) > found.share) found = {lp, loads[lp]};
+    loads[lp] += seconds;
+    if (loads[lp] > found.share) found = {lp, loads[lp]};
   });
   return {found.id, samples >= 50 && total > 0 ? found.share / total : 0};
 }

@@ -30,6 +30,7 @@ class adaptive_saver {
   using log_type = typename Step::log_type;
 
   struct snapshot {
+    // NOLINTNEXTLINE(modernize-pass-by-value): it may be large
     snapshot(const lp_type& lp, const Step& first) : origin(log_type::origin_of(first)), state(lp) {}
 
     typename log_type::origin origin;
@@ -87,7 +88,7 @@ class adaptive_saver {
 
   void undo(lp_type& lp, lp_log& log, Step& step, saved_state& saved) {
     needs_replay_ = false;
-    if (!saved.logged) return recovery::overwrite(lp, std::move(saved.copy->state));
+    if (saved.copy) return recovery::overwrite(lp, std::move(saved.copy->state));
     log.last = steps_.remove(step, log.last);
     needs_replay_ = log.last != 0;
     if (needs_replay_) return;

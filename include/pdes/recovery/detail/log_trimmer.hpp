@@ -29,8 +29,6 @@ class log_trimmer {
       if (count_ != nullptr) --*count_;
     }
 
-    explicit operator bool() const { return count_ != nullptr; }
-
    private:
     std::size_t* count_ = nullptr;
   };

@@ -13,16 +13,16 @@ from harness import BUILD, ROOT, WORKLOADS, table
 
 TOLERANCE = 0.03
 LEVELS = {
-    ("small", "sequential"): 329,
-    ("small", "conservative"): 392,
-    ("small", "optimistic"): 493,
-    ("medium", "sequential"): 344,
-    ("medium", "paused"): 452,
-    ("medium", "conservative"): 373,
-    ("medium", "optimistic"): 379,
-    ("zero", "sequential"): 330,
-    ("zero", "optimistic"): 478,
-    ("ties", "optimistic"): 437,
+    ("small", "sequential"): 324,
+    ("small", "conservative"): 395,
+    ("small", "optimistic"): 478,
+    ("medium", "sequential"): 339,
+    ("medium", "paused"): 449,
+    ("medium", "conservative"): 374,
+    ("medium", "optimistic"): 377,
+    ("zero", "sequential"): 325,
+    ("zero", "optimistic"): 476,
+    ("ties", "optimistic"): 432,
 }
 
 

@@ -118,7 +118,10 @@ TEST_SUITE("simulation") {
     const script plot = wandering(200, 0.1);
     const auto handler = std::signal(SIGINT, SIG_DFL);
     for (const layout& how : every_protocol()) {
-      const auto play = [&](std::uint64_t seed) { return perform(plot, how, {.end = 30, .seed = seed}).said; };
+      const auto play = [&](std::uint64_t seed) {
+        const layout own = how.is_fixed ? how : changing_at_random(how, 0.1);  // A chooser serves one at a time.
+        return perform(plot, own, {.end = 30, .seed = seed}).said;
+      };
       const answer first = play(1);
       auto beside = std::async(std::launch::async, play, 2);
       CHECK(play(1) == first);

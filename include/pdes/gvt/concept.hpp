@@ -18,7 +18,7 @@ struct round_totals {
   std::uint64_t base_bytes = 0, resident_bytes = 0;  // Of the process that has most.
   std::uint64_t speculative_bytes = 0;
   double seconds = 0;
-  float first_seconds = 0;  // Spent on first snapshots.
+  float first_snapshot_seconds = 0;  // Spent on first snapshots.
   bool failed = false, interrupted = false, wants_cut = false;
 
   void merge(const round_totals& other) {
@@ -30,7 +30,7 @@ struct round_totals {
     resident_bytes = std::max(resident_bytes, other.resident_bytes);
     speculative_bytes += other.speculative_bytes;
     seconds = std::max(seconds, other.seconds);
-    first_seconds += other.first_seconds;
+    first_snapshot_seconds += other.first_snapshot_seconds;
     wants_cut = wants_cut || other.wants_cut;
     failed = failed || other.failed;
     interrupted = interrupted || other.interrupted;

@@ -34,7 +34,7 @@ class context : public finish_context<Model, LP> {
 
   /// Sends `event` to arrive `delay` from now.
   template <class Receiver, detail::arithmetic Delay, class Event>
-  void send(address<Receiver> to, Delay delay, Event&& event) {
+  [[gnu::always_inline]] void send(address<Receiver> to, Delay delay, Event&& event) {
     stage<detail::timing::delay>(to, delay, std::forward<Event>(event));
   }
 
@@ -47,13 +47,13 @@ class context : public finish_context<Model, LP> {
 
   /// Sends `event` to this LP, and returns a name by which to cancel it.
   template <detail::arithmetic Delay, class Event>
-  timer schedule(Delay delay, Event&& event) {
+  [[gnu::always_inline]] timer schedule(Delay delay, Event&& event) {
     return timer(stage<detail::timing::delay>(this->self(), delay, std::forward<Event>(event)));
   }
 
   /// As `send`, to arrive at exactly `time`. A delay of `time - now()` could land beside that, by rounding.
   template <class Receiver, detail::arithmetic When, class Event>
-  void send_at(address<Receiver> to, When time, Event&& event) {
+  [[gnu::always_inline]] void send_at(address<Receiver> to, When time, Event&& event) {
     stage<detail::timing::absolute>(to, time, std::forward<Event>(event));
   }
 
@@ -64,7 +64,7 @@ class context : public finish_context<Model, LP> {
 
   /// As `schedule`, to arrive at exactly `time`.
   template <detail::arithmetic When, class Event>
-  timer schedule_at(When time, Event&& event) {
+  [[gnu::always_inline]] timer schedule_at(When time, Event&& event) {
     return timer(stage<detail::timing::absolute>(this->self(), time, std::forward<Event>(event)));
   }
 
@@ -129,8 +129,8 @@ class context : public finish_context<Model, LP> {
         (given >= (is_delay ? space.shape.lookahead : detail::earliest_arrival(this->now(), space.shape.lookahead)) ||
          receiver == this->id());
     if (!usual) [[unlikely]] {
-      if (when.stamp == now) when = this->key_.when().successor();
-      if (!admit<Timing, Event>(to, given, when.depth)) return {};
+      when = admit<Timing, Event>(space, this->key_, core_.sends, to, given);
+      if (when.stamp == moment::last().stamp) return {};
     }
     if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
       space.effects.report(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
@@ -138,9 +138,9 @@ class context : public finish_context<Model, LP> {
       return {};
     }
 
+    auto& staged = space.stage(when.stamp);
     const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
                                              detail::index_of<typename shape_type::event_types, Event>);
-    auto& staged = space.stage(key.stamp);
     staged.stamp = key.stamp;
     staged.place = key.place;
     staged.origin = key.origin;
@@ -155,24 +155,29 @@ class context : public finish_context<Model, LP> {
     return key;
   }
 
+  /// The moment of an unusual send, or `moment::last()` if it breaks a rule. It is static so that a context need not
+  /// lie in memory.
   template <detail::timing Timing, event_type Event, logical_process Receiver>
-  [[gnu::noinline]] bool admit(address<Receiver> to, time_type given, std::uint32_t depth) const {
-    const shape_type& shape = this->space_->shape;
-    const detail::send_request<time_type> request{
+  [[gnu::noinline]] static moment admit(detail::workspace<Model>& space, const detail::event_key& cause,
+                                        std::uint64_t sends, address<Receiver> to, time_type given) {
+    const shape_type& shape = space.shape;
+    detail::send_request<time_type> request{
         .given_as = Timing,
-        .now = this->now(),
+        .now = std::bit_cast<time_type>(cause.stamp),
         .given = given,
         .lookahead = shape.lookahead,
         .index = to.index(),
         .count = shape.template count<Receiver>(),
-        .depth = depth,
-        .depth_limit = this->space_->zero_delay_limit,
-        .sends = core_.sends,
-        .to_self = shape.template first<Receiver>() + to.index() == this->id()};
+        .depth = 0,
+        .depth_limit = space.zero_delay_limit,
+        .sends = sends,
+        .to_self = shape.template first<Receiver>() + to.index() == cause.receiver()};
+    const moment when = moment::at(request.time());
+    if (when.stamp == cause.stamp) request.depth = cause.when().successor().depth;
     if (request.allowed()) [[likely]]
-      return true;
-    this->space_->effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
-    return false;
+      return {when.stamp, request.depth};
+    space.effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+    return moment::last();
   }
 
   detail::lp_core& core_;

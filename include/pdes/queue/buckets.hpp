@@ -26,8 +26,6 @@ class bucket_queue {
  public:
   [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0 && split_.empty(); }
   [[nodiscard]] std::size_t size() const { return run_.size() + split_.size() + wheel_.size(); }
-  [[nodiscard]] const Event* upcoming() const { return run_.ahead(8); }
-  [[nodiscard]] const Event* upcoming(imminent_tag /*tag*/) const { return run_.ahead(4); }
 
   [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
   void expect(std::span<const Event> events) const { wheel_.expect(events); }
@@ -36,6 +34,17 @@ class bucket_queue {
     if (!wheel_.try_push(event)) [[unlikely]]
       push_late(event);
   }
+
+  /// Valid until another member is called.
+  auto inserter(bulk_tag /*tag*/, std::uint64_t least_stamp) { return wheel_.make_inserter(least_stamp); }
+
+  /// `top` is what `top` or `peek` just gave.
+  [[nodiscard]] queue_front<Event> front(bulk_tag /*tag*/, const Event& top) const {
+    return run_.is_plain() ? run_.plain_front() : queue_front<Event>{&top};
+  }
+
+  /// Removes so many of the front, at least one.
+  void pop(bulk_tag /*tag*/, std::size_t count) { run_.is_plain() ? run_.pop_front(count) : run_.pop(); }
 
   const Event& top() {
     if (run_.is_plain()) [[likely]]
@@ -82,9 +91,8 @@ class bucket_queue {
   }
 
   void sort(list events) {
-    run_.assign(events.size(), [&](Event* out) {
-      wheel_.pool().drain(events,
-                          [&](std::span<const Event> chunk) { out = std::copy_n(chunk.data(), chunk.size(), out); });
+    run_.assign(events.size(), [&](event_sorter<Event>& into) {
+      wheel_.pool().drain(events, [&](std::span<const Event> chunk) { into.add(chunk); });
     });
   }
 

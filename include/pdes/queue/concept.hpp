@@ -39,8 +39,16 @@ namespace pdes::detail {
 /// Marks the members by which one of the library's own queues is rebuilt without a second copy of its events.
 struct in_place_tag {};
 
-/// Asks one of the library's own queues for an event that comes sooner than the `upcoming` one.
-struct imminent_tag {};
+/// Marks the members by which one of the library's own queues takes and gives many events at a time.
+struct bulk_tag {};
+
+/// Events at the front of a queue, which lie in order in one array.
+template <class Event>
+struct queue_front {
+  const Event* first;       // The top.
+  std::size_t size = 1;     // So many come before all others.
+  std::size_t ordered = 1;  // So many lie in order, though others may come between them.
+};
 
 template <class Event>
 concept keyed_event = queued_event<Event> && std::derived_from<Event, event_key>;

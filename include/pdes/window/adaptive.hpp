@@ -50,16 +50,17 @@ class adaptive {
     [[nodiscard]] double cost() const { return seconds / std::max(events, 1.0); }
 
     void add(const measurement& from, const measurement& to) {
-      const double first = (to.first_seconds - from.first_seconds) / std::sqrt(static_cast<double>(to.workers));
+      const double first =
+          (to.first_snapshot_seconds - from.first_snapshot_seconds) / std::sqrt(static_cast<double>(to.workers));
       const double all = to.seconds - from.seconds;
       seconds += all - std::clamp(first, 0.0, std::max(all, 0.0));
-      first_seconds += first;
+      first_snapshot_seconds += first;
       events += static_cast<double>(to.committed - from.committed);
       undone += static_cast<double>(to.undone - from.undone);
       ++rounds;
     }
 
-    double seconds = 0, first_seconds = 0, events = 0, undone = 0;
+    double seconds = 0, first_snapshot_seconds = 0, events = 0, undone = 0;
     int rounds = 0;
   };
 
@@ -84,7 +85,7 @@ class adaptive {
     // A round at a bad level can take very long and commit nothing, so a trial may lose before it has settled.
     if (whole_.seconds >= long_period_seconds && search_.hopeless(whole_.cost(), 4)) return end_period(whole_, run);
     if (settled_.seconds < period_seconds / 4 || settled_.events == 0) return;
-    if (settled_.first_seconds > settled_.seconds / 4) {
+    if (settled_.first_snapshot_seconds > settled_.seconds / 4) {
       settled_ = {};
       return;
     }
@@ -101,7 +102,7 @@ class adaptive {
         run.lookahead < static_cast<double>(run.workers * events_per_worker()) * spacing_.get() / 4;
     const bool seems_low = search_.level() > 0 && search_.level() <= 8 && has_few_safe && is_short &&
                            200 * counted.undone < counted.events;
-    search_.update({whole_.seconds, counted.cost(), whole_.first_seconds, seems_low,
+    search_.update({whole_.seconds, counted.cost(), whole_.first_snapshot_seconds, seems_low,
                     seems_low && counted.undone == 0 && counted.events > 1000});
     whole_ = settled_ = {};
   }

@@ -16,9 +16,9 @@ struct measurement {
   double gvt = 0;
   double lookahead = 0;
   std::size_t workers = 1;
-  std::uint64_t undone = 0;       ///< Events, since the start.
-  std::uint64_t resumptions = 0;  ///< It rises whenever the workers have been away, as in a pause.
-  double first_seconds = 0;       ///< Over all workers: spent on LPs' first snapshots, which will not recur.
+  std::uint64_t undone = 0;           ///< Events, since the start.
+  std::uint64_t resumptions = 0;      ///< It rises whenever the workers have been away, as in a pause.
+  double first_snapshot_seconds = 0;  ///< Over all workers: spent on LPs' first snapshots, which will not recur.
 };
 
 /// Says after each round how far past GVT a worker may speculate. Safe events run whatever it says.

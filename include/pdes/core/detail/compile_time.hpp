@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <type_traits>
 
 /// With PDES_SEPARATE_COMPILATION, what the standard flags offer and no model affects is only declared here. The files
 /// in <pdes/src> compile it once.
@@ -24,6 +25,11 @@ constexpr bool is_optimised_build = true;
 #else
 constexpr bool is_optimised_build = false;
 #endif
+
+/// Between two stores, it keeps GCC from packing their values into one vector, which takes longer than it saves.
+[[gnu::always_inline]] constexpr void keep_stores_apart() {
+  if (!std::is_constant_evaluated()) asm volatile("");
+}
 
 /// `template <deferred = void>` marks code that is a template only so that it is compiled where it is used. An inline
 /// function instantiates all the containers and algorithms that it names, in every file that includes it.

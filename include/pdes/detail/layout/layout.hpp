@@ -25,12 +25,12 @@ struct layout {
 /// What a run has done in some time, in one layout.
 struct run_period {
   double seconds = 0;
-  double events = 0;             // Committed.
-  double useful_seconds = 0;     // Over all workers: their time in quanta, without state saving and undone events.
-  double imbalance = 1;          // The most time in quanta, over the mean.
-  double first_seconds = 0;      // The part of `seconds` that went to first snapshots, and will not recur.
-  double change_seconds = 0;     // What a change of layout would take now.
-  double remaining_seconds = 0;  // Until the end time at this pace. It may be infinite.
+  double events = 0;                  // Committed.
+  double useful_seconds = 0;          // Over all workers: their time in quanta, without state saving and undone events.
+  double imbalance = 1;               // The most time in quanta, over the mean.
+  double first_snapshot_seconds = 0;  // The part of `seconds` that went to first snapshots, and will not recur.
+  double change_seconds = 0;          // What a change of layout would take now.
+  double remaining_seconds = 0;       // Until the end time at this pace. It may be infinite.
 };
 
 /// Decides on a run's layout. Only the calling thread uses it.

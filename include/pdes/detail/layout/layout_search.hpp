@@ -44,7 +44,7 @@ class layout_search final : public layout_chooser {
     change_seconds_ = std::max(last.change_seconds, 0.98 * change_seconds_);
     remaining_ = last.remaining_seconds;
     // The workers report their first snapshots with a round's delay.
-    const bool has_first = last.first_seconds > 0.2 * last.seconds;
+    const bool has_first = last.first_snapshot_seconds > 0.2 * last.seconds;
     warms_up_ = std::exchange(had_first_, has_first) || has_first;
     const layout& running = (tried_ != nullptr ? tried_ : incumbent_)->how;
     if (!warms_up_ && running.workers > 1 && running.tiles == arrangement::even_blocks)
@@ -63,7 +63,7 @@ class layout_search final : public layout_chooser {
     } else {
       if (trial_.recent.seconds > 0) tried_->cost = tried_->measured = trial_.recent.cost();
       tried_->needs_calibration = true;
-      note_loss(*std::exchange(tried_, nullptr), std::max(trial_.lost, 0.0) + seconds + trial_.first_seconds);
+      note_loss(*std::exchange(tried_, nullptr), std::max(trial_.lost, 0.0) + seconds + trial_.first_snapshot_seconds);
     }
   }
 
@@ -82,7 +82,7 @@ class layout_search final : public layout_chooser {
 
   struct trial {
     double lost = 0;  // In seconds, against the incumbent.
-    double seconds = 0, first_seconds = 0;
+    double seconds = 0, first_snapshot_seconds = 0;
     period_totals recent{};
     int periods = 0;  // The cold ones count as one.
     bool is_cold = true, was_far_behind = false;
@@ -190,15 +190,15 @@ class layout_search final : public layout_chooser {
   /// events, and what they own, are still in other cores' caches.
   candidate* judge_trial(const run_period& last) {
     if (warms_up_) {
-      trial_.first_seconds += last.seconds;
-      return trial_.first_seconds > 0.025 * horizon() ? incumbent_ : nullptr;
+      trial_.first_snapshot_seconds += last.seconds;
+      return trial_.first_snapshot_seconds > 0.025 * horizon() ? incumbent_ : nullptr;
     }
     const bool was_cold = std::exchange(trial_.is_cold, trial_.seconds < 4 * change_seconds_ || trial_.periods == 0);
     trial_.recent.add(last, was_cold ? 0 : 0.9);
     trial_.periods += trial_.is_cold && trial_.periods > 0 ? 0 : 1;
     trial_.seconds += last.seconds;
-    trial_.lost += last.seconds - last.first_seconds - last.events * recent().cost();
-    trial_.first_seconds += last.first_seconds;
+    trial_.lost += last.seconds - last.first_snapshot_seconds - last.events * recent().cost();
+    trial_.first_snapshot_seconds += last.first_snapshot_seconds;
     const double ratio = trial_.recent.cost() / recent().cost();
     const bool has_fewer = tried_->how.workers < incumbent_->how.workers;
     // A few periods are enough only for a clear win. Where it is close, going on costs little.
@@ -217,10 +217,11 @@ class layout_search final : public layout_chooser {
       trial_.recent = {};
       return nullptr;
     }
-    // Workers in parallel have a window to tune, and get better for a while.
-    const bool may_improve = tried_->how.workers > 1 &&
-                             (ratio < 1.2 || tried_->how.workers != incumbent_->how.workers) && trial_.periods < 60 &&
-                             trial_.lost < 0.01 * horizon();
+    // Workers in parallel have a window to tune, and one alone has the others' LPs to get into its cache.
+    const bool may_improve =
+        (tried_->how.workers == 1 ? ratio < 1.5 && trial_.periods < 24
+                                  : ratio < 1.2 || tried_->how.workers != incumbent_->how.workers) &&
+        trial_.periods < 60 && trial_.lost < 0.01 * horizon();
     return trial_.periods < 3 || may_improve ? nullptr : incumbent_;
   }
 

@@ -11,7 +11,7 @@ struct period_totals {
 
   /// The earlier ones count only by `weight`.
   void add(const run_period& more, double weight) {
-    const double steady = more.seconds - more.first_seconds;
+    const double steady = more.seconds - more.first_snapshot_seconds;
     *this = {weight * seconds + steady, weight * events + more.events, weight * useful + more.useful_seconds,
              weight * uneven + steady * more.imbalance};
   }

@@ -49,6 +49,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
         router_({space_, mutable_counts(), probes, recovery, owners, worker, slots, run.checks}, outgoing()),
         summary_(router_, counts()),
         probe_(probes),
+        prefetches_(payload_store::any_boxed || router_type::sets_type::total_bytes(shape) > 16384),
         unstarted_(model),
         seed_(run.seed) {
     effects().saving.budget = run.memory;
@@ -144,8 +145,10 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
  private:
   using pending_type = typename router_type::pending_type;
 
-  static constexpr std::size_t routed_together = 32, routed_at_once = huge_page / sizeof(stored),
-                               saves_between_clocks = 8;
+  static constexpr std::size_t routed_together = 64, routed_at_once = huge_page / sizeof(stored),
+                               saves_between_clocks = 8, prefetch_distance = 8;
+  static constexpr bool any_batched = router_type::sets_type::any_batched,
+                        any_logs_safe_events = router_type::sets_type::any_logs_safe_events;
 
   [[noreturn]] PDES_COLD void refuse_more_copies() const {
     throw error(concat("a worker has made ", copies_, " speculative sends, the most that it can tell apart"));
@@ -158,7 +161,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
       for (; !type.store().complete() && done < budget && !failed(); ++done) {
         const auto key = event_key::make({}, type.store().next_id(), type.store().next_id(), 0, 0);
         type.start_next(*unstarted_, seed_, key);
-        if (effects().needs_attention) handle_fault_or_stop<typename Type::lp_type>(key, false, 0);
+        if (effects().needs_attention) handle_fault_or_stop(key, false, 0);
         route_staged();
       }
       complete = complete && type.store().complete();
@@ -173,22 +176,102 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   std::size_t run(moment limit, const std::size_t budget) {
     limit_ = std::min(limit, stop());
     speculating_ = Speculative;
+    space_.fence = 0;
     std::size_t done = 0;
-    for (; done < budget; ++done) {
+    while (done < budget) {
       pending_type* source = &router_.main_queue();
-      const stored* least = Speculative || router_.uses_one_queue() ? source->peek() : nullptr;
-      if (least == nullptr || least->stamp >= space_.fence || done % routed_together == 0) [[unlikely]] {
+      const bool has_one_source = Speculative || router_.uses_one_queue();
+      const stored* least = has_one_source ? source->peek() : nullptr;
+      if (least == nullptr || least->stamp >= space_.fence || space_.staged.size() >= routed_together / 2) {
         route_staged();
         if constexpr (!Speculative) source = &router_.earliest();
         least = source->next();
         if (least == nullptr || !least->precedes(limit_)) break;
       }
-      router_.lps().with(least->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
-        if constexpr (Type::reversible || !Speculative) advance<Speculative>(type, *source, *least);
-      });
+      const std::size_t most = has_one_source && !probe_.is_watching() ? std::min(budget - done, routed_together) : 1;
+      done += run_front<Speculative>(*source, *least, most);
     }
     route_staged();
     return done;
+  }
+
+  /// Runs the least event or batch, and those behind it while they come before the fence: `most` in all. They are read
+  /// where they lie in the queue, which no handler can change, and are popped and counted together.
+  template <bool Speculative>
+  [[gnu::always_inline]] std::size_t run_front(pending_type& source, const stored& least, std::size_t most) {
+    queue_front<stored> front = source.front(least);
+    const bool is_plain = !source.has_tombstones();
+    std::size_t size = step_size(front.first, front.first + front.size, is_plain);
+    const bool is_queued = size > 0;
+    if (!is_queued) [[unlikely]] {
+      router_.lps().with(least.receiver(), [&]<class Type>(Type& type) {
+        if constexpr (Type::reversible || !Speculative) gather<Speculative>(type, source);
+      });
+      if (!any_batched || gathered_.empty()) return 1;
+      front = {gathered_.begin(), size = gathered_.size(), 0};
+    }
+    if (const stored* const soon = source.upcoming()) prefetch_lp(*soon);
+
+    const stored* at = front.first;
+    const stored* const end = at + (any_batched ? front.size : std::min(front.size, most));
+    const stored* const prefetching_end =
+        at + (prefetches_ ? std::max(front.ordered, prefetch_distance) - prefetch_distance : 0);
+    std::size_t steps = 0, committed = 0, first_send = 0;
+    do {
+      if (at < prefetching_end) [[likely]] {
+        prefetch_lp(at[prefetch_distance]);
+        if constexpr (payload_store::any_owns_heap) payload_store::prefetch_heap(at[prefetch_distance / 2]);
+      }
+      if constexpr (Speculative) first_send = space_.staged.size();
+      committed += router_.lps().with(at->receiver(), [&]<class Type>(Type& type) __attribute__((always_inline)) {
+        return step<Speculative>(type, {at, batched<typename Type::lp_type> ? size : 1}, first_send);
+      });
+      at += size;
+      ++steps;
+    } while (at != end && (!any_batched || steps < most) && !effects().needs_attention && at->stamp < space_.fence &&
+             (size = step_size(at, end, is_plain)) > 0);
+
+    const auto executed = static_cast<std::size_t>(at - front.first);
+    mutable_counts().executed += executed;
+    if constexpr (!Speculative) mutable_counts().committed += any_logs_safe_events ? committed : executed;
+    Speculative ? router_.note_speculation(at[-1]) : note_last_event(at[-1]);
+    const event_key last = effects().needs_attention ? last_step(front.first, at) : event_key{};
+    if (is_queued) source.pop_front(executed);
+    if (effects().needs_attention) [[unlikely]]
+      handle_fault_or_stop(last, Speculative, first_send);
+    return any_batched ? steps : executed;
+  }
+
+  /// The number of events in the step that begins at `first`. It is 0 if they must be gathered: if one is no ordinary
+  /// event, or a batch may go on past `end`.
+  [[gnu::always_inline]] std::size_t step_size(const stored* first, [[maybe_unused]] const stored* end, bool is_plain) {
+    if (!is_plain && !first->is_ordinary()) [[unlikely]]
+      return 0;
+    if (!is_batched(first->receiver())) return 1;
+    for (const stored* at = first + 1; at != end && at->is_ordinary(); ++at) {
+      if (!at->same_batch(*first)) return static_cast<std::size_t>(at - first);
+    }
+    return 0;
+  }
+
+  [[gnu::always_inline]] bool is_batched(lp_id id) {
+    return any_batched && router_.lps().with(id, []<class Type>(Type&) { return batched<typename Type::lp_type>; });
+  }
+
+  /// The key of the step that ends at `end`.
+  PDES_COLD event_key last_step(const stored* first, const stored* end) {
+    const stored* at = end - 1;
+    while (at != first && is_batched(at->receiver()) && at[-1].same_batch(*at)) --at;
+    return *at;
+  }
+
+  void note_last_event(const stored& event) {
+    mutable_counts().last_stamp = std::max(counts().last_stamp, event.stamp);
+  }
+
+  [[gnu::always_inline]] void prefetch_lp(const stored& soon) {
+    router_.lps().with(soon.receiver(), [&](const auto& type) { type.store().prefetch(soon.receiver()); });
+    payload_store::prefetch_box(soon);
   }
 
   /// Sends are logged only now, since reading them right after their handler would stall on store forwarding.
@@ -223,21 +306,6 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     space_.fence = limit_.stamp;
   }
 
-  /// Runs the least event, or the batch that it begins.
-  template <bool Speculative, class Type>
-  [[gnu::always_inline]] void advance(Type& type, pending_type& source, const stored& least) {
-    if constexpr (batched<typename Type::lp_type>) {
-      gather<Speculative>(type, source);
-      if (!gathered_.empty()) step<Speculative>(type, source, {gathered_.begin(), gathered_.end()});
-    } else {
-      if (least.is_cancellation()) [[unlikely]]
-        return gather<Speculative>(type, source);
-      const stored event = least;
-      source.pop_ordinary();
-      step<Speculative>(type, source, {&event, 1});
-    }
-  }
-
   /// Takes the least batch, or for an LP with no batches the least identity, and leaves out what is cancelled.
   template <bool Speculative, class Type>
   [[gnu::noinline]] void gather(Type& type, pending_type& source) {
@@ -261,30 +329,22 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     }
   }
 
+  /// One call of a handler. Returns the number of events that it has committed.
   template <bool Speculative, class Type>
-  [[gnu::always_inline]] void step(Type& type, const pending_type& source, std::span<const stored> events) {
-    if (const stored* const soon = source.upcoming()) {
-      router_.lps().with(soon->receiver(), [&](const auto& later) { later.store().prefetch(soon->receiver()); });
-      payload_store::prefetch_box(*soon);
-    }
-    if constexpr (payload_store::any_owns_heap) {
-      if (const stored* const sooner = source.imminent()) payload_store::prefetch_heap(*sooner);
-    }
-    const std::size_t first_send = space_.staged.size();
-    if constexpr (Speculative) {
-      router_.note_speculation(events.front());
+  [[gnu::always_inline]] std::size_t step([[maybe_unused]] Type& type, [[maybe_unused]] std::span<const stored> events,
+                                          [[maybe_unused]] std::size_t first_send) {
+    if constexpr (!Speculative) {
+      return type.run_safely(events);
+    } else if constexpr (Type::reversible) {
       type.speculate(events);
-    } else {
-      type.run_safely(events);
+      if (!effects().needs_attention || !effects().fault) [[likely]]
+        type.expect_sends(space_.staged.size() - first_send);
+      if constexpr (Type::saves_to_heap) {
+        if (deadline_ < never<double> && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
+          end_quantum_after(deadline_);
+      }
     }
-    if (effects().needs_attention) [[unlikely]] {
-      if (!handle_fault_or_stop<typename Type::lp_type>(events.front(), Speculative, first_send)) return;
-    }
-    if constexpr (Speculative) type.expect_sends(space_.staged.size() - first_send);
-    if constexpr (Speculative && Type::saves_to_heap) {
-      if (deadline_ < never<double> && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
-        end_quantum_after(deadline_);
-    }
+    return 0;
   }
 
   [[gnu::noinline]] void end_quantum_after(double deadline) {
@@ -294,23 +354,23 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   }
 
   /// A speculative fault may come from a state that never was. So its event is undone, and speculation holds there
-  /// until the next GVT round. If it happens again once it is safe, it is real. False if there was a fault.
-  template <logical_process LP>
-  PDES_COLD bool handle_fault_or_stop(const event_key key, bool speculative, std::size_t first_send) {
+  /// until the next GVT round. If it happens again once it is safe, it is real.
+  PDES_COLD void handle_fault_or_stop(const event_key key, bool speculative, std::size_t first_send) {
     effects().needs_attention = false;
     const std::exception_ptr fault = std::exchange(effects().fault, nullptr);
     limit_ = fault ? moment{} : std::min(limit_, stop());
     space_.fence = 0;
-    if (!fault) return true;
-    space_.discard_staged(first_send);
+    if (!fault) return;
     if (!speculative) {
-      note_failure({key.identity(), lp_error_at<LP, Model>(space_.shape, key, fault)});
+      router_.lps().with(key.receiver(), [&]<class Type>(Type& /*type*/) {
+        note_failure({key.identity(), lp_error_at<typename Type::lp_type, Model>(space_.shape, key, fault)});
+      });
     } else if constexpr (Mode.speculates) {
+      space_.discard_staged(first_send);
       hold_ = key.when();
       route_staged();
       router_.take_back(key);
     }
-    return false;
   }
 
   /// The least copy among the sends that a rollback could still take back.
@@ -362,6 +422,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
   thinning_schedule thinning_;
   bool speculating_ = false;
+  bool prefetches_;  // Not if all LPs fit the first cache, and events point to nothing.
   buffer<stored> gathered_;
   const Model* unstarted_;
   std::uint64_t seed_;

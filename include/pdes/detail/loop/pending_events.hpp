@@ -39,6 +39,16 @@ class pending_events : immovable {
 
   [[gnu::noinline]] void push_out_of_line(const stored& event) { push(event); }
 
+  /// Gives a function that pushes an ordinary event from `least_stamp` on if that is quick, and says whether it did. It
+  /// is valid until another member is called.
+  [[gnu::always_inline]] auto quick_push([[maybe_unused]] std::uint64_t least_stamp = 0) {
+    if constexpr (works_in_bulk) {
+      return quick_pusher<decltype(queue_.inserter(bulk_tag(), 0))>{queue_.inserter(bulk_tag(), least_stamp)};
+    } else {
+      return [](const stored& /*event*/) { return false; };
+    }
+  }
+
   /// The least event or cancellation, or null.
   [[gnu::always_inline]] const stored* next() {
     if (queue_.empty()) [[unlikely]]
@@ -61,8 +71,23 @@ class pending_events : immovable {
     if constexpr (requires { queue_.expect(events); }) queue_.expect(events);
   }
 
-  /// Removes what `next` or `peek` just gave, which is an ordinary event.
-  [[gnu::always_inline]] void pop_ordinary() { queue_.pop(); }
+  /// `top` is what `next` or `peek` just gave. The events stay where they are until the queue is changed.
+  [[nodiscard, gnu::always_inline]] queue_front<stored> front(const stored& top) const {
+    if constexpr (works_in_bulk) {
+      return queue_.front(bulk_tag(), top);
+    } else {
+      return {&top};
+    }
+  }
+
+  /// Removes so many of the `front`, at least one. They are ordinary events.
+  [[gnu::always_inline]] void pop_front([[maybe_unused]] std::size_t count) {
+    if constexpr (works_in_bulk) {
+      queue_.pop(bulk_tag(), count);
+    } else {
+      queue_.pop();
+    }
+  }
 
   /// Removes what `next` just gave.
   void pop(const stored& top) { pop(queue_, top); }
@@ -70,15 +95,6 @@ class pending_events : immovable {
   [[nodiscard]] const stored* upcoming() const {
     if constexpr (requires { queue_.upcoming(); }) {
       return queue_.upcoming();
-    } else {
-      return nullptr;
-    }
-  }
-
-  /// As `upcoming`, but about half as far ahead.
-  [[nodiscard]] const stored* imminent() const {
-    if constexpr (requires { queue_.upcoming(imminent_tag()); }) {
-      return queue_.upcoming(imminent_tag());
     } else {
       return nullptr;
     }
@@ -161,6 +177,16 @@ class pending_events : immovable {
 
  private:
   static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
+  static constexpr bool works_in_bulk = requires(Queue& queue) { queue.inserter(bulk_tag(), 0); };
+
+  template <class Inserter>
+  struct quick_pusher {
+    [[gnu::always_inline]] bool operator()(const stored& event) const {
+      return event.is_ordinary() && into.try_push(event);
+    }
+
+    Inserter into;
+  };
 
   [[gnu::noinline]] void note_tombstone(const stored& tombstone) {
     ++tombstones_;

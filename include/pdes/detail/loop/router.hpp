@@ -75,7 +75,12 @@ class router {
   [[gnu::noinline]] void route(std::span<const stored> events) {
     if (Mode.speculates ? is_alone_ : lps_.owns_all()) {
       main_.expect(events.first(std::min<std::size_t>(events.size(), 64)));
-      for (const stored& event : events) main_.push(event);
+      for (const stored *at = events.data(), *const end = at + events.size(); at != end; main_.push(*at++)) {
+        if (end - at < 4) continue;
+        for (const auto push = main_.quick_push(); push(*at);) {
+          if (++at == end) return;
+        }
+      }
       return;
     }
     for (std::size_t first = 0; first < events.size(); first += 64) {
@@ -87,7 +92,15 @@ class router {
       for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
         post<false>(group[std::countr_zero(remote)]);
       }
-      for (; local != 0; local &= local - 1) keep(group[std::countr_zero(local)]);
+      while (local != 0) {
+        if constexpr (!has_safe_only_queue) {
+          const auto push = main_.quick_push(Mode.speculates ? frontier_ + 1 : 0);
+          while (local != 0 && push(group[std::countr_zero(local)])) local &= local - 1;
+          if (local == 0) break;
+        }
+        keep(group[std::countr_zero(local)]);
+        local &= local - 1;
+      }
     }
   }
 

@@ -76,10 +76,10 @@ class lp_set : immovable {
  public:
   using lp_type = LP;
   static constexpr bool reversible = Mode.speculates && !irreversible<LP>;
-
- private:
   static constexpr bool has_commit = lp_traits<Model, LP>::any_commit;
   static constexpr bool logs_safe_events = has_commit || Probe::needs_commit_order;
+
+ private:
   static constexpr bool may_check = Mode.may_check && !irreversible<LP>;
   static constexpr bool resets_logs = reversible && saver::has_log && std::is_move_assignable_v<typename saver::lp_log>;
   static constexpr bool keeps_outcome = has_commit || (reversible && !saver::copies);
@@ -139,16 +139,19 @@ class lp_set : immovable {
     }
   }
 
-  /// Runs events that nothing can roll back, and takes over their ownership.
-  [[gnu::always_inline]] void run_safely(event_span events) {
+  /// Runs events that nothing can roll back, and takes over their ownership. The caller counts them as executed, and
+  /// those as committed that do not wait in the history. It returns the number of the latter.
+  [[gnu::always_inline]] std::size_t run_safely(event_span events) {
     slot& target = begin_step(events);
     saver_.on_safe_event(target.extra.log, step_type(space_, events, target.core, nullptr));
     if constexpr (logs_safe_events) {
       handle(target, events, history_.append(events, target.core, 0, entry_state::safe).outcome);
+      return 0;
     } else {
       nothing dropped;
       handle(target, events, dropped);
-      retire(events, counts_);
+      release(events);
+      return events.size();
     }
   }
 
@@ -279,7 +282,6 @@ class lp_set : immovable {
     if constexpr (saver::checks) check(target, events, [this](LP& lp, step_type& trial) { saver_.check(lp, trial); });
     if ((may_check || Mode.pauses || Probe::is_attachable) && has_extra_work_) [[unlikely]]
       do_extra_work(target, events);
-    counts_.executed += events.size();
     return target;
   }
 
@@ -405,8 +407,7 @@ class lp_set : immovable {
     }
   }
 
-  template <class Counts>
-  void retire(event_span events, Counts& sum) {
+  void retire(event_span events, retired& sum) {
     sum.committed += events.size();
     sum.last_stamp = std::max(sum.last_stamp, events.front().stamp);
     release(events);

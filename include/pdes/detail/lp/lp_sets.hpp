@@ -20,6 +20,8 @@ class lp_sets<basic_model<Time, LPs...>, Recovery, Probe, Mode> {
 
  public:
   static constexpr bool any_irreversible = (irreversible<LPs> || ...);
+  static constexpr bool any_batched = (batched<LPs> || ...);
+  static constexpr bool any_logs_safe_events = (set_of<LPs>::logs_safe_events || ...);
   static constexpr bool saves_to_heap = (set_of<LPs>::saves_to_heap || ...);
 
   explicit lp_sets(const lp_set_setup<model_type, Recovery>& setup)

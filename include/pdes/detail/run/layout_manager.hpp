@@ -72,7 +72,7 @@ class layout_manager final : public run_hook {
       now.committed += each.engine().counts().committed;
       now.executed += each.engine().counts().executed;
       now.undone += each.engine().counts().undone;
-      now.first_seconds += each.engine().saving().first_seconds;
+      now.first_snapshot_seconds += each.engine().saving().first_snapshot_seconds;
     }
     return now;
   }
@@ -137,8 +137,8 @@ class layout_manager final : public run_hook {
          .events = events,
          .useful_seconds = kept * std::max(sum.busy_seconds - sum.saving_seconds, 0.1 * sum.busy_seconds),
          .imbalance = sum.busy_seconds > 0 ? most * workers / sum.busy_seconds : 1,
-         .first_seconds =
-             std::clamp((now.first_seconds - start_.first_seconds) / std::sqrt(workers), 0.0, 0.9 * seconds),
+         .first_snapshot_seconds = std::clamp(
+             (now.first_snapshot_seconds - start_.first_snapshot_seconds) / std::sqrt(workers), 0.0, 0.9 * seconds),
          .change_seconds = seconds_for_a_cut + seconds_to_move_ * queued(),
          .remaining_seconds = total_time_ > 0 ? (end_time_ - now.gvt) * total_seconds_ / total_time_ : never<double>});
     if (total_seconds_ < refused_until_) wanted_.reset();

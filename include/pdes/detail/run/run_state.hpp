@@ -124,7 +124,7 @@ class run_state : immovable {
       idle_.committed += each.engine().counts().committed;
       idle_.executed += each.engine().counts().executed;
       idle_.undone += each.engine().counts().undone;
-      idle_.first_seconds += each.engine().saving().first_seconds;
+      idle_.first_snapshot_seconds += each.engine().saving().first_snapshot_seconds;
     }
   }
 

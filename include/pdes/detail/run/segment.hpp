@@ -28,7 +28,7 @@ struct segment {
 struct round_report {
   double clock, gvt, window;
   std::uint64_t committed, executed, undone;
-  double first_seconds = 0;  // As in `saving_state`.
+  double first_snapshot_seconds = 0;  // As in `saving_state`.
 };
 
 class round_listener : public polymorphic_base {

@@ -51,7 +51,8 @@ class port final : public worker_clock {
                               .executed = counts.executed,
                               .undone = counts.undone,
                               .seconds = last_clock_,
-                              .first_seconds = has_real_clock ? static_cast<float>(engine_.saving().first_seconds) : 0,
+                              .first_snapshot_seconds =
+                                  has_real_clock ? static_cast<float>(engine_.saving().first_snapshot_seconds) : 0,
                               .failed = engine_.failed().has_value(),
                               .interrupted = run_.options().interrupted()}};
     if (self_.number == 0) add_what_the_first_reports(mine.news);
@@ -200,7 +201,7 @@ class port final : public worker_clock {
     mine.committed += idle.committed;
     mine.executed += idle.executed;
     mine.undone += idle.undone;
-    mine.first_seconds += has_real_clock ? static_cast<float>(idle.first_seconds) : 0;
+    mine.first_snapshot_seconds += has_real_clock ? static_cast<float>(idle.first_snapshot_seconds) : 0;
     mine.wants_cut = run_.wants_cut();
   }
 

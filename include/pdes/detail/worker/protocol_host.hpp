@@ -123,7 +123,7 @@ class protocol_host final : public sync::worker_port {
     if (round_ == nullptr) refuse("may ask for the window only once in each `on_round`");
     const round_totals& all = std::exchange(round_, nullptr)->news;
     width_ = window_.width({all.seconds, all.committed, time_.time_of(gvt()), lookahead(), workers(), all.undone,
-                            segments_, all.first_seconds});
+                            segments_, all.first_snapshot_seconds});
     event_limit_ = window_.event_limit();
     return width_;
   }

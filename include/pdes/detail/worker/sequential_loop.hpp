@@ -64,7 +64,7 @@ class sequential_loop final : worker_clock {
     const round_report& idle = run_.idle_totals();
     listener_.end_round({quanta_.last_clock(), run_.options().time.time_of(next), 0, idle.committed + own.committed,
                          idle.executed + own.executed, idle.undone + own.undone,
-                         idle.first_seconds + only().saving().first_seconds});
+                         idle.first_snapshot_seconds + only().saving().first_snapshot_seconds});
   }
 
   run_state& run_;

@@ -206,7 +206,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     if (port_.worker() > 0) return;
     const round_totals& all = round.news;
     listener_.end_round({all.seconds, time().time_of(round.commit), protocol_.width(), all.committed, all.executed,
-                         all.undone, all.first_seconds});
+                         all.undone, all.first_snapshot_seconds});
   }
 
   /// After a failure the LPs' states are of no use, so there is nothing to roll back or wait for.

@@ -30,11 +30,11 @@ struct lp_core {
 struct saving_state {
   moment committed;  // No step before this will roll back.
   std::size_t workers = 1;
-  std::size_t budget = 0;           // Of the process, in bytes. 0 is none.
-  std::uint64_t layouts = 0;        // How often the layout has changed.
-  std::uint64_t interruptions = 0;  // Those, and pauses, in which the caller may change what handlers read.
-  double seconds = 0;               // Spent on copies, and on restoring them.
-  double first_seconds = 0;         // The part of that which goes to LPs' first snapshots, and will not recur.
+  std::size_t budget = 0;             // Of the process, in bytes. 0 is none.
+  std::uint64_t layouts = 0;          // How often the layout has changed.
+  std::uint64_t interruptions = 0;    // Those, and pauses, in which the caller may change what handlers read.
+  double seconds = 0;                 // Spent on copies, and on restoring them.
+  double first_snapshot_seconds = 0;  // The part of that which goes to LPs' first snapshots, and will not recur.
 };
 
 /// What handlers do besides changing their LP and sending.

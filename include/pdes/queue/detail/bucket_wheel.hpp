@@ -11,6 +11,7 @@
 #include <pdes/core/error.hpp>
 #include <pdes/core/time.hpp>
 #include <pdes/queue/detail/chunk_pool.hpp>
+#include <pdes/queue/detail/copy_event.hpp>
 #include <span>
 #include <vector>
 
@@ -26,7 +27,9 @@ class time_grid {
   static constexpr int coarsest = integer ? 63 : 900;
 
   explicit time_grid(int exponent = coarsest)
-      : exponent_(std::clamp(exponent, finest, coarsest)), per_time_(std::ldexp(1.0, -exponent_)) {}
+      : exponent_(std::clamp(exponent, finest, coarsest)),
+        per_time_(std::ldexp(1.0, -exponent_)),
+        width_(1 / per_time_) {}
 
   [[nodiscard]] int exponent() const { return exponent_; }
 
@@ -39,9 +42,28 @@ class time_grid {
     }
   }
 
+  /// As `index`, for a time before the start of some bucket that has an `exact_start`.
+  [[nodiscard]] std::uint64_t near_index(Time time) const {
+    if constexpr (integer) {
+      return index(time);
+    } else {
+      return static_cast<std::uint64_t>(static_cast<std::int64_t>(time * per_time_));
+    }
+  }
+
+  /// The stamp of the least time with this index, or 0 if a double cannot hold the index.
+  [[nodiscard]] std::uint64_t exact_start(std::uint64_t index) const {
+    if constexpr (integer) {
+      return std::countl_zero(index) >= exponent_ ? index << static_cast<unsigned>(exponent_) : UINT64_MAX;
+    } else {
+      const auto number = static_cast<double>(static_cast<std::int64_t>(index));
+      return index <= std::uint64_t{1} << 53U ? std::bit_cast<std::uint64_t>(number * width_) : 0;
+    }
+  }
+
  private:
   int exponent_;
-  double per_time_;
+  double per_time_, width_;
 };
 
 /// The unsorted buckets of a bucket queue.
@@ -55,6 +77,31 @@ class bucket_wheel {
 
  public:
   using list = typename chunk_pool<Event>::list;
+
+  /// Adds the events for which that takes no more than a store. It has its own copy of all that it reads, since the
+  /// compiler must assume that an event's store changes the wheel's.
+  struct inserter {
+    /// False, with no effect, for any other event.
+    [[gnu::always_inline]] bool try_push(const Event& event) const {
+      if (event.stamp < least_stamp || event.stamp >= end_stamp) [[unlikely]]
+        return false;
+      list& bucket = buckets[grid.near_index(event.time()) & mask];
+      Event* const room = bucket.cursor;
+      if (room == bucket.limit) [[unlikely]]
+        return false;
+      prefetch(reinterpret_cast<const std::byte*>(room) + cache_line);  // For the push after next.
+      bucket.cursor = room + 1;
+      copy_event(event, room);
+      ++*size;
+      return true;
+    }
+
+    time_grid<time_type> grid;
+    std::uint64_t least_stamp, end_stamp;  // Within the epoch's buckets that are not yet taken.
+    std::uint64_t mask;
+    list* buckets;
+    std::size_t* size;
+  };
 
   PDES_COLD bucket_wheel() { reset(time_grid<time_type>(), 64, 0); }
 
@@ -70,15 +117,20 @@ class bucket_wheel {
     for (const Event& event : events) prefetch(&buckets_[grid_.index(event.time()) & mask_]);
   }
 
+  /// It takes no event before `least_stamp`, and is valid until a bucket is taken or reopened.
+  inserter make_inserter(std::uint64_t least_stamp) {
+    return {grid_, std::max(least_stamp, next_stamp_), epoch_end_stamp_, mask_, buckets_.data(), &size_};
+  }
+
   /// False if the event's bucket is already taken.
   [[gnu::always_inline]] bool try_push(const Event& event) {
     const std::uint64_t index = grid_.index(event.time());
     if (index - next_ >= epoch_end_ - next_) [[unlikely]]
-      return try_push_far(event, index);
+      return index >= next_ && push_far(event, index);
     list& bucket = buckets_[index & mask_];
     if (bucket.full()) [[unlikely]]
       grow(index & mask_);
-    prefetch(reinterpret_cast<const std::byte*>(bucket.cursor) + cache_line);  // For the push after next.
+    prefetch(reinterpret_cast<const std::byte*>(bucket.cursor) + cache_line);
     *bucket.cursor++ = event;
     ++size_;
     return true;
@@ -87,7 +139,7 @@ class bucket_wheel {
   /// Takes events for the buckets from `index` on again, if that is in the present epoch.
   bool reopen(std::uint64_t index) {
     if (epoch_end_ - index > buckets_.size()) return false;
-    next_ = index;
+    set_next(index);
     return true;
   }
 
@@ -96,7 +148,7 @@ class bucket_wheel {
     std::size_t slot = first_occupied();
     for (; slot == buckets_.size(); slot = first_occupied()) begin_next_epoch();
     occupied_[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
-    next_ = epoch_end_ - buckets_.size() + slot + 1;
+    set_next(epoch_end_ - buckets_.size() + slot + 1);
     size_ -= buckets_[slot].size();
     return std::exchange(buckets_[slot], {});
   }
@@ -159,8 +211,14 @@ class bucket_wheel {
   }
 
   void start_at(std::uint64_t index) {
-    next_ = index;
+    set_next(index);
     epoch_end_ = (index | mask_) + 1;
+    epoch_end_stamp_ = grid_.exact_start(epoch_end_);
+  }
+
+  void set_next(std::uint64_t index) {
+    next_ = index;
+    next_stamp_ = grid_.exact_start(index);
   }
 
   [[gnu::noinline]] void grow(std::size_t slot) {
@@ -168,8 +226,7 @@ class bucket_wheel {
     pool_.grow(buckets_[slot]);
   }
 
-  [[gnu::noinline]] bool try_push_far(const Event& event, std::uint64_t index) {
-    if (index < next_) return false;
+  [[gnu::noinline]] bool push_far(const Event& event, std::uint64_t index) {
     far_list& far = far_[static_cast<std::size_t>(std::bit_width(index ^ (epoch_end_ - 1))) - 1];
     far.least = far.events.empty() ? index : std::min(far.least, index);
     pool_.append(far.events, event);
@@ -194,6 +251,7 @@ class bucket_wheel {
 
   time_grid<time_type> grid_;
   std::uint64_t next_ = 0, epoch_end_ = 0, mask_ = 0;
+  std::uint64_t next_stamp_ = 0, epoch_end_stamp_ = 0;  // Their exact starts.
   std::size_t size_ = 0;
   unshared_vector<list> buckets_;
   unshared_vector<std::uint64_t> occupied_;

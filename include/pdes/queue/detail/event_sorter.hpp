@@ -1,104 +1,107 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
-#include <pdes/queue/detail/prefix_sum.hpp>
+#include <pdes/queue/detail/copy_event.hpp>
+#include <pdes/queue/detail/index_sorter.hpp>
+#include <pdes/queue/detail/short_key.hpp>
 #include <span>
 
 namespace pdes::detail {
 
 /// Sorts events in linear time, whatever their keys.
 ///
-/// A stable counting sort on the first word of the key that varies leaves little for an insertion sort to do. Where
-/// it leaves much, that slot is sorted in the same way; each such pass settles at least five more bits of the key.
+/// It sorts their indices by a short key, which takes an eighth of the cache that the events would, and then copies
+/// each event once. That leaves little for an insertion sort to do. Where it leaves much, that *crowd* is sorted in the
+/// same way; each such pass settles at least four more bits of the key.
 template <keyed_event Event>
 class event_sorter {
  public:
-  /// Sorts `from` into `to`, and leaves anything in `from`.
-  [[gnu::noinline]] void sort(std::span<Event> from, Event* to) {
-    sort_roughly(from, to);
+  /// Begins with no events, and with room for so many.
+  void clear(std::size_t count) { end_ = unsorted_.refill(count); }
+
+  /// At least one.
+  void add(std::span<const Event> events) {
+    if (end_ == unsorted_.begin()) varying_.reset(events.front());
+    end_ = varying_.add(events, end_);
+  }
+
+  /// Writes all events in order.
+  [[gnu::noinline]] void sort(Event* to) {
+    sort_roughly(to);
     while (!crowds_.empty()) {
       const std::span<Event> crowd = crowds_.back();
       crowds_.pop_back();
-      std::copy_n(crowd.data(), crowd.size(), from.data());
-      sort_roughly(from.first(crowd.size()), crowd.data());
+      clear(crowd.size());
+      add(crowd);
+      sort_roughly(crowd.data());
     }
   }
 
  private:
-  static constexpr std::ptrdiff_t longest_insertion = 24;
+  static constexpr std::size_t longest_insertion = 24, most_for_insertion = 12;
 
-  /// Divides the values of one word of the key into slots.
-  struct slotting {
-    std::uint64_t event_key::* word;
-    std::uint64_t least;
-    unsigned shift;
+  /// Sorts all but the crowds, which it adds to `crowds_`.
+  [[gnu::noinline]] void sort_roughly(Event* to) {
+    const std::span<const Event> from(unsorted_.begin(), end_);
+    if (from.size() <= most_for_insertion) {
+      for (Event* hole = to; const Event& event : from) insert(event, hole++, to);
+      return;
+    }
+    const short_key key(varying_, index_sorter::key_bits(from.size()));
+    if (key.has_one_field()) {
+      indices_.sort(from.size(), [&, first = key.first_field()](std::size_t at) { return first.of(from[at]); });
+    } else {
+      indices_.sort(from.size(), [&, key](std::size_t at) { return key.of(from[at]); });
+    }
+    copy_in_order(from, to);
+  }
 
-    std::size_t operator()(const Event& event) const { return (event.*word - least) >> shift; }
-  };
-
-  /// Sorts all but the crowded slots, which it adds to `crowds_`.
-  [[gnu::noinline]] void sort_roughly(std::span<const Event> from, Event* to) {
-    const slotting slot_of = from.size() > 8 ? distribute(from, to) : copy(from, to);
-    Event* const end = to + from.size();
-    for (Event* next = to + 1; next < end; ++next) {
-      if (!(*next < next[-1])) [[likely]]
-        continue;
-      if (next - to > longest_insertion && *next < next[-longest_insertion - 1]) [[unlikely]] {
-        const std::size_t slot = slot_of(*next);
-        crowds_.push_back({to + (slot == 0 ? 0 : ends_[slot - 1]), to + ends_[slot]});
-        next = to + ends_[slot] - 1;
+  void copy_in_order(std::span<const Event> from, Event* to) {
+    const index_sorter::order order = indices_.result();
+    const std::size_t size = from.size();
+    std::uint64_t latest = 0;
+    for (std::size_t at = 0; at < size;) {
+      if (at % 2 == 0) {
+        std::size_t pair = at / 2;
+        for (Event* into = to + at; pair < size / 2; ++pair, into += 2) {
+          const Event& first = from[order.even(pair)];
+          const Event& second = from[order.odd(pair)];
+          if (first.stamp <= latest || second.stamp <= first.stamp) [[unlikely]]
+            break;
+          latest = second.stamp;
+          copy_event(first, into);
+          copy_event(second, into + 1);
+        }
+        if (at = 2 * pair; at == size) break;
+      }
+      const Event& event = from[order[at]];
+      if (at > longest_insertion && event < to[at - longest_insertion - 1]) [[unlikely]] {
+        const auto [first, last] = indices_.slot_around(at);
+        crowds_.push_back({to + first, to + last});
+        for (; at != last; ++at) to[at] = from[order[at]];
+        latest = 0;
       } else {
-        insert(next, to);
+        insert(event, to + at, to);
+        latest = to[at++].stamp;
       }
     }
   }
 
-  static void insert(Event* hole, const Event* begin) {
-    const Event moving = *hole;
-    do {
-      *hole = hole[-1];
-      --hole;
-    } while (hole != begin && moving < hole[-1]);
-    *hole = moving;
+  [[gnu::always_inline]] static void insert(const Event& event, Event* hole, const Event* begin) {
+    for (; hole != begin && event < hole[-1]; --hole) *hole = hole[-1];
+    *hole = event;
   }
 
-  static slotting copy(std::span<const Event> from, Event* to) {
-    std::copy_n(from.data(), from.size(), to);
-    return {&event_key::stamp, 0, 0};
-  }
-
-  slotting distribute(std::span<const Event> from, Event* to) {
-    for (const auto word : {&event_key::stamp, &event_key::place, &event_key::origin, &event_key::tag}) {
-      std::uint64_t least = from[0].*word;
-      std::uint64_t most = least;
-      for (const Event& event : from) {
-        least = std::min(least, event.*word);
-        most = std::max(most, event.*word);
-      }
-      if (least == most) continue;
-      const std::uint64_t most_slots = std::min<std::uint64_t>(4 * from.size(), 1U << 15U);
-      const slotting slot_of{word, least, static_cast<unsigned>(std::bit_width((most - least) / most_slots))};
-      scatter(from, to, slot_of, ((most - least) >> slot_of.shift) + 1);
-      return slot_of;
-    }
-    return copy(from, to);
-  }
-
-  void scatter(std::span<const Event> from, Event* to, const slotting slot_of, std::size_t slots) {
-    std::uint32_t* const counts = counts_.refill(slots + 2 * prefix_margin) + prefix_margin;
-    std::uint32_t* const ends = ends_.refill(slots + prefix_margin);
-    std::fill(counts_.begin(), counts_.end(), 0);
-    for (const Event& event : from) ++counts[slot_of(event)];
-    exclusive_prefix_sum(counts, slots, ends);
-    for (const Event& event : from) to[ends[slot_of(event)]++] = event;
-  }
-
-  buffer<std::uint32_t> counts_, ends_;
+  buffer<Event> unsorted_;
+  Event* end_ = nullptr;
+  varying_bits varying_;
+  index_sorter indices_;
   buffer<std::span<Event>> crowds_;
 };
 

@@ -23,15 +23,15 @@ class sorted_run {
   /// Whether `front` and `pop_front` may stand for `top` and `pop`.
   [[nodiscard]] bool is_plain() const { return next_ < plain_end_; }
   [[nodiscard]] const Event& front() const { return *next_; }
-  void pop_front() { ++next_; }
+  void pop_front(std::size_t count = 1) { next_ += count; }
+
+  /// If it is plain.
+  [[nodiscard]] queue_front<Event> plain_front() const {
+    return {next_, static_cast<std::size_t>(plain_end_ - next_), remaining()};
+  }
 
   /// Nothing was taken or added since `assign`.
   [[nodiscard]] bool untouched() const { return untouched_ && next_ == events_.begin() + margin; }
-
-  /// The event so many places from the front, late ones aside, or null.
-  [[nodiscard]] const Event* ahead(std::ptrdiff_t places) const {
-    return end_ - next_ > places ? next_ + places : nullptr;
-  }
 
   [[gnu::noinline]] const Event& top() {
     if (late_.size() > near && late_.size() > remaining() / 8) merge_late();
@@ -60,13 +60,14 @@ class sorted_run {
     return static_cast<std::size_t>(hole - next_);
   }
 
-  /// Replaces an empty run with `count` events, which `fill(Event*)` writes in any order.
-  template <std::invocable<Event*> Fill>
+  /// Replaces an empty run with `count` events, which `fill` adds to a sorter in any order.
+  template <std::invocable<event_sorter<Event>&> Fill>
   void assign(std::size_t count, Fill fill) {
-    fill(scratch_.refill(count));
+    sorter_.clear(count);
+    fill(sorter_);
     next_ = events_.refill(margin + count) + margin;
     plain_end_ = end_ = next_ + count;
-    sorter_.sort({scratch_.begin(), count}, next_);
+    sorter_.sort(next_);
     untouched_ = true;
   }
 
@@ -90,9 +91,10 @@ class sorted_run {
     const std::size_t total = size();
     Event* const merged = scratch_.refill(margin + total + count) + margin;
     Event* const sorted = merged + total;
-    std::copy_n(late_.contents().data(), count, merged);
+    sorter_.clear(count);
+    sorter_.add(late_.contents());
     late_.clear();
-    sorter_.sort({merged, count}, sorted);
+    sorter_.sort(sorted);
     plain_end_ = end_ = std::merge(next_, end_, sorted, sorted + count, merged);
     next_ = merged;
     std::swap(events_, scratch_);

@@ -23,7 +23,7 @@ class split_bucket {
 
  public:
   /// The most events that are sorted together.
-  static constexpr std::size_t largest_part = (std::size_t{3} << 20U) / sizeof(Event);
+  static constexpr std::size_t largest_part = 16384;
 
   [[nodiscard]] bool empty() const { return parts_.empty(); }
   [[nodiscard]] std::size_t size() const { return size_; }

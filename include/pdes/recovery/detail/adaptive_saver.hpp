@@ -178,7 +178,7 @@ class adaptive_saver {
     }
     tuner_.note_copy(seconds);
     step.saving().seconds += seconds;
-    step.saving().first_seconds += is_first ? seconds : 0;
+    step.saving().first_snapshot_seconds += is_first ? seconds : 0;
     lps_ += is_first ? 1 : 0;
     return made;
   }

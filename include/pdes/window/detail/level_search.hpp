@@ -18,9 +18,9 @@ class level_search {
  public:
   struct period {
     double seconds, cost;
-    double first_seconds;  // Besides, on first snapshots. They are lost if the trial is.
-    bool seems_low;        // Other signs say that the level is too low,
-    bool is_low;           // or leave no doubt.
+    double first_snapshot_seconds;  // Besides, on first snapshots. They are lost if the trial is.
+    bool seems_low;                 // Other signs say that the level is too low,
+    bool is_low;                    // or leave no doubt.
   };
 
   /// It begins at level 0. `usual` is the level that it tries first.
@@ -92,7 +92,7 @@ class level_search {
     won_once_ = won && !won_once_ && during_.cost > (favoured ? 0.95 : 0.8) * least;
     if (won_once_) return begin_trial(trial_, after.cost, is_far_);
     if (won) return adopt();
-    const double lost = during_.first_seconds + during_.seconds * std::max(0.0, loss / (1 + loss));
+    const double lost = during_.first_snapshot_seconds + during_.seconds * std::max(0.0, loss / (1 + loss));
     is_far_ ? lose_far_trial(lost, after.seconds) : lose_near_trial(lost, loss, after);
   }
 

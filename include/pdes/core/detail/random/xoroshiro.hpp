@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <limits>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
 
 namespace pdes::detail {
@@ -32,6 +33,7 @@ class xoroshiro128 {
     const std::uint64_t output = std::rotl(first_ + second_, 17) + first_;
     const std::uint64_t both = first_ ^ second_;
     first_ = std::rotl(first_, 49) ^ both ^ both << 21U;
+    keep_stores_apart();
     second_ = std::rotl(both, 28);
     return output;
   }

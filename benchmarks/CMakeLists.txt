@@ -1,7 +1,9 @@
-# The yardstick is kept exactly as it was written, so it is neither formatted nor linted.
-add_executable(yardstick yardstick.cpp)
-target_link_libraries(yardstick PRIVATE pdes_program_settings)
-target_compile_options(yardstick PRIVATE -w)
+# The hand-written kernels are kept exactly as they were written, so they are neither formatted nor linted.
+foreach(name IN ITEMS tiles yardstick)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE pdes_program_settings)
+  target_compile_options(${name} PRIVATE -w)
+endforeach()
 
 pdes_add_own_program(probes probes.cpp)
 
@@ -11,15 +13,21 @@ target_link_libraries(sobol PRIVATE pdes_program_settings)
 add_executable(queues queues.cpp)
 target_link_libraries(queues PRIVATE pdes_program_settings)
 
-add_executable(prefix_sums_native prefix_sums.cpp)
-target_link_libraries(prefix_sums_native PRIVATE pdes_program_settings)
-
-add_executable(prefix_sums_baseline prefix_sums.cpp)
-target_link_libraries(prefix_sums_baseline PRIVATE pdes::pdes)
-
 # Valgrind cannot run AVX-512, and the count must not depend on the processor.
 add_executable(counted counted.cpp)
 target_link_libraries(counted PRIVATE pdes::pdes)
+
+# With `counted`, these compare the vector code with its scalar twins, on the baseline processor and on this one.
+foreach(name IN ITEMS counted_scalar counted_native counted_native_scalar)
+  add_executable(${name} counted.cpp)
+  target_link_libraries(${name} PRIVATE pdes::pdes)
+  if(name MATCHES native)
+    target_link_libraries(${name} PRIVATE pdes_program_settings)
+  endif()
+  if(name MATCHES scalar)
+    target_compile_definitions(${name} PRIVATE PDES_DETAIL_SCALAR)
+  endif()
+endforeach()
 
 file(GLOB models CONFIGURE_DEPENDS zoo/*.cpp)
 foreach(source IN LISTS models)

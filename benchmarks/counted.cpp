@@ -1,6 +1,6 @@
-// `counted PROTOCOL LPS EVENTS LOOKAHEAD MEAN REMOTE END` runs PHOLD and prints the number of committed events.
-// The parallel protocols have two virtual workers, so that every run executes the same instructions.
-// `paused` is sequential, with 5,000 pauses.
+// `counted PROTOCOL LPS EVENTS LOOKAHEAD MEAN REMOTE END [WORKERS]` runs PHOLD, and prints its count and digest as
+// JSON. The parallel protocols have virtual workers, so that every run executes the same instructions: two, or so many
+// on one node at 50 ns an event. `paused` is sequential, with 5,000 pauses.
 #include <cstdint>
 #include <exception>
 #include <iostream>
@@ -19,9 +19,11 @@ pdes::result run(const std::vector<std::string>& words) {
                                         .mean = std::stod(words.at(4)),
                                         .remote = std::stod(words.at(5))});
   const double end = std::stod(words.at(6));
-  const pdes::transport::simulated two{.workers = 2};
-  if (words[0] == "conservative") return pdes::run<pdes::sync::conservative>(model, {.end = end}, two);
-  if (words[0] == "optimistic") return pdes::run<pdes::sync::optimistic>(model, {.end = end}, two);
+  pdes::transport::simulated workers{.workers = 2};
+  if (words.size() > 7)
+    workers = {std::stoi(words[7]), {.workers_per_node = std::stoi(words[7]), .event_seconds = 5e-8}};
+  if (words[0] == "conservative") return pdes::run<pdes::sync::conservative>(model, {.end = end}, workers);
+  if (words[0] == "optimistic") return pdes::run<pdes::sync::optimistic>(model, {.end = end}, workers);
   if (words[0] == "sequential") return pdes::run<pdes::sync::sequential>(model, {.end = end});
   if (words[0] == "paused") {
     pdes::simulation simulation(model, {}, pdes::sync::sequential{});
@@ -34,8 +36,9 @@ pdes::result run(const std::vector<std::string>& words) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  std::cout << run({argv + 1, argv + argc}).committed << '\n';
+  const pdes::result done = run({argv + 1, argv + argc});
+  std::cout << R"({"committed": )" << done.committed << R"(, "digest": )" << done.digest << "}\n";
 } catch (const std::exception& cause) {
-  std::cerr << "usage: counted PROTOCOL LPS EVENTS LOOKAHEAD MEAN REMOTE END\n" << cause.what() << '\n';
+  std::cerr << "usage: counted PROTOCOL LPS EVENTS LOOKAHEAD MEAN REMOTE END [WORKERS]\n" << cause.what() << '\n';
   return 2;
 }

@@ -33,9 +33,9 @@ class Workload:
     def phold(self, *flags: str) -> Command:
         return program("examples/phold", *(f"--{name}={value}" for name, value in vars(self).items()), *flags)
 
-    def yardstick(self, mode: str) -> Command:
+    def by_hand(self, kernel: str, mode: str) -> Command:
         arguments = (self.lps, self.events, self.lookahead, self.remote, self.end)
-        return [str(BUILD / "benchmarks/yardstick"), mode, *map(str, arguments)]
+        return [str(BUILD / "benchmarks" / kernel), mode, *map(str, arguments)]
 
 
 WORKLOADS = {

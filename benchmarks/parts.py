@@ -3,9 +3,11 @@
 import json
 import statistics
 import subprocess
+import sys
+from dataclasses import astuple
 
 import plots
-from harness import BUILD, Report, Settings, ratio, table
+from harness import BUILD, Report, Settings, alternate, ratio, report, table
 
 
 def measure(name: str, *arguments: object) -> Report:
@@ -34,10 +36,14 @@ def queues(settings: Settings) -> None:
 
 
 def vectors(settings: Settings) -> None:
-    sizes = (64, 1024, 16384)
+    workloads = ("small", "medium", "ties")
 
-    def row(build: str) -> list[str]:
-        runs = [[measure(f"prefix_sums_{build}", size) for _ in range(settings.rounds)] for size in sizes]
-        return [build, *(ratio([run["scalar"] for run in each], [run["vector"] for run in each]) for each in runs)]
+    def cell(build: str, workload: str) -> str:
+        words = ["sequential", *map(str, astuple(settings.workload(workload)))]
+        commands = [[str(BUILD / f"benchmarks/{name}"), *words] for name in (build, f"{build}_scalar")]
+        if len({report(command)["digest"] for command in commands}) > 1:
+            sys.exit(f"the vector code of {build} gives another answer on {workload}")
+        return ratio(*alternate(commands, settings.rounds))
 
-    table(["Build", *(f"{size:,} counts" for size in sizes)], map(row, ("baseline", "native")))
+    builds = {"baseline": "counted", "native": "counted_native"}
+    table(["Build", *workloads], ([name, *(cell(build, each) for each in workloads)] for name, build in builds.items()))

@@ -42,10 +42,13 @@ def yardstick(settings: Settings) -> None:
             if mode == "conservative" and load.lookahead == 0:
                 cells += ["", ""]
                 continue
-            baseline = settings.workload("medium").phold(*flags) if name == "ties" else load.yardstick(mode)
+            baselines = {"ties": settings.workload("medium").phold(*flags), "zero": load.by_hand("yardstick", mode)}
+            baseline = baselines.get(name, load.by_hand("tiles", "1" if mode == "sequential" else "2"))
+            if name not in baselines and report(baseline)["checksum"] != report(load.phold(*flags))["model"]["checksum"]:
+                sys.exit(f"the hand-written kernel gives another answer on {name}")
             ours, theirs = alternate([load.phold(*flags), baseline], settings.rounds)
             cells += [millions(ours), ratio(ours, theirs)]
-            if name != "ties":
+            if name not in baselines:
                 bars[mode][name] = quotients(ours, theirs)
         return cells
 

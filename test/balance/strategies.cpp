@@ -77,9 +77,13 @@ struct move_first_actor {
   }
 };
 
-pdes::result run(const script& plot, const any_balance& strategy, const pdes::balancing& when, double end = 200) {
+pdes::result run(const script& plot, const any_balance& strategy, const pdes::balancing& when, double end = 200,
+                 std::uint64_t schedule = 0) {
   return perform(plot,
-                 {.sync = "optimistic", .workers = 8, .transport = pdes::transport::simulated(), .balance = strategy},
+                 {.sync = "optimistic",
+                  .workers = 8,
+                  .transport = pdes::transport::simulated{.seed = schedule},
+                  .balance = strategy},
                  {.end = end, .balancing = when})
       .run;
 }
@@ -107,7 +111,14 @@ TEST_SUITE("balance") {
     const pdes::result after = run(lopsided(10), balance::refine(), {});
     CHECK(after.digest == before.digest);
     CHECK(after.virtual_seconds.value_or(0) < 0.6 * before.virtual_seconds.value_or(0));
-    CHECK((after.imbalance_before > 3 && after.imbalance_after < 1.2));
+    // Loads are measured on a few events for each LP, so what is left varies with the schedule.
+    double left = 0;
+    for (std::uint64_t schedule = 0; schedule < 5; ++schedule) {
+      const pdes::result each = run(lopsided(10), balance::refine(), {}, 200, schedule);
+      CHECK((each.imbalance_before > 3 && each.imbalance_after < 1.25));
+      left += each.imbalance_after / 5;
+    }
+    CHECK(left < 1.2);
     CHECK((after.migrations > 100 && after.migrated_bytes > after.migrations * sizeof(actor) &&
            after.balance_seconds > 0));
     CHECK(run(lopsided(1), balance::greedy(), {}).migrations == 0);

@@ -15,9 +15,12 @@ TEST_SUITE("cli") {
     pdes::cli::program<> program("own", "");
     int own = 0;
     program.number("--fixed-layout", own, "Its own");
-    const std::array words{"own", "--fixed-layout=3"};
-    CHECK(program.main(2, words.data(), [] {}) == 0);
+    int own_pin = 0;
+    program.number("--pin", own_pin, "Its own");
+    const std::array words{"own", "--fixed-layout=3", "--pin=4"};
+    CHECK(program.main(3, words.data(), [] {}) == 0);
     CHECK(own == 3);
+    CHECK(own_pin == 4);
   }
 
   TEST_CASE("a bad flag or value is refused by name") {

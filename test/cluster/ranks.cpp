@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <numeric>
+#include <set>
 #include <thread>
 
 #include "../support/script.hpp"
@@ -53,6 +54,20 @@ TEST_SUITE("cluster") {
     on_ranks({1, 2, 3, 5}, [](const rank& me) {
       CHECK(check_on_ranks(me, wandering(30, 0.3), {.end = 10}).committed > 200);
       CHECK(check_on_ranks(me, wandering(2, 0), {.end = 10}).committed > 5);
+    });
+  }
+
+  TEST_CASE("pinned ranks that may use the same processors take different ones") {
+    on_ranks({2}, [](const rank& me) {
+      const std::vector<int> allowed = pdes::detail::allowed_processors();
+      std::vector<int> used;
+      const script plot{.actors = static_cast<int>(me.count),
+                        .start = [&](actor&, stage&) { used = pdes::detail::allowed_processors(); }};
+      perform(plot, {"optimistic", 1, me.transport({.pin = true})}, {});
+      CHECK(used.size() == 1);
+      const std::vector<int> all = me.all.concatenate(used);
+      CHECK(std::set(all.begin(), all.end()).size() >= std::min(allowed.size(), me.count));
+      CHECK(pdes::detail::allowed_processors() == allowed);
     });
   }
 

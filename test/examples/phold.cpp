@@ -30,7 +30,7 @@ TEST_SUITE("examples") {
       CHECK(run["sequential_seconds"] == 0);
       CHECK(run["bottleneck"]["cause"] == "no_parallelism");
     }
-    CHECK(here.answer(command) == here.answer(command + "--sync sequential"));
+    CHECK(here.answer(command + "--pin") == here.answer(command + "--sync sequential"));
   }
 
   TEST_CASE("phold runs every policy that it is asked for") {

@@ -119,6 +119,17 @@ TEST_SUITE("kernel") {
     CHECK(contents.use_count() == 1);
   }
 
+  TEST_CASE("packets can wait only while they are several, small and not yet needed") {
+    outbox out(4, event_format_of<store>);
+    out.add<true>(1, stored{key_at(5).anti(), {}});
+    CHECK_FALSE(out.can_wait(at(1)));
+    out.add<true>(2, stored{key_at(3).anti(), {}});
+    CHECK(out.can_wait(at(3)));
+    CHECK_FALSE(out.can_wait(at(4)));
+    for (int more = 0; more < 62; ++more) out.add<true>(2, stored{key_at(9).anti(), {}});
+    CHECK_FALSE(out.can_wait(at(1)));
+  }
+
   TEST_CASE("an event in transit has exactly one owner") {
     const auto contents = std::make_shared<int>();
     store boxes;

@@ -1,6 +1,8 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <pdes/core/random.hpp>
@@ -50,7 +52,11 @@ void hold(const delay_law& delay, std::size_t population) {
     pdes::moment when = pdes::moment::at(std::max(Time{}, now + static_cast<Time>(delay(random, step))));
     when.depth = random.bernoulli(0.1) ? 1 : 0;
     const record event{event_key::make(when, random.below(200U), random.below(3U), sent++, 0), {}};
-    queue.push(event);
+    if constexpr (std::same_as<Policy, pdes::queue::buckets>) {
+      if (sent % 2 == 0 || !queue.inserter(pdes::detail::bulk_tag(), 0).try_push(event)) queue.push(event);
+    } else {
+      queue.push(event);
+    }
     expected.insert(event);
   };
   const int steps = support::sanitized ? 10'000 : 30'000;
@@ -159,6 +165,57 @@ TEST_SUITE("queue") {
         if (queue.size() != expected.size() || !(event_key(queue.top()) == expected.top())) FAIL("at step ", step);
       }
       CHECK(queue.empty());
+    }
+  }
+
+  TEST_CASE("the sorter agrees with std::sort, whichever bits of the keys vary") {
+    using record = pdes::detail::stored_event<double, 8>;
+    pdes::detail::event_sorter<record> sorter;
+    for (std::uint64_t seed = 0; seed < (support::sanitized ? 150 : 600); ++seed) {
+      random_stream random(seed);
+      std::array<std::uint64_t, 4> base{}, varying{};
+      for (std::size_t word = 0; word < 4; ++word) {
+        base[word] = random() >> 2U;
+        varying[word] = random.bernoulli(0.4) ? 0 : random() << random.below(64U) >> (2 + random.below(62U));
+      }
+      const double outliers = random.bernoulli(0.3) ? 0.02 : 0;
+      const auto draw = [&](std::size_t word) {
+        return random.bernoulli(outliers) ? random() >> 1U : base[word] + (random() & varying[word]);
+      };
+      std::vector<record> events(std::lround(std::pow(10, random.uniform(0, seed % 50 == 0 ? 4.4 : 3))));
+      for (record& each : events) {
+        each = {{draw(0), draw(1), draw(2), draw(3)}, {}};
+        each.payload.back() = static_cast<std::byte>(each.tag);
+      }
+      std::vector<record> sorted(events.size());
+      sorter.clear(events.size());
+      sorter.add(events);
+      sorter.sort(sorted.data());
+      std::sort(events.begin(), events.end());
+      const auto same = [](const record& a, const record& b) { return event_key(a) == b && a.payload == b.payload; };
+      if (!std::ranges::equal(events, sorted, same)) FAIL("seed ", seed);
+    }
+  }
+
+  TEST_CASE("the vector code gives the bits of its scalar twins") {
+    using namespace pdes::detail;
+    random_stream random(1);
+    for (std::size_t size = 1; size < 70; ++size) {
+      std::vector<std::uint32_t> counts(size + 2 * prefix_margin);
+      for (std::size_t at = 0; at < size; ++at) counts[prefix_margin + at] = random.below(9U);
+      std::vector<std::uint32_t> sums(size + prefix_margin);
+      std::vector<std::uint32_t> expected(size);
+      exclusive_prefix_sum(counts.data() + prefix_margin, size, sums.data());
+      scalar_prefix_sum(counts.data() + prefix_margin, size, expected.data());
+      CHECK(std::equal(expected.begin(), expected.end(), sums.begin()));
+
+      const std::size_t half = round_up(size, exchange_width);
+      std::vector<float> items(2 * half);
+      for (float& each : items) each = std::bit_cast<float>((1U << 29U) + random.below(1U << 30U));
+      std::vector<float> twin = items;
+      compare_exchange(items.data(), items.data() + half, half);
+      scalar_compare_exchange(twin.data(), twin.data() + half, half);
+      CHECK(items == twin);
     }
   }
 

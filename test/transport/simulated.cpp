@@ -40,6 +40,19 @@ TEST_SUITE("transport") {
     CHECK(run.policies.at("transport") == "simulated");
   }
 
+  TEST_CASE("workers with many short quanta in a round, which hold their packets, give the sequential answer") {
+    const answer expected = perform(wandering(3000, 1), {}, {.end = 8}).said;
+    for (const std::string_view algorithm : pdes::cli::any_gvt::names) {
+      pdes::transport::simulated slow_events = rough_machine();
+      slow_events.machine.event_seconds = 3e-6;
+      for (const char* sync : {"conservative", "optimistic"}) {
+        const layout how{sync, 12, slow_events, pdes::cli::any_gvt::named(algorithm)};
+        CAPTURE(how);
+        CHECK(perform(wandering(3000, 1), how, {.end = 8}).said == expected);
+      }
+    }
+  }
+
   TEST_CASE("an impossible machine is refused") {
     const auto refusal = [](const pdes::transport::simulated& transport) {
       return message_of<pdes::setup_error>([&] { static_cast<void>(transport.connect(0)); });

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/time.hpp>
 #include <type_traits>
 
@@ -61,6 +62,17 @@ struct event_key {
   }
   [[nodiscard]] constexpr bool same_batch(const event_key& other) const {
     return stamp == other.stamp && place == other.place;
+  }
+
+  /// As an assignment, but a word at a time.
+  [[gnu::always_inline]] constexpr void write_to(event_key& to) const {
+    to.stamp = stamp;
+    keep_stores_apart();
+    to.place = place;
+    keep_stores_apart();
+    to.origin = origin;
+    keep_stores_apart();
+    to.tag = tag;
   }
 
   friend constexpr bool operator==(const event_key&, const event_key&) = default;

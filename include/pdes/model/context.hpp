@@ -141,10 +141,7 @@ class context : public finish_context<Model, LP> {
     auto& staged = space.stage(when.stamp);
     const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
                                              detail::index_of<typename shape_type::event_types, Event>);
-    staged.stamp = key.stamp;
-    staged.place = key.place;
-    staged.origin = key.origin;
-    staged.tag = key.tag;
+    key.write_to(staged);
     try {
       space.payloads.template store<Event>(staged, std::forward<Source>(source));
     } catch (...) {

@@ -20,6 +20,9 @@ struct rank_tuning {
   /// Whether a thread does nothing else. Otherwise the rank's first worker talks between its quanta.
   bool dedicated_thread = false;
 
+  /// Keeps each thread on one core. Ranks that may use the same cores take them in turn.
+  bool pin = false;
+
   void validate() const {
     if (consolidation > limits::message_bytes) {
       throw setup_error(

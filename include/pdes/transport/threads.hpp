@@ -32,8 +32,12 @@ class thread_network {
     std::size_t self_;
   };
 
-  PDES_COLD thread_network(std::size_t workers, bool thread_each)
-      : workers_(workers), thread_each_(thread_each), memory_({0, workers}), reduction_(workers) {}
+  PDES_COLD thread_network(std::size_t workers, bool thread_each, std::shared_ptr<thread_pool> pool)
+      : pool_(std::move(pool)),
+        workers_(workers),
+        thread_each_(thread_each),
+        memory_({0, workers}),
+        reduction_(workers) {}
 
   [[nodiscard]] pdes::topology topology() const { return {workers_, workers_}; }
   end endpoint(std::size_t worker) { return {*this, worker}; }
@@ -44,17 +48,18 @@ class thread_network {
   void keep_all_threads() { may_use_one_thread_ = false; }
 
   [[nodiscard]] std::unique_ptr<thread_network> with_workers(resize_tag /*tag*/, std::size_t workers) const {
-    auto made = std::make_unique<thread_network>(workers, thread_each_);
+    auto made = std::make_unique<thread_network>(workers, thread_each_, pool_);
     made->keep_all_threads();
     return made;
   }
 
   void drive(std::span<transport::runnable* const> tasks) const {
     thread_driver(tasks, {.may_use_one_thread = may_use_one_thread_})
-        .run(thread_each_ ? workers_ : std::min(workers_, cores_));
+        .run(*pool_, thread_each_ ? workers_ : std::min(workers_, cores_));
   }
 
  private:
+  std::shared_ptr<thread_pool> pool_;  // Networks of other sizes share it.
   std::size_t workers_;
   std::size_t cores_ = static_cast<std::size_t>(usable_cores());
   bool thread_each_, may_use_one_thread_ = !thread_each_;
@@ -77,8 +82,14 @@ struct threads {
   /// Gives each worker a thread of its own in any case, for handlers that sleep or wait for I/O. It fixes the layout.
   bool oversubscribe = false;
 
+  /// Keeps each thread on one core of those that the process may use. It suits a machine that runs nothing else.
+  bool pin = false;
+
   [[nodiscard]] std::unique_ptr<detail::thread_network> connect(int count) const {
-    return std::make_unique<detail::thread_network>(count > 0 ? count : detail::usable_cores(), oversubscribe);
+    auto pool = std::make_shared<detail::thread_pool>();
+    if (pin) pool->pin(0);
+    return std::make_unique<detail::thread_network>(count > 0 ? count : detail::usable_cores(), oversubscribe,
+                                                    std::move(pool));
   }
 };
 

@@ -47,6 +47,16 @@ class outbox {
     });
   }
 
+  /// Whether its packets are so small that sending them costs more than their events, and all lie from `needed` on.
+  [[nodiscard]] bool can_wait(moment needed) const {
+    std::size_t bytes = 0;
+    for (const transport::packet_ptr& parcel : filled_) {
+      if (parcel->least < needed) return false;
+      bytes += parcel->bytes.size();
+    }
+    return filled_.size() > 1 && bytes < filled_.size() * format_.bytes * ample_events;
+  }
+
   /// Passes on each packet, in the order in which they were begun.
   template <std::invocable<transport::packet_ptr> Send>
   void flush(Send send) {
@@ -61,6 +71,7 @@ class outbox {
  private:
   /// Receivers share the slots of `open_`, so that a worker's memory does not grow with their number.
   static constexpr std::size_t most_open = 256;
+  static constexpr std::size_t ample_events = 32;
 
   [[gnu::always_inline]] transport::packet& packet_for(std::size_t to) {
     transport::packet* parcel = open_[to & mask_];

@@ -40,6 +40,13 @@ class owned_events {
   [[nodiscard]] moment least() const { return packet_->least; }
   [[nodiscard]] std::span<std::byte> bytes() const { return {packet_->bytes.begin(), packet_->bytes.end()}; }
 
+  /// Another core has written them, so they come sooner if all are asked for at once.
+  void prefetch() const {
+    const std::span<std::byte> all = bytes();
+    for (std::size_t at = 0; at < std::min<std::size_t>(all.size(), 32 * cache_line); at += cache_line)
+      detail::prefetch(&all[at]);
+  }
+
   /// The key is followed by the rest of its stored event.
   const event_key& operator[](std::size_t index) const { return key(index); }
 

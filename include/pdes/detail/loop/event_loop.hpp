@@ -87,9 +87,10 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   bool has_work(const quantum& allowed) override { return next() < std::min(allowed.horizon, allowed.halt); }
 
   void deliver(owned_events events) override {
+    events.prefetch();
     transport::packet_ptr emptied =
         std::move(events).give_all<stored>([this](std::span<const stored> all) { space_.payloads.take_over(all); });
-    route_all(contents<const stored>(*emptied), emptied->bytes);
+    in_parts(contents<const stored>(*emptied), emptied->bytes, &router_type::accept);
     outgoing().spares().recycle(std::move(emptied));
     compact_queues();
   }
@@ -284,12 +285,13 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
 
   /// The buffer that holds `events` gives up its memory as they reach the queues, so that a burst is not there twice.
   template <plain_data T>
-  [[gnu::noinline]] void route_all(std::span<const stored> events, const buffer<T>& holder) {
+  [[gnu::noinline]] void in_parts(std::span<const stored> events, const buffer<T>& holder,
+                                  void (router_type::*route)(std::span<const stored>)) {
     for (; events.size() > routed_at_once; events = events.subspan(routed_at_once)) {
-      router_.route(events.first(routed_at_once));
+      (router_.*route)(events.first(routed_at_once));
       holder.discard_before(events.data() + routed_at_once);
     }
-    router_.route(events);
+    (router_.*route)(events);
   }
 
   void route_staged() {
@@ -298,7 +300,8 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     if constexpr (Mode.speculates) {
       if (speculating_) log_staged();
     }
-    if (!sent.empty()) sent.size() <= routed_at_once ? router_.route(sent) : route_all(sent, space_.staged);
+    if (!sent.empty())
+      sent.size() <= routed_at_once ? router_.route(sent) : in_parts(sent, space_.staged, &router_type::route);
     mutable_counts().sent += sent.size();
     if (is_watched) [[unlikely]]
       probe_.on_routed();

@@ -69,37 +69,19 @@ class router {
     }
   }
 
-  void note_speculation(const event_key& key) { frontier_ = std::max(frontier_, key.stamp); }
+  void note_speculation(const event_key& key) { first_timely_ = std::max(first_timely_, key.stamp + 1); }
 
-  /// No branch predictor can tell which events leave, so they are told apart by a mask, and not by a branch each.
-  [[gnu::noinline]] void route(std::span<const stored> events) {
-    if (Mode.speculates ? is_alone_ : lps_.owns_all()) {
-      main_.expect(events.first(std::min<std::size_t>(events.size(), 64)));
-      for (const stored *at = events.data(), *const end = at + events.size(); at != end; main_.push(*at++)) {
-        if (end - at < 4) continue;
-        for (const auto push = main_.quick_push(); push(*at);) {
-          if (++at == end) return;
-        }
-      }
-      return;
-    }
-    for (std::size_t first = 0; first < events.size(); first += 64) {
-      const stored* const group = events.data() + first;
-      const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
-      main_.expect({group, count});
-      const std::uint64_t all = ~std::uint64_t{0} >> (64 - count);
-      std::uint64_t local = owned_mask(group, count);
-      for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
-        post<false>(group[std::countr_zero(remote)]);
-      }
-      while (local != 0) {
-        if constexpr (!has_safe_only_queue) {
-          const auto push = main_.quick_push(Mode.speculates ? frontier_ + 1 : 0);
-          while (local != 0 && push(group[std::countr_zero(local)])) local &= local - 1;
-          if (local == 0) break;
-        }
-        keep(group[std::countr_zero(local)]);
-        local &= local - 1;
+  void route(std::span<const stored> events) {
+    (Mode.speculates ? is_alone_ : lps_.owns_all()) ? accept(events) : divide(events);
+  }
+
+  /// As `route`, for events whose receivers are all here.
+  [[gnu::noinline]] void accept(std::span<const stored> events) {
+    main_.expect(events.first(std::min<std::size_t>(events.size(), 64)));
+    for (const stored *at = events.data(), *const end = at + events.size(); at != end; keep(*at++)) {
+      if (end - at < 4 || !uses_one_queue()) continue;
+      for (const auto push = main_.quick_push(first_timely()); push(*at);) {
+        if (++at == end) return;
       }
     }
   }
@@ -110,18 +92,9 @@ class router {
     run_cascade();
   }
 
-  /// At a cut, posts the pending events of LPs that have left, and returns their number. It annihilates all that was
-  /// taken back too: a sender that has moved numbers its copies anew, so two copies could get the same key.
+  /// At a cut, posts the pending events of LPs that have left, and returns their number.
   PDES_COLD std::size_t forward_after_migration(bool any_left) {
-    std::size_t forwarded = 0;
-    for_each_queue([&](pending_type& events) {
-      if (!any_left && !events.has_tombstones()) return;
-      events.compact(std::numeric_limits<std::uint64_t>::max(), [&](const event_key& key) {
-        const bool leaves = post_if_remote<false>(static_cast<const stored&>(key));
-        forwarded += leaves ? 1 : 0;
-        return leaves;
-      });
-    });
+    const std::size_t forwarded = forward(any_left, false);
     counts_.sent += forwarded;
     return forwarded;
   }
@@ -129,13 +102,8 @@ class router {
   /// The same after tiles have changed their owners. Events that must change their queue are posted to this worker.
   PDES_COLD void forward_after_reassignment(bool is_alone) {
     const bool sorts_anew = std::exchange(is_alone_, is_alone) != is_alone && has_safe_only_queue;
-    for_each_queue([&](pending_type& events) {
-      if (lps_.owns_all() && !sorts_anew && !events.has_tombstones()) return;
-      events.compact(std::numeric_limits<std::uint64_t>::max(), [&](const event_key& key) {
-        const bool leaves = sorts_anew || !lps_.owns(key.receiver());
-        if (leaves) post<false>(static_cast<const stored&>(key));
-        return leaves;
-      });
+    forward(!lps_.owns_all() || sorts_anew, sorts_anew);
+    for_each_queue([](pending_type& events) {
       if (events.is_oversized()) events.compact(std::numeric_limits<std::uint64_t>::max());
     });
   }
@@ -149,11 +117,42 @@ class router {
     }
   }
 
-  /// Has a bit set for each event whose receiver is here.
-  std::uint64_t owned_mask(const stored* events, std::size_t count) const {
-    std::uint64_t mask = 0;
-    for (const stored* event = events + count; event != events;) mask += mask + lps_.owns((--event)->receiver());
-    return mask;
+  /// It annihilates all that was taken back too: a sender that has moved numbers its copies anew, so two copies could
+  /// get the same key.
+  PDES_COLD std::size_t forward(bool any_leave, bool all_leave) {
+    std::size_t forwarded = 0;
+    for_each_queue([&](pending_type& events) {
+      if (!any_leave && !events.has_tombstones()) return;
+      events.compact(std::numeric_limits<std::uint64_t>::max(), [&](const event_key& key) {
+        if (!all_leave && lps_.owns(key.receiver())) return false;
+        post<false>(static_cast<const stored&>(key));
+        ++forwarded;
+        return true;
+      });
+    });
+    return forwarded;
+  }
+
+  /// No branch predictor can tell which events leave, so they are told apart by a mask, and not by a branch each.
+  [[gnu::noinline]] void divide(std::span<const stored> events) {
+    for (std::size_t first = 0; first < events.size(); first += 64) {
+      const stored* const group = events.data() + first;
+      const std::size_t count = std::min<std::size_t>(events.size() - first, 64);
+      main_.expect({group, count});
+      const std::uint64_t all = ~std::uint64_t{0} >> (64 - count);
+      std::uint64_t local = lps_.owned_mask(std::span(group, count));
+      for (std::uint64_t remote = all ^ local; remote != 0; remote &= remote - 1) {
+        post<false>(group[std::countr_zero(remote)]);
+      }
+      for (; local != 0; local &= local - 1) {
+        if (uses_one_queue()) {
+          for (const auto push = main_.quick_push(first_timely()); local != 0 && push(group[std::countr_zero(local)]);)
+            local &= local - 1;
+          if (local == 0) break;
+        }
+        keep(group[std::countr_zero(local)]);
+      }
+    }
   }
 
   template <bool Anti>
@@ -170,10 +169,12 @@ class router {
     return true;
   }
 
-  /// An event past the frontier cannot be late, so its LP need not be touched.
+  /// An event from this stamp on cannot be late, so its LP need not be touched.
+  [[nodiscard]] std::uint64_t first_timely() const { return Mode.speculates ? first_timely_ : 0; }
+
   [[gnu::always_inline]] void keep(const stored& event) {
     if constexpr (Mode.speculates) {
-      if (event.stamp <= frontier_) [[unlikely]] {
+      if (event.stamp < first_timely_) [[unlikely]] {
         admit(event);
         return run_cascade();
       }
@@ -184,7 +185,7 @@ class router {
   [[gnu::always_inline]] void enqueue(const stored& event) {
     if constexpr (has_safe_only_queue) {
       const bool reversible = lps_.with(event.receiver(), []<class Type>(Type&) { return Type::reversible; });
-      (reversible ? main_ : safe_only_).push(event);
+      (reversible || is_alone_ ? main_ : safe_only_).push(event);
     } else {
       main_.push(event);
     }
@@ -228,7 +229,7 @@ class router {
   payload_store& payloads_;
   outbox& outgoing_;
   engine_counts& counts_;
-  std::uint64_t frontier_ = 0;  // The latest time of any speculation.
+  std::uint64_t first_timely_ = 0;  // Just past any speculation.
   bool is_alone_ = false;
   buffer<event_key> cascade_;
 };

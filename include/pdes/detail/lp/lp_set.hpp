@@ -8,7 +8,6 @@
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/hash.hpp>
-#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/detail/engine/engine.hpp>
 #include <pdes/detail/lp/dispatch.hpp>
 #include <pdes/detail/lp/engine_mode.hpp>
@@ -83,8 +82,6 @@ class lp_set : immovable {
   static constexpr bool may_check = Mode.may_check && !irreversible<LP>;
   static constexpr bool resets_logs = reversible && saver::has_log && std::is_move_assignable_v<typename saver::lp_log>;
   static constexpr bool keeps_outcome = has_commit || (reversible && !saver::copies);
-  static constexpr bool times_saves = saver::copies && !saver::is_adaptive && !cheap_to_copy<LP>;
-  static constexpr std::uint32_t saves_between_timings = 61;  // A prime, so that it falls in with no interval.
 
   using history_type = detail::history<stored, member_if<reversible, typename saver::saved_state>,
                                        member_if<keeps_outcome, typename calls::outcome>, batched<LP>>;
@@ -160,15 +157,12 @@ class lp_set : immovable {
     slot& target = begin_step(events);
     entry& added = chain_entry(target, events, entry_state::speculated);
     step_type saved(space_, events, target.core, nullptr);
-    const double began = times_saves && ++saves_ % saves_between_timings == 0 ? wall_seconds() : 0;
+    const auto save = [&]() __attribute__((always_inline)) { return saver_.save(target.lp, target.extra.log, saved); };
     try {
-      added.saved.fill([&]()
-                           __attribute__((always_inline)) { return saver_.save(target.lp, target.extra.log, saved); });
+      saver_.timed(space_.effects.saving.seconds, [&]() __attribute__((always_inline)) { added.saved.fill(save); });
     } catch (...) {
       fail(added.event);
     }
-    if (began > 0) [[unlikely]]
-      space_.effects.saving.seconds += (wall_seconds() - began) * saves_between_timings;
     if (!handle<!saver::copies>(target, events, added.outcome)) [[unlikely]]
       added.state = entry_state::threw;
   }
@@ -247,13 +241,8 @@ class lp_set : immovable {
       if (std::exchange(reset_at_, history_.end()) == history_.end()) return;
       for (std::size_t at = 0; at < lps_.made(); ++at) {
         auto& extra = lps_[lps_.id_at(at)].extra;
-        if constexpr (saver::is_adaptive) {
-          extra.log.forget_chain();
-          extra.newest = 0;
-        } else {
-          std::destroy_at(&extra);
-          ::new (&extra) std::remove_reference_t<decltype(extra)>{};
-        }
+        extra.newest = 0;
+        saver::reset(extra.log);
       }
     }
   }
@@ -424,7 +413,6 @@ class lp_set : immovable {
   saver saver_;
   bool checks_, has_extra_work_ = false, is_short_of_memory_ = false;
   running_digest digest_{Mode.pauses};
-  std::uint32_t saves_ = 0;
   std::size_t first_index_ = 0;
   std::uint64_t reset_at_ = 1;  // The end of the history when no LP last had a recovery state.
   [[no_unique_address]] member_if<process_oriented<LP>, process_stream> stream_;  // Of the last that was started.

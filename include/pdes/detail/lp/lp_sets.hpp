@@ -1,7 +1,10 @@
 #pragma once
 
+#include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <pdes/detail/lp/lp_set.hpp>
+#include <span>
 #include <tuple>
 #include <utility>
 
@@ -58,6 +61,21 @@ class lp_sets<basic_model<Time, LPs...>, Recovery, Probe, Mode> {
   /// Asks every type, which is cheaper than a branch on the LP's own.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
     return (static_cast<unsigned>(std::get<set_of<LPs>>(all_).store().owns(id)) | ...) != 0;
+  }
+
+  /// Has a bit set for each of up to 64 events whose receiver is here.
+  template <std::derived_from<event_key> Event>
+  [[nodiscard, gnu::always_inline]] std::uint64_t owned_mask(std::span<const Event> events) const {
+    std::uint64_t mask = 0;
+    const Event* at = events.data() + events.size();
+    if ((std::get<set_of<LPs>>(all_).store().has_block() && ...)) {
+      while (at != events.data()) {
+        const lp_id id = (--at)->receiver();
+        mask += mask + (static_cast<unsigned>(std::get<set_of<LPs>>(all_).store().is_in_block(id)) | ...);
+      }
+    }
+    while (at != events.data()) mask += mask + owns((--at)->receiver());
+    return mask;
   }
 
   /// Calls `action` with the set of this LP's type.

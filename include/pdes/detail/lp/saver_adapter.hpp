@@ -1,8 +1,13 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
+#include <memory>
+#include <new>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/recovery/concept.hpp>
+#include <pdes/recovery/detail/savers.hpp>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -64,6 +69,27 @@ class saver_adapter {
     if constexpr (is_adaptive) saver_.release_memory();
   }
 
+  /// Calls `save_now`, which calls `save`, and adds an estimate of its time to `seconds` unless the saver does so or
+  /// that is next to nothing.
+  template <std::invocable Save>
+  [[gnu::always_inline]] void timed(double& seconds, Save save_now) {
+    constexpr bool is_timed = copies && !is_adaptive && !cheap_to_copy<lp_type>;
+    const double began = is_timed && ++saves_ % saves_between_timings == 0 ? wall_seconds() : 0;
+    save_now();
+    if (began > 0) [[unlikely]]
+      seconds += (wall_seconds() - began) * saves_between_timings;
+  }
+
+  /// For an LP with no uncommitted step, which may change its worker.
+  static void reset(lp_log& log) {
+    if constexpr (is_adaptive) {
+      log.forget_chain();
+    } else if constexpr (has_log) {
+      std::destroy_at(&log);
+      ::new (&log) lp_log{};
+    }
+  }
+
   saved_state save(lp_type& lp, lp_log& log, Step& step) {
     if constexpr (has_log) {
       return saver_.save(lp, log, step);
@@ -96,6 +122,7 @@ class saver_adapter {
   }
 
  private:
+  static constexpr std::uint32_t saves_between_timings = 61;  // A prime, so that it falls in with no interval.
   static constexpr bool hears_rollbacks =
       requires(Saver& saver, lp_type& lp, lp_log& log) { saver.after_rollback(lp, log); };
   static constexpr bool hears_safe_events = requires(Saver& saver, lp_log& log) { saver.on_safe_event(log); };
@@ -109,6 +136,7 @@ class saver_adapter {
                 "pdes: a state saver's hooks are `after_rollback(lp, log)`, `on_commit(log)` and `on_safe_event(log)`");
 
   Saver saver_;
+  std::uint32_t saves_ = 0;
 };
 
 }  // namespace pdes::detail

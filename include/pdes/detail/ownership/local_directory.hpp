@@ -58,8 +58,12 @@ class local_directory {
   /// Its branches can be predicted. With a table, it answers for LPs of other types too.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
     if (has_tiles()) return tile_owners_[index_of(id) < count_ ? tile_of(id) : tile_owners_.size() - 1] == worker_;
-    return has_table() ? table_[id].owner == worker_ : id - first_ < size_;
+    return has_table() ? table_[id].owner == worker_ : is_in_block(id);
   }
+
+  /// Whether the worker's LPs are one range of ids, so that `is_in_block` may stand for `owns`.
+  [[nodiscard]] bool has_block() const { return !has_tiles() && !has_table(); }
+  [[nodiscard, gnu::always_inline]] bool is_in_block(lp_id id) const { return id - first_ < size_; }
 
   [[nodiscard, gnu::always_inline]] std::size_t owner(lp_id id) const {
     if (has_tiles()) return tile_owners_[tile_of(id)];

@@ -99,6 +99,8 @@ class protocol_host final : public sync::worker_port {
     round_ = nullptr;
   }
 
+  [[nodiscard]] bool has_messages() const { return !messages_.empty(); }
+
   /// Passes on each control message. The worker's events must go first.
   template <std::invocable<transport::packet_ptr> Send>
   void flush(Send send) {

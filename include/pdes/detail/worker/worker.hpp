@@ -71,6 +71,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     const gvt::activity permitted = with(policies_.gvt, [](auto& algorithm) { return algorithm.permits(); });
     const bool has_run = permitted == gvt::activity::running && !is_idle_ && !port_.congested() && run_quantum();
     if (!has_run) quanta_.begin_wait();
+    if (has_run && holds_packets()) return status::working;
+    held_quanta_ = 0;
     if (permitted != gvt::activity::frozen) flush();
 
     const auto round = with(policies_.gvt, [this](auto& algorithm) { return algorithm.poll(port_, wants_round_); });
@@ -88,6 +90,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
 
  private:
   enum class phase : std::uint8_t { running, draining, counting, abandoning };
+
+  static constexpr int most_held_quanta = 16;
 
   [[nodiscard]] const timeline& time() const { return run_.options().time; }
 
@@ -132,6 +136,13 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     caused += rollbacks() - before;
   }
 
+  /// Among many workers, a quantum has few events for each. If those lie past the horizon, nobody needs them before the
+  /// next round, and some more quanta go by without sending or polling.
+  bool holds_packets() {
+    return !wants_round_ && ++held_quanta_ < most_held_quanta && !protocol_.has_messages() &&
+           engine_.outgoing().can_wait(horizon_);
+  }
+
   void flush() {
     engine_.outgoing().flush([this](transport::packet_ptr parcel) { send(std::move(parcel)); });
     protocol_.flush([this](transport::packet_ptr parcel) { send(std::move(parcel)); });
@@ -155,6 +166,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   /// Runs one quantum, and decides whether to ask for a round. True if it has called on an LP.
   bool run_quantum() {
     const auto [safe, horizon] = protocol_.limits();
+    horizon_ = horizon;
     quantum allowed{safe, horizon, quanta_.size()};
     const bool is_short_of_memory = memory_.is_set() && memory_.shorten(allowed, protocol_.gvt());
     if (with(policies_.gvt, [](auto& algorithm) { return algorithm.blocking; })) halt_at_trigger(allowed);
@@ -252,6 +264,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   RoundPolicies policies_;
   protocol_host<> protocol_;
   std::uint64_t committed_ = 0;
+  moment horizon_;  // Of the last quantum.
+  int held_quanta_ = 0;
   phase phase_ = phase::running;
   bool wants_round_ = false;
   bool is_idle_ = false;  // It has nothing to run until an event or a control message arrives, or a round ends.

@@ -131,7 +131,7 @@ class bucket_wheel {
     if (bucket.full()) [[unlikely]]
       grow(index & mask_);
     prefetch(reinterpret_cast<const std::byte*>(bucket.cursor) + cache_line);
-    *bucket.cursor++ = event;
+    copy_fresh_event(event, bucket.cursor++);
     ++size_;
     return true;
   }

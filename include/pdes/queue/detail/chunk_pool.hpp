@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <pdes/core/detail/allocation.hpp>
 #include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/copy_event.hpp>
 #include <span>
 #include <utility>
 #include <vector>
@@ -36,10 +37,14 @@ class chunk_pool {
   };
 
   void append(list& to, const Event& event) {
-    if (to.full()) grow(to);
-    detail::prefetch(reinterpret_cast<const std::byte*>(to.cursor) + 2 * cache_line);
-    *to.cursor++ = event;
+    if (to.full()) [[unlikely]]
+      grow(to);
+    Event* const room = to.cursor++;
+    detail::prefetch(reinterpret_cast<const std::byte*>(room) + 2 * cache_line);
+    copy_event(event, room);
   }
+
+  static const Event& front(const list& of) { return of.first->events.front(); }
 
   void grow(list& to) {
     chunk* const added = spare_ != nullptr ? std::exchange(spare_, spare_->next) : fresh();

@@ -19,7 +19,7 @@ inline void scalar_compare_exchange(float* low, float* high, std::size_t size) {
 /// `compare_exchange` may round its size up to a multiple of this.
 inline constexpr std::size_t exchange_width = 8;
 
-#if XSIMD_WITH_SSE2 || XSIMD_WITH_NEON
+#if (XSIMD_WITH_SSE2 || XSIMD_WITH_NEON) && !defined(PDES_DETAIL_SCALAR)
 
 inline void compare_exchange(float* low, float* high, std::size_t size) {
   using lanes = xsimd::make_sized_batch_t<float, XSIMD_WITH_AVX ? exchange_width : 4>;

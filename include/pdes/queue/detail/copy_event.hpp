@@ -18,4 +18,11 @@ template <keyed_event Event>
   to->payload = from.payload;
 }
 
+/// For an event that may have been written just now, a word at a time. A wider load would wait for those stores.
+template <keyed_event Event>
+[[gnu::always_inline]] inline void copy_fresh_event(const Event& from, Event* to) {
+  from.write_to(*to);
+  to->payload = from.payload;
+}
+
 }  // namespace pdes::detail

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <bit>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/buffer.hpp>
@@ -28,7 +27,8 @@ class event_sorter {
   /// At least one.
   void add(std::span<const Event> events) {
     if (end_ == unsorted_.begin()) varying_.reset(events.front());
-    end_ = varying_.add(events, end_);
+    varying_.add(events, [to = end_](const Event& event) mutable { copy_event(event, to++); });
+    end_ += events.size();
   }
 
   /// Writes all events in order.
@@ -53,44 +53,56 @@ class event_sorter {
       for (Event* hole = to; const Event& event : from) insert(event, hole++, to);
       return;
     }
-    const short_key key(varying_, index_sorter::key_bits(from.size()));
-    if (key.has_one_field()) {
-      indices_.sort(from.size(), [&, first = key.first_field()](std::size_t at) { return first.of(from[at]); });
+    const short_key key(varying_, index_sorter::key_bits(from.size()), index_sorter::item_bits);
+    if (key.has_only_time()) {
+      indices_.sort(from.size(), [&, time = key.first_field()](std::size_t at) { return time.of(from[at]); });
+      copy_in_order(from, to, [](const Event& a, const Event& b) { return a.stamp < b.stamp; });
     } else {
       indices_.sort(from.size(), [&, key](std::size_t at) { return key.of(from[at]); });
+      copy_in_order(from, to, [](const Event& a, const Event& b) { return is_less_without_branch(a, b); });
     }
-    copy_in_order(from, to);
   }
 
-  void copy_in_order(std::span<const Event> from, Event* to) {
+  /// `is_less` may fail to see that it is.
+  template <std::predicate<const Event&, const Event&> Less>
+  [[gnu::always_inline]] void copy_in_order(std::span<const Event> from, Event* to, Less is_less) {
     const index_sorter::order order = indices_.result();
     const std::size_t size = from.size();
-    std::uint64_t latest = 0;
-    for (std::size_t at = 0; at < size;) {
-      if (at % 2 == 0) {
-        std::size_t pair = at / 2;
-        for (Event* into = to + at; pair < size / 2; ++pair, into += 2) {
-          const Event& first = from[order.even(pair)];
-          const Event& second = from[order.odd(pair)];
-          if (first.stamp <= latest || second.stamp <= first.stamp) [[unlikely]]
-            break;
-          latest = second.stamp;
-          copy_event(first, into);
-          copy_event(second, into + 1);
-        }
-        if (at = 2 * pair; at == size) break;
+    for (std::size_t at = 0; at < size; at = place_one(from, to, at)) {
+      if (at == 0 || at % 2 != 0) continue;
+      std::size_t pair = at / 2;
+      const Event* last = to + at - 1;
+      for (Event* into = to + at; pair < size / 2; ++pair, into += 2) {
+        const Event& first = from[order.even(pair)];
+        const Event& second = from[order.odd(pair)];
+        if (!is_less(*last, first) || !is_less(first, second)) [[unlikely]]
+          break;
+        copy_event(first, into);
+        copy_event(second, into + 1);
+        last = &second;
       }
-      const Event& event = from[order[at]];
-      if (at > longest_insertion && event < to[at - longest_insertion - 1]) [[unlikely]] {
-        const auto [first, last] = indices_.slot_around(at);
-        crowds_.push_back({to + first, to + last});
-        for (; at != last; ++at) to[at] = from[order[at]];
-        latest = 0;
-      } else {
-        insert(event, to + at, to);
-        latest = to[at++].stamp;
-      }
+      if (at = 2 * pair; at == size) return;
     }
+  }
+
+  /// Inserts the event for this place among those before, or copies its whole crowd. Returns the next place.
+  [[gnu::noinline]] std::size_t place_one(std::span<const Event> from, Event* to, std::size_t at) {
+    const index_sorter::order order = indices_.result();
+    const Event& event = from[order[at]];
+    if (at <= longest_insertion || !is_less_without_branch(event, to[at - longest_insertion - 1])) [[likely]] {
+      insert(event, to + at, to);
+      return at + 1;
+    }
+    const auto [first, last] = indices_.slot_around(at);
+    crowds_.push_back({to + first, to + last});
+    for (; at != last; ++at) to[at] = from[order[at]];
+    return last;
+  }
+
+  /// For keys that often tie in some words. No stamp is so great that the sum could overflow.
+  [[gnu::always_inline]] static bool is_less_without_branch(const event_key& a, const event_key& b) {
+    const auto join = [](std::uint64_t high, std::uint64_t low) { return __uint128_t{high} << 64U | low; };
+    return join(a.stamp, a.place) < join(b.stamp, b.place) + (join(a.origin, a.tag) < join(b.origin, b.tag) ? 1 : 0);
   }
 
   [[gnu::always_inline]] static void insert(const Event& event, Event* hole, const Event* begin) {

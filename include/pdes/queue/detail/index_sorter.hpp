@@ -30,9 +30,11 @@ class index_sorter {
     std::uint32_t mask;
   };
 
+  static constexpr int item_bits = 30;
+
   static int key_bits(std::size_t count) { return item_bits - index_bits(count); }
 
-  /// `key_of(index)` has `key_bits(count)` bits, the highest of which is bit 29.
+  /// `key_of(index)` has `key_bits(count)` bits, the highest of an item.
   template <std::invocable<std::size_t> Key>
   [[gnu::always_inline]] void sort(const std::size_t count, Key key_of) {
     prepare(count);
@@ -59,7 +61,6 @@ class index_sorter {
   }
 
  private:
-  static constexpr int item_bits = 30;
   static constexpr std::uint32_t bias = 1U << 29U;
 
   static int index_bits(std::size_t count) { return static_cast<int>(std::bit_width(count - 1)); }

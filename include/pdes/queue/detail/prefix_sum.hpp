@@ -15,7 +15,7 @@ inline void scalar_prefix_sum(const std::uint32_t* counts, std::size_t size, std
 /// For `exclusive_prefix_sum`, `counts` needs so many zeros before it, and both arrays so much room after.
 inline constexpr std::size_t prefix_margin = 4;
 
-#if XSIMD_WITH_SSE2 || XSIMD_WITH_NEON
+#if (XSIMD_WITH_SSE2 || XSIMD_WITH_NEON) && !defined(PDES_DETAIL_SCALAR)
 
 /// As `scalar_prefix_sum`. A vector of sums is the one before it plus a sliding window of counts. Unaligned loads make
 /// the window, so it takes no shuffle. Wider vectors would save no loads, and AVX-512 slows the whole core down.

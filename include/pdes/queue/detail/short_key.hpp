@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -22,18 +23,17 @@ class varying_bits {
     varying_ = key_vector{};
   }
 
-  /// Copies the events too, which costs nothing while they come from memory. Returns the end of the copy.
-  template <keyed_event Event>
-  [[gnu::always_inline]] Event* add(std::span<const Event> events, Event* copy) {
+  /// It shows each event to `also`, which costs nothing while they come from memory.
+  template <keyed_event Event, std::invocable<const Event&> Also>
+  [[gnu::always_inline]] void add(std::span<const Event> events, Also also) {
     const key_vector first = first_;
     key_vector varying = varying_;
 #pragma GCC unroll 4
     for (const Event& event : events) {
       varying |= *reinterpret_cast<const key_vector*>(&event) ^ first;
-      copy_event(event, copy++);
+      also(event);
     }
     varying_ = varying;
-    return copy;
   }
 
   std::uint64_t operator[](std::size_t word) const { return varying_[word]; }
@@ -57,8 +57,8 @@ class short_key {
     std::uint32_t mask = 0;
   };
 
-  /// The short key has so many `bits`, the highest of which is bit 29.
-  short_key(const varying_bits& varying, int bits) : left_(bits) {
+  /// The short key has at most so many `bits`, and its highest is the one below `top`.
+  short_key(const varying_bits& varying, int bits, int top) : top_(top), left_(bits) {
     constexpr std::uint64_t low_half = 0xffff'ffff;
     add(&event_key::stamp, varying[0]);
     add(&event_key::place, varying[1] & ~low_half);
@@ -68,7 +68,8 @@ class short_key {
     add(&event_key::tag, varying[3]);
   }
 
-  [[nodiscard]] bool has_one_field() const { return count_ <= 1; }
+  [[nodiscard]] bool is_empty() const { return count_ == 0; }
+  [[nodiscard]] bool has_only_time() const { return count_ == 1 && fields_[0].word == &event_key::stamp; }
   [[nodiscard]] field first_field() const { return fields_[0]; }
 
   [[nodiscard, gnu::always_inline]] std::uint32_t of(const event_key& key) const {
@@ -87,7 +88,7 @@ class short_key {
 
   std::array<field, 3> fields_;
   std::size_t count_ = 0;
-  int top_ = 30, left_;
+  int top_, left_;
 };
 
 }  // namespace pdes::detail

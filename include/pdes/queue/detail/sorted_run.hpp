@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <pdes/core/detail/buffer.hpp>
 #include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/copy_event.hpp>
 #include <pdes/queue/detail/event_sorter.hpp>
 #include <pdes/queue/heap.hpp>
 #include <span>
@@ -56,7 +57,7 @@ class sorted_run {
     }
     Event* hole = --next_;
     for (; hole + 1 != plain_end_ && hole[1] < event; ++hole) *hole = hole[1];
-    *hole = event;
+    copy_fresh_event(event, hole);
     return static_cast<std::size_t>(hole - next_);
   }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <pdes/queue/concept.hpp>
 #include <pdes/queue/detail/chunk_pool.hpp>
+#include <pdes/queue/detail/short_key.hpp>
 #include <span>
 #include <utility>
 #include <vector>
@@ -72,6 +73,7 @@ class split_bucket {
   }
 
  private:
+  static constexpr std::uint64_t most_slots = 64;
   static constexpr std::array words{&event_key::stamp, &event_key::place, &event_key::origin, &event_key::tag};
 
   struct part {
@@ -86,33 +88,27 @@ class split_bucket {
     });
   }
 
-  /// Divides by the first word of the key that varies. False if none does.
+  /// Divides by the first bits of the first word of the key that varies. False if none does.
   bool divide_first(chunk_pool<Event>& pool) {
-    constexpr std::uint64_t most_slots = 64;
     list whole = parts_.back().events;
-    event_key lowest{UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
-    event_key highest{};
-    for_each(whole, [&](const Event& event) {
-      for (const auto word : words) {
-        lowest.*word = std::min(lowest.*word, event.*word);
-        highest.*word = std::max(highest.*word, event.*word);
-      }
-    });
+    const event_key any = chunk_pool<Event>::front(whole);
+    varying_bits varying;
+    varying.reset(any);
+    chunk_pool<Event>::scan(whole, [&](std::span<const Event> chunk) { varying.add(chunk, [](const Event&) {}); });
     event_key bound{};
-    for (const auto word : words) {
-      const std::uint64_t least = lowest.*word;
-      const std::uint64_t most = highest.*word;
-      bound.*word = least;
-      if (least == most) continue;
+    for (std::size_t at = 0; at < words.size(); ++at) {
+      const auto word = words[at];
+      bound.*word = any.*word;
+      if (varying[at] == 0) continue;
 
-      const auto shift = static_cast<unsigned>(std::bit_width((most - least) / most_slots));
+      const auto shift = static_cast<unsigned>(std::bit_width(varying[at] / most_slots));
       std::array<list, most_slots> slots{};
       pool.drain(whole, [&](std::span<const Event> chunk) {
-        for (const Event& event : chunk) pool.append(slots[(event.*word - least) >> shift], event);
+        for (const Event& event : chunk) pool.append(slots[(event.*word >> shift) % most_slots], event);
       });
       parts_.pop_back();
       for (std::uint64_t slot = most_slots; slot-- > 0;) {
-        bound.*word = least + (slot << shift);
+        bound.*word = ((any.*word >> shift) / most_slots * most_slots + slot) << shift;
         if (!slots[slot].empty()) parts_.push_back({bound, slots[slot]});
       }
       return true;

@@ -154,7 +154,7 @@ class adaptive_saver {
     if (tuner_.interval() == 1 || is_tight || is_log_stuck() || !tuner_.has_room(renews))
       return {{}, {}, copy_plainly(lp, step)};
 
-    const bool is_first = log.first < first_of_spell_;
+    const bool is_first = log.first < first_of_phase_;
     std::unique_ptr<snapshot> made = take_snapshot(lp, step, is_first);
     if (log.newest) log.newest->last = log.last;
     // The lengths vary, or the LPs would all take their snapshots at about the same time.
@@ -204,15 +204,15 @@ class adaptive_saver {
     }
   }
 
-  /// A *spell* of speculation ends with a change of layout, or with many safe steps. Each LP's first snapshot in a
-  /// spell is a cost that will not recur.
+  /// A *phase* of speculation ends with a change of layout, or with many safe steps. Each LP's first snapshot in a
+  /// phase is a cost that will not recur.
   [[gnu::noinline]] void review(const Step& step) {
     const auto& run = step.saving();
     const bool was_interrupted = std::exchange(interruptions_, run.interruptions) != run.interruptions;
-    const bool is_new_spell =
+    const bool is_new_phase =
         std::exchange(layouts_, run.layouts) != run.layouts || safe_steps_ > 1024 + lps_ * tuner_.interval() / 8;
-    if (is_new_spell) {
-      first_of_spell_ = steps_.end();
+    if (is_new_phase) {
+      first_of_phase_ = steps_.end();
       lps_ = 0;
     }
     const double before = std::exchange(reviewed_at_, wall_seconds());
@@ -220,7 +220,7 @@ class adaptive_saver {
     const std::size_t likely_lps = std::min(step.lps_of_type() / run.workers, tuner_.log_length() / 8 + 1024);
     tuner_.review(is_whole ? events_in_review : 0, reviewed_at_ - before, std::max(lps_, likely_lps));
 
-    const bool ends_chains = was_interrupted || is_new_spell || is_log_stuck();
+    const bool ends_chains = was_interrupted || is_new_phase || is_log_stuck();
     trimmer_.raise_floor(steps_.end() - (ends_chains ? 0 : std::min<std::uint64_t>(steps_.end(), tuner_.log_length())));
     steps_.drop_before(trimmer_.advance());
   }
@@ -229,8 +229,8 @@ class adaptive_saver {
   log_type steps_;
   log_trimmer trimmer_;
   std::uint64_t interruptions_ = UINT64_MAX, layouts_ = 0;  // As of the last review.
-  std::uint64_t first_of_spell_ = 1, snapshots_ = 0;
-  std::size_t lps_ = 0;         // Those that have had a snapshot in this spell.
+  std::uint64_t first_of_phase_ = 1, snapshots_ = 0;
+  std::size_t lps_ = 0;         // Those that have had a snapshot in this phase.
   std::size_t events_ = 0;      // Since the last review.
   std::size_t safe_steps_ = 0;  // Logged since the last speculative one.
   std::size_t plain_copies_ = 0;

@@ -15,17 +15,22 @@ class transport_flags final : public flag_group {
       : flag_group(program), chosen_(chosen), job_(ranks), options_(run) {}
 
   void declare() override {
+    begin_group("Threads");
+    if (!is_model_flag("--pin")) program().flag("--pin", tuning_.pin, "Keep each thread on one core");
     declare_rank_flags();
     declare_machine_flags();
   }
 
   [[nodiscard]] std::vector<const char*> flags_of_one_rank() const override {
-    return {"--consolidation", "--polling", "--communication"};
+    std::vector<const char*> flags{"--consolidation", "--polling", "--communication"};
+    if (!is_model_flag("--pin")) flags.push_back("--pin");
+    return flags;
   }
 
   void warn_of_idle_flags() const override {
     warn_if(is_sequential(), {"--virtual-workers"}, under_protocol());
     warn_if(!is_sequential() && is_simulated(), {"--threads"}, "with --virtual-workers");
+    warn_if(needs_no_ranks() && tuning_.pin, {"--pin"}, is_sequential() ? under_protocol() : "with --virtual-workers");
     warn_if(needs_no_ranks() || job_.ranks().size() == 1, {"--consolidation", "--polling", "--communication"},
             "on one rank");
     if (needs_no_ranks() && job_.ranks().size() > 1)
@@ -42,6 +47,7 @@ class transport_flags final : public flag_group {
 
   /// What needs no ranks runs on the first alone. So this group chooses last.
   void choose() override {
+    if (tuning_.pin) chosen_ = transport::threads{.pin = true};
     if (is_simulated()) chosen_ = simulated_;
     if (needs_no_ranks()) {
       job_.meet();

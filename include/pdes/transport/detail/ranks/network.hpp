@@ -63,7 +63,11 @@ class rank_network {
         layout_(*links_, tuning, threads),
         memory_(layout_.workers.hosted),
         dedicated_(tuning.dedicated_thread),
-        gateway_(*links_, layout_, tuning, memory_) {}
+        gateway_(*links_, layout_, tuning, memory_) {
+    collectives_of(links_.get()).throw_on_all([&] {
+      if (tuning.pin) pool_.pin(layout_.earlier_threads);
+    });
+  }
 
   [[nodiscard]] const pdes::topology& topology() const { return layout_.workers; }
   [[nodiscard]] transport::communicator& peers() const { return *links_; }
@@ -134,7 +138,7 @@ class rank_network {
     }
     if (dedicated_) tasks.push_back(&wrapped.emplace_back(all, nullptr, &gateway_));
     thread_driver(tasks, {.dedicated = dedicated_ ? 1U : 0U, .spins = spins})
-        .run(std::min<std::size_t>(workers.size(), usable_cores()));
+        .run(pool_, std::min<std::size_t>(workers.size(), usable_cores()));
   }
 
   std::unique_ptr<interconnect> links_;
@@ -142,6 +146,7 @@ class rank_network {
   shared_memory memory_;
   bool dedicated_;
   gateway gateway_;
+  thread_pool pool_;
 };
 
 }  // namespace pdes::detail

@@ -19,11 +19,11 @@ struct rank_discovery {
   /// With 0 `threads`, a rank takes its share of the cores that it may run on.
   PDES_COLD rank_discovery(interconnect& links, const transport::rank_tuning& tuning, int threads) {
     const collectives ranks = collectives_of(&links);
-    const auto sites = ranks.concatenate(std::vector{site{links.node(), affinity_hash(), tuning.consolidation}});
+    const auto sites = ranks.concatenate(
+        std::vector{site{links.node(), affinity_hash(), tuning.consolidation, tuning.dedicated_thread ? 1U : 0U}});
     const site& mine = sites[links.rank()];
-    const auto sharers = std::count_if(sites.begin(), sites.end(), [&](const site& other) {
-      return other.node == mine.node && other.cores == mine.cores;
-    });
+    const auto shares_cores = [&](const site& other) { return other.node == mine.node && other.cores == mine.cores; };
+    const auto sharers = std::count_if(sites.begin(), sites.end(), shares_cores);
     const int cores = usable_cores() / static_cast<int>(sharers) - (tuning.dedicated_thread ? 1 : 0);
     if (threads == 0) threads = links.threads_allowed() == threading::single ? 1 : std::max(cores, 1);
     ranks.throw_on_all([&] {
@@ -37,6 +37,8 @@ struct rank_discovery {
         workers.nodes.add(0);
         ranks_by_node.add(0);
       }
+      if (rank < links.rank() && shares_cores(sites[rank]))
+        earlier_threads += counts[rank] + sites[rank].dedicated_threads;
       workers.ranks.add(counts[rank]);
       workers.nodes.grow_last(counts[rank]);
       ranks_by_node.grow_last(1);
@@ -47,13 +49,14 @@ struct rank_discovery {
 
   topology workers;
   index_ranges ranks_by_node;
+  std::size_t earlier_threads = 0;  // Of the lower ranks that may use the same cores.
   std::size_t largest_message = transport::rank_tuning().consolidation;
 
  private:
   struct site {
     std::size_t node;
     std::uint64_t cores;
-    std::size_t consolidation;
+    std::size_t consolidation, dedicated_threads;
   };
 
   static void require_threading(threading allowed, int threads, bool dedicated) {

@@ -5,18 +5,17 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/simulated/virtual_links.hpp>
 #include <pdes/transport/detail/simulated/virtual_words.hpp>
 #include <pdes/transport/machine_model.hpp>
 #include <set>
 #include <span>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -89,8 +88,8 @@ class virtual_network {
     double clock = 0;
     double wakes = never<double>;
     bool done = false;
-    std::array<std::multimap<double, transport::packet_ptr>, transport::channels> inbox;
-    std::unordered_map<std::size_t, std::pair<double, std::size_t>> routes;  // The last arrival, and how many are due.
+    std::array<virtual_inbox<>, transport::channels> inbox;
+    virtual_routes<> routes;
     virtual_words<> words;
     double result_due = never<double>;
     gvt::bounds result;
@@ -111,9 +110,7 @@ class virtual_network {
       me.clock += stall();
       wake(self, me.clock);
     } else {
-      for (const auto& inbox : me.inbox) {
-        if (const auto next = inbox.upper_bound(began); next != inbox.end()) wake(self, next->first);
-      }
+      for (const auto& inbox : me.inbox) wake(self, inbox.first_arrival_after(began));
       wake(self, me.words.next_landing(began));
       if (me.result_due > began) wake(self, me.result_due);
     }
@@ -159,27 +156,21 @@ class virtual_network {
     const auto channel = static_cast<std::size_t>(parcel->channel);
     const auto& link = link_between(self, to);
     const double travel = jittered(link.latency) + stall();
-    auto& [arrival, due] = workers_[to].routes[route(self, channel)];
-    arrival =
-        std::max(arrival, workers_[self].clock + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
-    ++due;
+    const double now = workers_[self].clock;
+    const std::size_t kept_routes = (std::size_t{1} << 16U) / size() + 8;
+    double& arrival = workers_[self].routes.last_arrival(to * transport::channels + channel, now, kept_routes);
+    arrival = std::max(arrival, now + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
     last_arrival_ = std::max(last_arrival_, arrival);
-    workers_[to].inbox[channel].emplace(arrival, std::move(parcel));
+    workers_[to].inbox[channel].add(arrival, std::move(parcel));
     wake(to, arrival);
   }
 
   transport::packet_ptr receive(std::size_t self, transport::channel from) {
     virtual_worker& me = workers_[self];
-    auto& inbox = me.inbox[static_cast<std::size_t>(from)];
-    if (inbox.empty() || inbox.begin()->first > me.clock) return nullptr;
-    transport::packet_ptr parcel = std::move(inbox.extract(inbox.begin()).mapped());
-    const auto used = me.routes.find(route(parcel->from, static_cast<std::size_t>(from)));
-    if (--used->second.second == 0) me.routes.erase(used);
-    advance(self, machine_.step_seconds);
+    transport::packet_ptr parcel = me.inbox[static_cast<std::size_t>(from)].take(me.clock);
+    if (parcel) advance(self, machine_.step_seconds);
     return parcel;
   }
-
-  static std::size_t route(std::size_t from, std::size_t channel) { return from * transport::channels + channel; }
 
   /// A reduction takes one latency for each level of a tree: first within the nodes, then between them. On one node
   /// it overtakes no packet, as on threads.

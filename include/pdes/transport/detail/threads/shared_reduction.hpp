@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstddef>
@@ -11,28 +12,44 @@
 
 namespace pdes::detail {
 
-/// Reductions among threads, with no lock and no wait: each posts its value and reads those of the others.
+/// Reductions among threads, with no lock and no wait, in a tree whose leaves are the members.
 ///
-/// Posts alternate between two slots. A thread can reuse one only after the reduction in between has ended, which
-/// every other thread joins only after it has read that slot.
+/// A member posts its value. The last of a node's children to post merges their values, and posts that for the node.
+/// The root is left out: each member reads the few nodes below it, so that a small team has one exchange and no more.
+/// All merge in the same order, and so get the same bits.
+///
+/// Posts alternate between two slots. One is reused only after the reduction in between has ended, which every member
+/// joins only after it has read that slot.
 class shared_reduction {
  public:
-  explicit shared_reduction(std::size_t members) : members_(members) {}
+  static constexpr std::size_t fan_in = 4;
+
+  explicit shared_reduction(std::size_t members) : members_(members) {
+    for (levels_.emplace_back(members); levels_.back().size() > fan_in;)
+      levels_.emplace_back((levels_.back().size() + fan_in - 1) / fan_in);
+  }
 
   void join(std::size_t self, const gvt::bounds& value) {
     member& me = members_[self];
-    post& mine = me.posts[++me.sequence % 2];
-    mine.value = value;
-    mine.sequence.store(me.sequence, std::memory_order_release);
-    me.sum = value;
-    me.read = 0;
+    me = {.sequence = me.sequence + 1, .read = 0, .sum = {}};
+    levels_[0][self].publish(me.sequence, value);
+    for (std::size_t level = 1, at = self / fan_in; level < levels_.size(); ++level, at /= fan_in) {
+      const std::vector<node>& below = levels_[level - 1];
+      const std::size_t first = at * fan_in;
+      const std::size_t children = std::min(fan_in, below.size() - first);
+      node& parent = levels_[level][at];
+      if (parent.arrivals.fetch_add(1, std::memory_order_acq_rel) + 1 != me.sequence * children) return;
+      gvt::bounds sum;
+      for (std::size_t child = first; child < first + children; ++child)
+        sum.merge(below[child].posts[me.sequence % 2].value);
+      parent.publish(me.sequence, sum);
+    }
   }
 
   std::optional<gvt::bounds> result(std::size_t self) {
     member& me = members_[self];
-    for (; me.read < members_.size(); ++me.read) {
-      if (me.read == self) continue;
-      const post& theirs = members_[me.read].posts[me.sequence % 2];
+    for (const std::vector<node>& top = levels_.back(); me.read < top.size(); ++me.read) {
+      const post& theirs = top[me.read].posts[me.sequence % 2];
       prefetch(&theirs.value);  // It spans two lines, which should not be fetched in turn.
       if (theirs.sequence.load(std::memory_order_acquire) != me.sequence) return std::nullopt;
       me.sum.merge(theirs.value);
@@ -46,14 +63,24 @@ class shared_reduction {
     std::atomic<std::uint64_t> sequence = 0;
   };
 
-  struct member {
+  struct node {
+    void publish(std::uint64_t sequence, const gvt::bounds& value) {
+      posts[sequence % 2].value = value;
+      posts[sequence % 2].sequence.store(sequence, std::memory_order_release);
+    }
+
     std::array<post, 2> posts;
+    std::atomic<std::uint64_t> arrivals = 0;  // Of its children, in all reductions.
+  };
+
+  struct alignas(2 * cache_line) member {
     std::uint64_t sequence = 0;
     std::size_t read = 0;
     gvt::bounds sum;
   };
 
   std::vector<member> members_;
+  std::vector<std::vector<node>> levels_;  // From the leaves up.
 };
 
 }  // namespace pdes::detail

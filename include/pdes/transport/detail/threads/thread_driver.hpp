@@ -9,9 +9,8 @@
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/threads/backoff.hpp>
 #include <pdes/transport/detail/threads/thread_count_tuner.hpp>
+#include <pdes/transport/detail/threads/thread_pool.hpp>
 #include <span>
-#include <thread>
-#include <vector>
 
 namespace pdes::detail {
 
@@ -29,10 +28,10 @@ class thread_driver {
     for (std::size_t at = 0; at < tasks.size(); ++at) slots_[at].task = tasks[at];
   }
 
-  PDES_COLD void run(std::size_t threads) {
+  PDES_COLD void run(thread_pool& pool, std::size_t threads) {
     tunes_ = tunes_ && threads > 1;
     do {
-      run_threads(tuner_.uses_one_thread() ? 1 : threads);
+      run_threads(pool, tuner_.uses_one_thread() ? 1 : threads);
       if (failure_) std::rethrow_exception(failure_);
     } while (stopping_.exchange(false));
   }
@@ -44,23 +43,14 @@ class thread_driver {
   };
 
   /// Until all tasks are done, or the threads are recalled.
-  PDES_COLD void run_threads(std::size_t threads) {
+  PDES_COLD void run_threads(thread_pool& pool, std::size_t threads) {
     const auto share = [&](std::size_t thread) {
       if (thread >= threads) return std::span(slots_).subspan(shared_ + thread - threads, 1);
       const std::size_t first = thread * shared_ / threads;
       return std::span(slots_).subspan(first, (thread + 1) * shared_ / threads - first);
     };
-    std::vector<std::thread> others;
-    guarded([&] {
-      for (std::size_t thread = 1; thread < threads + slots_.size() - shared_; ++thread) {
-        others.emplace_back([this, mine = share(thread), core = present_core()] {
-          leave_core(core);
-          guarded([&] { step_all(mine, false); });
-        });
-      }
-      step_all(share(0), tunes_);
-    });
-    for (std::thread& other : others) other.join();
+    pool.run(threads + slots_.size() - shared_,
+             [&](std::size_t thread) { guarded([&] { step_all(share(thread), thread == 0 && tunes_); }); });
   }
 
   template <std::invocable Action>

@@ -8,6 +8,7 @@ import sys
 from harness import Settings, program, ratio, report, table
 
 ENTITY_BYTES = 1024 + 80  # With the kernel's state and a pending event.
+END = 350  # In milliseconds: over ten bursts for each cluster, besides the one that starts it.
 
 
 def out_of_core(settings: Settings) -> None:
@@ -18,11 +19,12 @@ def out_of_core(settings: Settings) -> None:
     if free < needed:
         sys.exit(f"out-of-core needs {needed / 1e9:.1f} GB in {folder}, which has {free / 1e9:.1f}; set TMPDIR")
     budget = entities * 1024 // 10
+    paging = ["--sync=out-of-core", f"--memory={budget}"]
+    clusters = report(program("examples/internet", f"--entities={entities}", "--end=0", *paging))["paging"]["bursts"]
 
     def row(work: float) -> list[str]:
-        end = 100 if work < 20 else 40
-        model = program("examples/internet", f"--entities={entities}", f"--work={work}", f"--end={end}", "--threads=2")
-        commands = [[*model, "--sync=conservative"], [*model, "--sync=out-of-core", f"--memory={budget}"]]
+        model = program("examples/internet", f"--entities={entities}", f"--work={work}", f"--end={END}", "--threads=2")
+        commands = [[*model, "--sync=conservative"], model + paging]
         whole, paged = zip(*([report(each) for each in commands] for _ in range(settings.rounds)), strict=True)
         if {(run["digest"], run["model"]["checksum"]) for run in whole + paged} != {
             (whole[0]["digest"], whole[0]["model"]["checksum"])
@@ -35,11 +37,11 @@ def out_of_core(settings: Settings) -> None:
         )
         return [
             f"{work:g}",
-            str(end),
+            f"{paged[0]['paging']['bursts'] / clusters - 1:.1f}",
             *(ratio([run[key] for run in paged], [run[key] for run in whole]) for key in ("rate", "event_rate")),
             *(f"{share:.2f}" for share in shares),
             f"{max(run['peak_memory_bytes'] for run in paged) / 1e6:.0f} of {budget / 1e6:.0f}",
         ]
 
-    header = ["Work, µs", "End, ms", "Whole process", "Simulation alone", "CPU", "I/O", "Wait", "Peak MB"]
+    header = ["Work, µs", "Bursts a cluster", "Whole process", "Simulation alone", "CPU", "I/O", "Wait", "Peak MB"]
     table(header, map(row, settings.work))

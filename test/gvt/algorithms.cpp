@@ -15,6 +15,10 @@ pdes::result on_slow_network(const any_gvt& algorithm, const pdes::cli::any_trig
       .run;
 }
 
+struct derived_algorithm : pdes::gvt::continuous {};
+static_assert(pdes::detail::is_library_algorithm<pdes::gvt::continuous> &&
+              !pdes::detail::is_library_algorithm<derived_algorithm>);
+
 TEST_SUITE("gvt") {
   TEST_CASE("every algorithm serves conservative and optimistic runs on any number of workers") {
     const script plot = wandering(40, 0.2);

@@ -85,7 +85,7 @@ TEST_SUITE("kernel") {
     std::vector<double> moved;
     const auto collect = [&](bool thorough) {
       log.collect(
-          key_at(10), thorough, [&](std::uint64_t position) { committed.push_back(log[position].event.time()); },
+          key_at(10), thorough, [&](auto& entry, std::uint64_t) { committed.push_back(entry.event.time()); },
           [&](auto& entry, std::uint64_t, std::uint64_t) { moved.push_back(entry.event.time()); });
     };
     collect(false);

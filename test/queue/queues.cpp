@@ -6,6 +6,8 @@
 #include <cmath>
 #include <functional>
 #include <pdes/core/random.hpp>
+#include <pdes/detail/loop/pending_events.hpp>
+#include <pdes/model/detail/payload.hpp>
 #include <pdes/queue/buckets.hpp>
 #include <pdes/queue/heap.hpp>
 #include <pdes/queue/ladder.hpp>
@@ -74,7 +76,40 @@ void hold(const delay_law& delay, std::size_t population) {
   CHECK(queue.empty());
 }
 
+using plain_record = pdes::detail::stored_event<double, 0>;
+
+/// A user's queue that counts what passes.
+struct counting_queue : pdes::queue::buckets::type<plain_record> {
+  void push(const plain_record& event) {
+    ++held;
+    bucket_queue::push(event);
+  }
+  void pop() {
+    --held;
+    bucket_queue::pop();
+  }
+
+  static inline int held = 0;
+};
+
 TEST_SUITE("queue") {
+  TEST_CASE("no member of a queue that derives from the library's is bypassed") {
+    struct token {};
+    pdes::detail::payloads<double, token> payloads;
+    std::uint64_t dropped = 0;
+    pdes::detail::pending_events<decltype(payloads), counting_queue> events(payloads, dropped);
+    for (std::uint64_t sent = 0; sent < 100; ++sent) {
+      const plain_record event{event_key::make(pdes::moment::at(1.0 + static_cast<double>(sent)), 0, 0, sent, 0), {}};
+      if (!events.quick_push()(event)) events.push(event);
+    }
+    CHECK(counting_queue::held == 100);
+    CHECK(events.front(*events.next()).size == 1);
+    CHECK(events.upcoming()->time() == 9);
+    events.pop_front(1);
+    events.compact(0);
+    CHECK(counting_queue::held == 99);
+  }
+
   TEST_CASE_TEMPLATE("events come out in order", Policy, pdes::queue::buckets, pdes::queue::heap,
                      pdes::queue::three_tier, pdes::queue::ladder) {
     static_assert(pdes::queue::policy<Policy>);

@@ -12,3 +12,6 @@ struct async_reduction : detail::quiescent_gvt<activity::running> {
 };
 
 }  // namespace pdes::gvt
+
+template <>
+inline constexpr bool pdes::detail::is_library_algorithm<pdes::gvt::async_reduction> = true;

@@ -29,3 +29,6 @@ struct butterfly : detail::epoch_gvt<detail::two_sided_carrier> {
 };
 
 }  // namespace pdes::gvt
+
+template <>
+inline constexpr bool pdes::detail::is_library_algorithm<pdes::gvt::butterfly> = true;

@@ -11,6 +11,11 @@
 
 namespace pdes::detail {
 
+/// True for the library's own GVT algorithms, and for none that derives from them. Their copies share nothing, so a
+/// run may make more for a new layout. They change what they permit only in `poll`, so a worker may leave out some.
+template <class Algorithm>
+inline constexpr bool is_library_algorithm = false;
+
 /// What the kernel sends along with every GVT round. An algorithm only carries it.
 struct round_totals {
   moment stop = moment::last();  // The least end that a stop or a failure asks for.

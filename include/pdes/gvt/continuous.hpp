@@ -18,7 +18,6 @@ namespace pdes::gvt {
 /// lower the bounds, and is the last if none can.
 class continuous {
  public:
-  using is_library_algorithm = void;  // Its copies share nothing, so a run may make more for a new layout.
   using kind = gvt::kind;
   static constexpr std::string_view name = "continuous";
   static constexpr bool blocking = false;
@@ -66,3 +65,6 @@ class continuous {
 };
 
 }  // namespace pdes::gvt
+
+template <>
+inline constexpr bool pdes::detail::is_library_algorithm<pdes::gvt::continuous> = true;

@@ -43,3 +43,6 @@ struct one_sided : detail::epoch_gvt<detail::one_sided_carrier> {
 };
 
 }  // namespace pdes::gvt
+
+template <>
+inline constexpr bool pdes::detail::is_library_algorithm<pdes::gvt::one_sided> = true;

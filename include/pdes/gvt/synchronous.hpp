@@ -11,3 +11,6 @@ struct synchronous : detail::quiescent_gvt<activity::frozen> {
 };
 
 }  // namespace pdes::gvt
+
+template <>
+inline constexpr bool pdes::detail::is_library_algorithm<pdes::gvt::synchronous> = true;

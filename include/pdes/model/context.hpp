@@ -101,6 +101,11 @@ class context : public finish_context<Model, LP> {
   }
 
  private:
+  /// The first two words of a key. GCC would spill a depth as 32 bits and reload it as 64, which stalls.
+  struct destination {
+    std::uint64_t stamp, place;
+  };
+
   template <detail::timing Timing, class Receiver, detail::arithmetic Delay, class Source>
   [[gnu::always_inline]] detail::event_key stage(address<Receiver> to, Delay given, Source&& source) {
     using event = std::remove_cvref_t<Source>;
@@ -122,7 +127,8 @@ class context : public finish_context<Model, LP> {
     const lp_id receiver = space.shape.template first<Receiver>() + to.index();
     const std::uint64_t now = this->key_.stamp;
     constexpr bool is_delay = Timing == detail::timing::delay;
-    moment when{std::bit_cast<std::uint64_t>(is_delay ? detail::arrival(this->now(), given) : given + time_type{}), 0};
+    destination when{std::bit_cast<std::uint64_t>(is_delay ? detail::arrival(this->now(), given) : given + time_type{}),
+                     receiver};
     const bool usual =
         to.index() < space.shape.template count<Receiver>() && when.stamp > now &&
         when.stamp < moment::at(never<time_type>).stamp && core_.sends < limits::sends_per_lp &&
@@ -139,8 +145,9 @@ class context : public finish_context<Model, LP> {
     }
 
     auto& staged = space.stage(when.stamp);
-    const auto key = detail::event_key::make(when, receiver, this->id(), core_.sends++,
-                                             detail::index_of<typename shape_type::event_types, Event>);
+    auto key = detail::event_key::make({when.stamp, 0}, 0, this->id(), core_.sends++,
+                                       detail::index_of<typename shape_type::event_types, Event>);
+    key.place = when.place;
     key.write_to(staged);
     try {
       space.payloads.template store<Event>(staged, std::forward<Source>(source));
@@ -152,29 +159,29 @@ class context : public finish_context<Model, LP> {
     return key;
   }
 
-  /// The moment of an unusual send, or `moment::last()` if it breaks a rule. It is static so that a context need not
-  /// lie in memory.
+  /// For an unusual send. If that breaks a rule, the stamp is that of `moment::last()`. It is static so that a context
+  /// need not lie in memory.
   template <detail::timing Timing, event_type Event, logical_process Receiver>
-  [[gnu::noinline]] static moment admit(detail::workspace<Model>& space, const detail::event_key& cause,
-                                        std::uint64_t sends, address<Receiver> to, time_type given) {
+  [[gnu::noinline]] static destination admit(detail::workspace<Model>& space, const detail::event_key& cause,
+                                             std::uint64_t sends, address<Receiver> to, time_type given) {
     const shape_type& shape = space.shape;
-    detail::send_request<time_type> request{
-        .given_as = Timing,
-        .now = std::bit_cast<time_type>(cause.stamp),
-        .given = given,
-        .lookahead = shape.lookahead,
-        .index = to.index(),
-        .count = shape.template count<Receiver>(),
-        .depth = 0,
-        .depth_limit = space.zero_delay_limit,
-        .sends = sends,
-        .to_self = shape.template first<Receiver>() + to.index() == cause.receiver()};
+    const lp_id receiver = shape.template first<Receiver>() + to.index();
+    detail::send_request<time_type> request{.given_as = Timing,
+                                            .now = std::bit_cast<time_type>(cause.stamp),
+                                            .given = given,
+                                            .lookahead = shape.lookahead,
+                                            .index = to.index(),
+                                            .count = shape.template count<Receiver>(),
+                                            .depth = 0,
+                                            .depth_limit = space.zero_delay_limit,
+                                            .sends = sends,
+                                            .to_self = receiver == cause.receiver()};
     const moment when = moment::at(request.time());
     if (when.stamp == cause.stamp) request.depth = cause.when().successor().depth;
     if (request.allowed()) [[likely]]
-      return {when.stamp, request.depth};
+      return {when.stamp, detail::event_key::make({0, request.depth}, receiver, 0, 0, 0).place};
     space.effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
-    return moment::last();
+    return {moment::last().stamp, 0};
   }
 
   detail::lp_core& core_;

@@ -27,6 +27,7 @@ class bucket_queue {
   [[nodiscard]] bool empty() const { return !run_.is_plain() && run_.empty() && wheel_.size() == 0 && split_.empty(); }
   [[nodiscard]] std::size_t size() const { return run_.size() + split_.size() + wheel_.size(); }
 
+  [[nodiscard]] const Event* upcoming() const { return run_.ahead(8); }
   [[nodiscard]] const Event* peek() const { return run_.is_plain() ? &run_.front() : nullptr; }
   void expect(std::span<const Event> events) const { wheel_.expect(events); }
 
@@ -194,6 +195,9 @@ class bucket_queue {
   list aside_;
   time_grid<time_type> aside_grid_;
 };
+
+template <keyed_event Event>
+inline constexpr bool has_tagged_members<bucket_queue<Event>> = true;
 
 }  // namespace pdes::detail
 

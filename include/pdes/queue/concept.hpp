@@ -36,6 +36,11 @@ concept policy =
 
 namespace pdes::detail {
 
+/// True for the library's queue that has the members with the tags below. It is false for one that derives from that,
+/// whose own members may not be bypassed.
+template <class Queue>
+inline constexpr bool has_tagged_members = false;
+
 /// Marks the members by which one of the library's own queues is rebuilt without a second copy of its events.
 struct in_place_tag {};
 

@@ -8,6 +8,7 @@
 #include <memory>
 #include <pdes/core/detail/allocation.hpp>
 #include <pdes/core/detail/bases.hpp>
+#include <span>
 #include <type_traits>
 #include <utility>
 
@@ -27,20 +28,30 @@ class ring : immovable {  // NOLINT(*-special-member-functions): the base has th
   [[nodiscard]] bool empty() const { return end_ == begin_; }
   T& operator[](std::uint64_t position) const { return room_[position & (room_.capacity() - 1)]; }
 
+  /// The elements from this position on, up to the end or to where the room wraps round.
+  [[nodiscard]] std::span<T> contiguous_from(std::uint64_t position) const {
+    if (position == end_) return {};
+    T* const first = &(*this)[position];
+    return {first, std::min<std::size_t>(end_ - position, static_cast<std::size_t>(room_end() - first))};
+  }
+
   /// After this, one `emplace_back` moves no element.
   void reserve_one() {
-    if (size() == room_.capacity()) [[unlikely]]
-      resize(std::max(2 * size(), std::size_t{4}));
+    if (free_ == free_end_) [[unlikely]]
+      find_room();
   }
 
   template <class... Arguments>
     requires std::constructible_from<T, Arguments...>
-  T& emplace_back(Arguments&&... arguments) {
+  [[gnu::always_inline]] T& emplace_back(Arguments&&... arguments) {
     reserve_one();
-    prefetch(&(*this)[end_ + ahead]);
+    T* const room = free_;
+    const auto ahead = reinterpret_cast<std::uintptr_t>(room) + 4 * sizeof(T);
+    prefetch(reinterpret_cast<const void*>(ahead));  // NOLINT(performance-no-int-to-ptr): it may lie past the room
     if constexpr (sizeof(T) > cache_line)
-      prefetch(reinterpret_cast<const std::byte*>(&(*this)[end_ + ahead]) + cache_line);
-    T& added = *std::construct_at(&(*this)[end_], std::forward<Arguments>(arguments)...);
+      prefetch(reinterpret_cast<const std::byte*>(ahead) + cache_line);  // NOLINT(performance-no-int-to-ptr)
+    T& added = *std::construct_at(room, std::forward<Arguments>(arguments)...);
+    free_ = room + 1;
     ++end_;
     return added;
   }
@@ -64,7 +75,13 @@ class ring : immovable {  // NOLINT(*-special-member-functions): the base has th
   }
 
  private:
-  static constexpr std::uint64_t ahead = 4;
+  [[nodiscard]] T* room_end() const { return room_.data() + room_.capacity(); }
+
+  [[gnu::noinline]] void find_room() {
+    if (size() == room_.capacity()) resize(std::max(2 * size(), std::size_t{4}));
+    free_ = &(*this)[end_];
+    free_end_ = free_ + std::min(room_.capacity() - size(), static_cast<std::size_t>(room_end() - free_));
+  }
 
   [[gnu::noinline]] void resize(std::size_t capacity) {
     static_assert(std::is_nothrow_move_constructible_v<T>);
@@ -74,9 +91,11 @@ class ring : immovable {  // NOLINT(*-special-member-functions): the base has th
       std::destroy_at(&(*this)[at]);
     }
     room_ = std::move(other);
+    free_ = free_end_ = nullptr;
   }
 
   storage<T> room_;
+  T *free_ = nullptr, *free_end_ = nullptr;  // Some of the room from the end on.
   std::uint64_t begin_ = 1, end_ = 1, last_full_ = 1;
 };
 

@@ -144,8 +144,7 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   plan.adapts_layout =
       !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
       holds<placement::block>(others.placement) && holds<balance::none>(others.balance) &&
-      with(rounds.gvt,
-           []<class Gvt>(const Gvt& /*algorithm*/) { return requires { typename Gvt::is_library_algorithm; }; }) &&
+      with(rounds.gvt, []<class Gvt>(const Gvt& /*algorithm*/) { return is_library_algorithm<Gvt>; }) &&
       with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });
   with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {
     with(pick<queue::buckets>(policies...), [&]<queue::policy Queue>(const Queue& /*queue*/) {

@@ -92,8 +92,9 @@ class pending_events : immovable {
   /// Removes what `next` just gave.
   void pop(const stored& top) { pop(queue_, top); }
 
+  /// An event that will come soon, where the `front` shows none. It may be null.
   [[nodiscard]] const stored* upcoming() const {
-    if constexpr (requires { queue_.upcoming(); }) {
+    if constexpr (!works_in_bulk && requires { queue_.upcoming(); }) {
       return queue_.upcoming();
     } else {
       return nullptr;
@@ -176,8 +177,7 @@ class pending_events : immovable {
   }
 
  private:
-  static constexpr bool rebuilds_in_place = requires(Queue& queue) { queue.put_back(in_place_tag()); };
-  static constexpr bool works_in_bulk = requires(Queue& queue) { queue.inserter(bulk_tag(), 0); };
+  static constexpr bool rebuilds_in_place = has_tagged_members<Queue>, works_in_bulk = has_tagged_members<Queue>;
 
   template <class Inserter>
   struct quick_pusher {

@@ -95,10 +95,12 @@ class history {
   /// `append`.
   void expect_sends(std::size_t count) { unlogged_ += count; }
 
-  /// Gives `sent` its copy number too. That comes second, or the wide load of the key would wait for the store.
-  void log_send(event_key& sent, std::uint64_t copy) {
-    sends_.emplace_back(sent).set_copy(copy);
-    sent.set_copy(copy);
+  /// Gives `sent` its copy number too.
+  [[gnu::always_inline]] void log_send(event_key& sent, std::uint64_t copy) {
+    event_key numbered = sent;
+    numbered.set_copy(copy);
+    sent.tag = numbered.tag;
+    sends_.emplace_back(numbered);
     --unlogged_;
   }
 
@@ -129,29 +131,34 @@ class history {
     return least;
   }
 
-  /// Drops the entries before `bound`, each after `commit(position)`.
+  /// Drops the entries before `bound`, each after `commit(entry, position)`.
   ///
   /// An entry far ahead of the rest can stand first, and keep all behind it. So when many remain, those that must stay
   /// move to the end, and `relink(entry, its new position, the first new position)` mends their chains.
-  template <std::invocable<std::uint64_t> Commit, std::invocable<entry&, std::uint64_t, std::uint64_t> Relink>
+  template <std::invocable<entry&, std::uint64_t> Commit, std::invocable<entry&, std::uint64_t, std::uint64_t> Relink>
   void collect(const event_key& bound, bool thorough, Commit commit, Relink relink) {
-    const auto retire = [&](std::uint64_t position) {
-      if (entries_[position].state == entry_state::undone) return true;
-      if (!(entries_[position].event < bound)) return false;
-      commit(position);
+    const auto retire = [&, last = bound](entry& oldest, std::uint64_t position) __attribute__((always_inline)) {
+      if (oldest.state == entry_state::undone) [[unlikely]]
+        return true;
+      if (!(oldest.event < last)) return false;
+      commit(oldest, position);
       return true;
     };
     entries_.trim();
     sends_.trim();
     std::uint64_t position = begin();
-    for (const std::uint64_t last = end(); position != last && retire(position); ++position)
-      prefetch(&entries_[position + 8]);
+    for (bool goes_on = true; goes_on && position != end();) {
+      for (entry& each : entries_.contiguous_from(position)) {
+        if (goes_on = retire(each, position); !goes_on) break;
+        ++position;
+      }
+    }
     drop_before(position);
 
     kept_ = std::min(kept_, entries_.size());
     if (!thorough && entries_.size() < 2 * kept_ + 4096) return;
     for (const std::uint64_t first_moved = end(); position != first_moved; drop_before(++position)) {
-      if (retire(position)) continue;
+      if (retire(entries_[position], position)) continue;
       entry& moved = move_to_end(position);
       relink(moved, end() - 1, first_moved);
     }

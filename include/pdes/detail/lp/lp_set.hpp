@@ -206,7 +206,7 @@ class lp_set : immovable {
     if constexpr (reversible || logs_safe_events) {
       retired sum{counts_.committed, counts_.last_stamp};  // Local, so that it stays in registers.
       history_.collect(
-          bound, thorough, [&](std::uint64_t position) { commit_entry(position, sum); },
+          bound, thorough, [&](entry& oldest, std::uint64_t position) { commit_entry(oldest, position, sum); },
           [this](entry& moved, std::uint64_t position, std::uint64_t first_moved) {
             relink(moved, position, first_moved);
           });
@@ -373,9 +373,8 @@ class lp_set : immovable {
     space_.effects.retract(last.event);
   }
 
-  void commit_entry(std::uint64_t position, retired& sum) {
-    entry& oldest = history_[position];
-    const event_span events = history_.events(position);
+  void commit_entry(entry& oldest, std::uint64_t position, retired& sum) {
+    const event_span events = batched<LP> ? history_.events(position) : event_span(&oldest.event, 1);
     if (oldest.state == entry_state::skipped) {
       counts_.dropped_timers += oldest.event.is_ordinary() ? 1 : 0;
       return release(events);

@@ -139,7 +139,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   /// Among many workers, a quantum has few events for each. If those lie past the horizon, nobody needs them before the
   /// next round, and some more quanta go by without sending or polling.
   bool holds_packets() {
-    return !wants_round_ && ++held_quanta_ < most_held_quanta && !protocol_.has_messages() &&
+    const bool may_skip_polls = with(policies_.gvt, []<class Gvt>(const Gvt&) { return is_library_algorithm<Gvt>; });
+    return may_skip_polls && !wants_round_ && ++held_quanta_ < most_held_quanta && !protocol_.has_messages() &&
            engine_.outgoing().can_wait(horizon_);
   }
 

@@ -27,7 +27,6 @@ struct epoch_and_trial {
 template <std::semiregular Carrier>
 class epoch_gvt {
  public:
-  using is_library_algorithm = void;  // Its copies share nothing, so a run may make more for a new layout.
   using kind = gvt::kind;
   static constexpr bool blocking = false;
 

@@ -13,7 +13,6 @@ namespace pdes::detail {
 template <gvt::activity WhileReducing>
 class quiescent_gvt {
  public:
-  using is_library_algorithm = void;  // Its copies share nothing, so a run may make more for a new layout.
   using kind = gvt::kind;
   static constexpr bool blocking = true;
 

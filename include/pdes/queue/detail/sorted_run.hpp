@@ -34,6 +34,9 @@ class sorted_run {
   /// Nothing was taken or added since `assign`.
   [[nodiscard]] bool untouched() const { return untouched_ && next_ == events_.begin() + margin; }
 
+  /// The event so many places from the front, late ones aside, or null.
+  [[nodiscard]] const Event* ahead(std::size_t places) const { return remaining() > places ? next_ + places : nullptr; }
+
   [[gnu::noinline]] const Event& top() {
     if (late_.size() > near && late_.size() > remaining() / 8) merge_late();
     return is_plain() ? *next_ : late_.top();

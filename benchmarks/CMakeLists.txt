@@ -17,12 +17,14 @@ target_link_libraries(queues PRIVATE pdes_program_settings)
 add_executable(counted counted.cpp)
 target_link_libraries(counted PRIVATE pdes::pdes)
 
-# With `counted`, these compare the vector code with its scalar twins, on the baseline processor and on this one.
-foreach(name IN ITEMS counted_scalar counted_native counted_native_scalar)
+# These compare the vector code with its scalar twins: for the baseline processor at -O2, and for this one at -O3.
+foreach(name IN ITEMS counted_baseline counted_baseline_scalar counted_native counted_native_scalar)
   add_executable(${name} counted.cpp)
-  target_link_libraries(${name} PRIVATE pdes::pdes)
   if(name MATCHES native)
     target_link_libraries(${name} PRIVATE pdes_program_settings)
+  else()
+    target_link_libraries(${name} PRIVATE pdes::pdes)
+    target_compile_options(${name} PRIVATE -O2)
   endif()
   if(name MATCHES scalar)
     target_compile_definitions(${name} PRIVATE PDES_DETAIL_SCALAR)

@@ -45,5 +45,5 @@ def vectors(settings: Settings) -> None:
             sys.exit(f"the vector code of {build} gives another answer on {workload}")
         return ratio(*alternate(commands, settings.rounds))
 
-    builds = {"baseline": "counted", "native": "counted_native"}
+    builds = {"Baseline, `-O2`": "counted_baseline", "Native, `-O3`": "counted_native"}
     table(["Build", *workloads], ([name, *(cell(build, each) for each in workloads)] for name, build in builds.items()))

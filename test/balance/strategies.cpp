@@ -78,13 +78,10 @@ struct move_first_actor {
 };
 
 pdes::result run(const script& plot, const any_balance& strategy, const pdes::balancing& when, double end = 200,
-                 std::uint64_t schedule = 0) {
+                 std::uint64_t seed = 0) {
   return perform(plot,
-                 {.sync = "optimistic",
-                  .workers = 8,
-                  .transport = pdes::transport::simulated{.seed = schedule},
-                  .balance = strategy},
-                 {.end = end, .balancing = when})
+                 {.sync = "optimistic", .workers = 8, .transport = pdes::transport::simulated(), .balance = strategy},
+                 {.end = end, .seed = seed, .balancing = when})
       .run;
 }
 
@@ -111,10 +108,10 @@ TEST_SUITE("balance") {
     const pdes::result after = run(lopsided(10), balance::refine(), {});
     CHECK(after.digest == before.digest);
     CHECK(after.virtual_seconds.value_or(0) < 0.6 * before.virtual_seconds.value_or(0));
-    // Loads are measured on a few events for each LP, so what is left varies with the schedule.
+    // Loads are measured on a few events for each LP, so what is left varies with the seed.
     double left = 0;
-    for (std::uint64_t schedule = 0; schedule < 5; ++schedule) {
-      const pdes::result each = run(lopsided(10), balance::refine(), {}, 200, schedule);
+    for (std::uint64_t seed = 0; seed < 5; ++seed) {
+      const pdes::result each = run(lopsided(10), balance::refine(), {}, 200, seed);
       CHECK((each.imbalance_before > 3 && each.imbalance_after < 1.25));
       left += each.imbalance_after / 5;
     }

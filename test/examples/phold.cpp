@@ -33,6 +33,14 @@ TEST_SUITE("examples") {
     CHECK(here.answer(command + "--pin") == here.answer(command + "--sync sequential"));
   }
 
+  TEST_CASE("one thread is the sequential loop, unless the layout is fixed") {
+    const support::scratch here;
+    const auto run = here.json("phold --end 20 --threads 1");
+    CHECK((run["sequential_seconds"] > 0 && run["gvt_rounds"] == 0));
+    CHECK(run["digest"] == here.json("phold --end 20 --sync sequential")["digest"]);
+    CHECK(here.json("phold --end 20 --threads 1 --fixed-layout")["gvt_rounds"] > 0);
+  }
+
   TEST_CASE("phold runs every policy that it is asked for") {
     const support::scratch here;
     const std::string command = "phold --lps 200 --end 10 --threads 3 ";

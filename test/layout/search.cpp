@@ -38,12 +38,13 @@ struct imagined_run {
                                        .useful_seconds = length * rate.utilisation * static_cast<double>(now.workers),
                                        .imbalance = rate.imbalance,
                                        .change_seconds = change_seconds,
-                                       .remaining_seconds = pdes::never<double>});
+                                       .remaining_seconds = has_end ? seconds - clock : pdes::never<double>});
       if (!wish) continue;
       now = *wish;
-      clock += change_seconds;
+      const double hidden = now.workers > 1 ? seconds_to_go_parallel : 0;
+      clock += change_seconds + hidden;
       ++changes;
-      search.on_change(change_seconds);
+      search.on_change(change_seconds + hidden);
     }
     return events * pace_of(best).cost / clock;
   }
@@ -51,8 +52,9 @@ struct imagined_run {
   layout_search<> search;
   layout now;
   pdes::random_stream noise{1};
-  double change_seconds = 200e-6, stall_chance = 0;
+  double change_seconds = 200e-6, stall_chance = 0, seconds_to_go_parallel = 0;
   int changes = 0;
+  bool has_end = false;
 };
 
 pace no_parallelism(layout how) { return how.workers == 1 ? pace{40e-9} : pace{900e-9, 0.1}; }
@@ -72,6 +74,19 @@ TEST_SUITE("layout") {
   TEST_CASE("workers that are busy but no faster give way to the sequential loop") {
     const auto crowded = [](layout how) { return how.workers == 1 ? pace{50e-9} : pace{70e-9, 0.98}; };
     CHECK(imagined_run(2).play(1, {1}, crowded) > 0.93);
+  }
+
+  TEST_CASE("a tie goes to the sequential loop") {
+    imagined_run run(2);
+    run.play(1, {1}, [](layout how) { return how.workers == 1 ? pace{100e-9} : pace{100e-9, 0.95}; });
+    CHECK(run.now.workers == 1);
+  }
+
+  TEST_CASE("a costly trial is not repeated in a short run") {
+    imagined_run run(2);
+    run.has_end = true;
+    run.seconds_to_go_parallel = 0.06;
+    CHECK(run.play(2.8, {1}, no_parallelism) > 0.97);
   }
 
   TEST_CASE("a layout that is fast only between stalls is not taken up again and again") {

@@ -138,6 +138,7 @@ class bucket_queue {
     const std::size_t moves = split_.covers(event) ? split_.push(wheel_.pool(), event) : run_.push(event);
     const auto gap = static_cast<double>(event.time() - top().time());
     tuner_.came_late(gap > 0 ? moves : 0, index == wheel_.taken() ? gap : 0);  // No width would part a tie.
+    if (++late_pushes_ % 8 != 0) return;
     review();
     if (run_.size() > split_bucket<Event>::largest_part * 5 / 4) split_.push_front(take_run());
   }
@@ -192,6 +193,7 @@ class bucket_queue {
   bucket_wheel<Event> wheel_;
   bucket_tuner tuner_;
   split_bucket<Event> split_;  // Between the run and the wheel.
+  std::size_t late_pushes_ = 0;
   list aside_;
   time_grid<time_type> aside_grid_;
 };

@@ -143,7 +143,14 @@ class layout_search final : public layout_chooser {
       update(each, last);
       if (is_regretted(each) && (regretted == nullptr || each.cost < regretted->cost)) regretted = &each;
     }
-    return regretted != nullptr ? regretted : due_for_trial();
+    candidate* const next = regretted != nullptr ? regretted : due_for_trial();
+    return next != nullptr && next->how.workers > incumbent_->how.workers && !can_afford_more_workers() ? nullptr
+                                                                                                        : next;
+  }
+
+  /// No estimate foresees all that such a trial costs, as when it must copy every LP. The last one's loss does.
+  [[nodiscard]] bool can_afford_more_workers() const {
+    return lost_with_more_ + last_loss_with_more_ < 0.05 * horizon() && 8 * last_loss_with_more_ < remaining_;
   }
 
   /// One stall of the machine should not bring on a trial, so a period counts for no more than its usual length.
@@ -202,7 +209,9 @@ class layout_search final : public layout_chooser {
     const double ratio = trial_.recent.cost() / recent().cost();
     const bool has_fewer = tried_->how.workers < incumbent_->how.workers;
     // A few periods are enough only for a clear win. Where it is close, going on costs little.
-    const double narrow_win = has_fewer ? 0.98 : 0.95;
+    // A tie goes to the sequential loop, whose trial understates it, and which needs less memory.
+    const double win_with_fewer = tried_->how.workers == 1 ? 1.04 : 0.98;
+    const double narrow_win = has_fewer ? win_with_fewer : 0.93;
     const double needed = std::min(0.7 + 0.015 * trial_.periods, narrow_win);
     const bool spans_bursts = trial_.seconds >= 3 * pace_.longest_period();
     if (trial_.periods >= 3 && spans_bursts && ratio < needed) {
@@ -251,11 +260,13 @@ class layout_search final : public layout_chooser {
   void forget_losses() {
     for (candidate& each : all_) each = {each.how};
     losses_ = 0;
+    lost_with_more_ = 0;
     next_trial_ = std::min(next_trial_, soonest_trial_);
   }
 
   void note_loss(candidate& loser, double seconds) {
     loser.losses = std::min(loser.losses + 1, 16);
+    if (loser.how.workers > incumbent_->how.workers) lost_with_more_ += last_loss_with_more_ = seconds;
     for (candidate& each : all_) each.regret = 0;
     next_trial_ =
         clock_ + std::min(std::ldexp(std::max(shortest_wait, 40 * seconds), losses_), std::max(1.0, 100 * seconds));
@@ -270,8 +281,9 @@ class layout_search final : public layout_chooser {
   trial trial_;
   double clock_ = 0, next_trial_ = shortest_wait, soonest_trial_ = 0, cost_at_trial_ = 0;
   double change_seconds_ = 0, remaining_ = never<double>;
-  double even_imbalance_ = 1.2;  // As it has lately been in even blocks.
-  int losses_ = 0;               // In a row.
+  double lost_with_more_ = 0, last_loss_with_more_ = 0;  // Seconds, in trials of more workers.
+  double even_imbalance_ = 1.2;                          // As it has lately been in even blocks.
+  int losses_ = 0;                                       // In a row.
   bool has_adopted_ = false, had_first_ = false;
   bool warms_up_ = false;  // The last period went to first snapshots, and says nothing of the pace to come.
 };

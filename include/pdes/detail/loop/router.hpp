@@ -71,9 +71,7 @@ class router {
 
   void note_speculation(const event_key& key) { first_timely_ = std::max(first_timely_, key.stamp + 1); }
 
-  void route(std::span<const stored> events) {
-    (Mode.speculates ? is_alone_ : lps_.owns_all()) ? accept(events) : divide(events);
-  }
+  void route(std::span<const stored> events) { lps_.owns_all() ? accept(events) : divide(events); }
 
   /// As `route`, for events whose receivers are all here.
   [[gnu::noinline]] void accept(std::span<const stored> events) {

@@ -35,13 +35,15 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   static constexpr bool is_distributed = transport::distributed_network<Network>;
 
  public:
-  /// If the layout adapts, what `make_protocol` refers to must last for good.
+  /// If the layout adapts, what `make_protocol` refers to must last for good. If it `is_alone`, its one
+  /// worker runs as the sequential loop.
   PDES_COLD parallel_runner(run_plan&& plan, std::unique_ptr<Network> network, const RoundPolicies& policies,
-                            protocol_maker make_protocol, placer place)
+                            protocol_maker make_protocol, placer place, bool is_alone)
       : segment_runner(std::move(plan), network->topology(), agreed_ranks(plan, *network), place),
         policies_(policies),
         make_protocol_(make_protocol),
-        all_(std::move(network)) {
+        all_(std::move(network)),
+        is_alone_(is_alone) {
     if constexpr (is_distributed) {
       if (state().ranks().size() > 1) rank_agreement<>::attach(*this);
     }
@@ -64,7 +66,7 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   PDES_COLD cut advance(const cut& from, const segment& next) override {
     if constexpr (resizable_network<Network>) {
       const layout now = state().present_layout();
-      if (now != layout{state().topology().workers()})
+      if (is_alone_ || now != layout{state().topology().workers()})
         return now.workers == 1 ? alone().advance(from, next) : team_for(now).advance(from, next);
     }
     return all_.advance(from, next);
@@ -110,9 +112,19 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   RoundPolicies policies_;
   protocol_maker make_protocol_;
   team all_;
+  bool is_alone_;
   std::vector<std::pair<layout, std::unique_ptr<team>>> others_;
   std::unique_ptr<sequential_loop<>> alone_;
 };
+
+template <transport::network Network>
+bool is_one_thread([[maybe_unused]] const Network& network) {
+  if constexpr (std::same_as<Network, thread_network>) {
+    return network.topology().workers() == 1 && !network.has_thread_each();
+  } else {
+    return false;
+  }
+}
 
 /// Settles whether the layout adapts. If so, gives what decides on it.
 template <transport::network Network>
@@ -142,9 +154,10 @@ PDES_COLD std::unique_ptr<runner> launch_workers(run_plan&& plan, const Transpor
   return with(transport, [&](const transport::policy auto& chosen) {
     auto network = chosen.connect(plan.options.threads);
     using network_type = typename decltype(network)::element_type;
+    const bool is_alone = plan.adapts_layout && is_one_thread(*network);
     const std::shared_ptr<layout_chooser> chooser = settle_layout(plan, *network);
-    std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(std::move(plan), std::move(network),
-                                                                                  policies, make_protocol, place));
+    std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(
+        std::move(plan), std::move(network), policies, make_protocol, place, is_alone));
     if constexpr (resizable_network<network_type>) {
       if (chooser) made->add_hook(std::make_unique<layout_manager<>>(made->state(), chooser));
     }

@@ -15,16 +15,16 @@ from harness import BUILD, ROOT, WORKLOADS, Workload, table
 TOLERANCE = 0.03
 MOST_GROWTH = 1.25  # From 2 workers to 64.
 LEVELS = {
-    ("small", "sequential"): 324,
-    ("small", "conservative"): 395,
-    ("small", "optimistic"): 478,
-    ("medium", "sequential"): 339,
-    ("medium", "paused"): 449,
-    ("medium", "conservative"): 374,
-    ("medium", "optimistic"): 377,
-    ("zero", "sequential"): 325,
-    ("zero", "optimistic"): 476,
-    ("ties", "optimistic"): 432,
+    ("small", "sequential"): 286,
+    ("small", "conservative"): 359,
+    ("small", "optimistic"): 428,
+    ("medium", "sequential"): 304,
+    ("medium", "paused"): 413,
+    ("medium", "conservative"): 335,
+    ("medium", "optimistic"): 337,
+    ("zero", "sequential"): 297,
+    ("zero", "optimistic"): 420,
+    ("ties", "optimistic"): 416,
 }
 
 

@@ -8,7 +8,7 @@ import sys
 from harness import Settings, program, ratio, report, table
 
 ENTITY_BYTES = 1024 + 80  # With the kernel's state and a pending event.
-END = 350  # In milliseconds: over ten bursts for each cluster, besides the one that starts it.
+END = 350  # In milliseconds: about ten bursts for each cluster, besides the one that starts it.
 
 
 def out_of_core(settings: Settings) -> None:

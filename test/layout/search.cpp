@@ -76,6 +76,12 @@ TEST_SUITE("layout") {
     CHECK(imagined_run(2).play(1, {1}, crowded) > 0.93);
   }
 
+  TEST_CASE("the first routine trial is of the sequential loop") {
+    imagined_run run(2);
+    run.play(0.04, {1}, [](layout how) { return how.workers == 1 ? pace{175e-9} : pace{290e-9, 0.85, 1.22}; });
+    CHECK(run.now.workers == 1);
+  }
+
   TEST_CASE("a tie goes to the sequential loop") {
     imagined_run run(2);
     run.play(1, {1}, [](layout how) { return how.workers == 1 ? pace{100e-9} : pace{100e-9, 0.95}; });

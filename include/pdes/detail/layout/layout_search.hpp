@@ -177,7 +177,9 @@ class layout_search final : public layout_chooser {
     const auto distance = [this](const candidate& each) {
       return std::abs(std::log2(static_cast<double>(each.how.workers) / static_cast<double>(incumbent_->how.workers)));
     };
+    // Busy workers may be waiting for each other's cache lines, which only a trial of the sequential loop shows.
     const auto rank = [&](const candidate& each) {
+      if (each.how.workers == 1 && each.measured == 0 && each.losses == 0) return 0.0;
       return (each.cost > 0 ? std::min(each.cost, 1.5 * recent().cost())
                             : recent().cost() * (1 + 0.01 * distance(each))) *
              std::pow(1.15, each.losses);
@@ -227,10 +229,9 @@ class layout_search final : public layout_chooser {
       return nullptr;
     }
     // Workers in parallel have a window to tune, and one alone has the others' LPs to get into its cache.
-    const bool may_improve =
-        (tried_->how.workers == 1 ? ratio < 1.5 && trial_.periods < 24
-                                  : ratio < 1.2 || tried_->how.workers != incumbent_->how.workers) &&
-        trial_.periods < 60 && trial_.lost < 0.01 * horizon();
+    const bool is_near =
+        tried_->how.workers == 1 ? ratio < 1.5 : ratio < 1.2 || tried_->how.workers != incumbent_->how.workers;
+    const bool may_improve = is_near && trial_.periods < 60 && trial_.lost < 0.01 * horizon();
     return trial_.periods < 3 || may_improve ? nullptr : incumbent_;
   }
 

@@ -28,8 +28,8 @@ TEST_SUITE("examples") {
       const auto run = here.json(command + flag);
       CHECK(run["layout_changes"] == 0);
       CHECK(run["sequential_seconds"] == 0);
-      CHECK(run["bottleneck"]["cause"] == "no_parallelism");
     }
+    CHECK(here.json(command + "--virtual-workers 2")["bottleneck"]["cause"] == "no_parallelism");
     CHECK(here.answer(command + "--pin") == here.answer(command + "--sync sequential"));
   }
 

@@ -195,6 +195,9 @@ TEST_SUITE("layout") {
               run.pending = pending;
             }) == (pending == 2 ? "no_parallelism" : "rounds"));
     }
+    const parallel_costs undoing{
+        .workers = 2, .busy_seconds = 1, .events = 1e4, .undone = 3e3, .rounds = 2e3, .pending = 2};
+    CHECK(bottleneck_of(undoing, 0).name() == "no_parallelism");
     CHECK(pdes::bottleneck{pdes::bottleneck::kind::hot_lp, 0.72, "hub[3]"}.finding() ==
           "one hot LP: hub[3] takes 72% of the time in handlers");
   }

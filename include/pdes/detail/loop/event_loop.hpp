@@ -343,15 +343,18 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
       if (!effects().needs_attention || !effects().fault) [[likely]]
         type.expect_sends(space_.staged.size() - first_send);
       if constexpr (Type::saves_to_heap) {
-        if (deadline_ < never<double> && ++heap_saves_ % saves_between_clocks == 0) [[unlikely]]
+        if (deadline_ < never<double> && --saves_until_clock_ == 0) [[unlikely]]
           end_quantum_after(deadline_);
       }
     }
     return 0;
   }
 
+  /// Slow saves are large, so the clock is then read after each.
   [[gnu::noinline]] void end_quantum_after(double deadline) {
-    if (wall_seconds() < deadline) return;
+    const double before = std::exchange(clock_read_at_, wall_seconds());
+    saves_until_clock_ = clock_read_at_ - before < 20e-6 ? saves_between_clocks : 1;
+    if (clock_read_at_ < deadline) return;
     limit_ = {};
     space_.fence = 0;
   }
@@ -420,8 +423,8 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   Probe probe_;
   moment limit_;
   moment hold_ = moment::last();  // Where speculation waits for the next GVT round, after a fault.
-  double deadline_ = never<double>;
-  std::uint64_t copies_ = 0, heap_saves_ = 0;
+  double deadline_ = never<double>, clock_read_at_ = 0;
+  std::uint64_t copies_ = 0, saves_until_clock_ = 1;
   std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
   thinning_schedule thinning_;
   bool speculating_ = false;

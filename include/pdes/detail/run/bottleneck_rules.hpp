@@ -28,7 +28,7 @@ PDES_COLD inline bottleneck bottleneck_of(const parallel_costs& run, double shar
   const double per_round = run.events / run.workers / std::max(run.rounds, 1.0);
   const double saving = run.saving_seconds / run.seconds();
   const double undone = run.undone / run.events;
-  if (run.is_poor() && run.pending > 0 && run.pending < 16 * run.workers && per_round < 16)
+  if ((run.is_poor() || undone > 0.2) && run.pending > 0 && run.pending < 16 * run.workers && per_round < 16)
     return {no_parallelism, run.pending};
   if (run.is_poor() && share_of_busiest_lp > std::min(0.6, 1.5 / run.workers)) return {hot_lp, share_of_busiest_lp};
   if (saving > 0.15 && saving > undone) return {state_copies, std::min(saving, 1.0)};

@@ -3,6 +3,7 @@
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
@@ -44,7 +45,8 @@ def yardstick(settings: Settings) -> None:
                 continue
             baselines = {"ties": settings.workload("medium").phold(*flags), "zero": load.by_hand("yardstick", mode)}
             baseline = baselines.get(name, load.by_hand("tiles", "1" if mode == "sequential" else "2"))
-            if name not in baselines and report(baseline)["checksum"] != report(load.phold(*flags))["model"]["checksum"]:
+            checksum = report(load.phold(*flags))["model"]["checksum"]
+            if name not in baselines and report(baseline)["checksum"] != checksum:
                 sys.exit(f"the hand-written kernel gives another answer on {name}")
             ours, theirs = alternate([load.phold(*flags), baseline], settings.rounds)
             cells += [millions(ours), ratio(ours, theirs)]

@@ -208,7 +208,8 @@ TEST_SUITE("queue") {
     pdes::detail::event_sorter<record> sorter;
     for (std::uint64_t seed = 0; seed < (support::sanitized ? 150 : 600); ++seed) {
       random_stream random(seed);
-      std::array<std::uint64_t, 4> base{}, varying{};
+      std::array<std::uint64_t, 4> base{};
+      std::array<std::uint64_t, 4> varying{};
       for (std::size_t word = 0; word < 4; ++word) {
         base[word] = random() >> 2U;
         varying[word] = random.bernoulli(0.4) ? 0 : random() << random.below(64U) >> (2 + random.below(62U));

@@ -217,7 +217,9 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     const stored* const end = at + (any_batched ? front.size : std::min(front.size, most));
     const stored* const prefetching_end =
         at + (prefetches_ ? std::max(front.ordered, prefetch_distance) - prefetch_distance : 0);
-    std::size_t steps = 0, committed = 0, first_send = 0;
+    std::size_t steps = 0;
+    std::size_t committed = 0;
+    std::size_t first_send = 0;
     do {
       if (at < prefetching_end) [[likely]] {
         prefetch_lp(at[prefetch_distance]);
@@ -233,9 +235,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
              (size = step_size(at, end, is_plain)) > 0);
 
     const auto executed = static_cast<std::size_t>(at - front.first);
-    mutable_counts().executed += executed;
-    if constexpr (!Speculative) mutable_counts().committed += any_logs_safe_events ? committed : executed;
-    Speculative ? router_.note_speculation(at[-1]) : note_last_event(at[-1]);
+    count<Speculative>(executed, committed, at[-1]);
     const event_key last = effects().needs_attention ? last_step(front.first, at) : event_key{};
     if (is_queued) source.pop_front(executed);
     if (effects().needs_attention) [[unlikely]]
@@ -266,8 +266,15 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     return *at;
   }
 
-  void note_last_event(const stored& event) {
-    mutable_counts().last_stamp = std::max(counts().last_stamp, event.stamp);
+  template <bool Speculative>
+  [[gnu::always_inline]] void count(std::size_t executed, [[maybe_unused]] std::size_t committed, const stored& last) {
+    mutable_counts().executed += executed;
+    if constexpr (Speculative) {
+      router_.note_speculation(last);
+    } else {
+      mutable_counts().committed += any_logs_safe_events ? committed : executed;
+      mutable_counts().last_stamp = std::max(counts().last_stamp, last.stamp);
+    }
   }
 
   [[gnu::always_inline]] void prefetch_lp(const stored& soon) {

@@ -59,6 +59,7 @@ template <std::invocable<int> CoreOf>
 PDES_COLD std::vector<int> spread_over_cores(const std::vector<int>& processors, CoreOf core) {
   std::map<int, std::size_t> seen;
   std::vector<std::size_t> turns;
+  turns.reserve(processors.size());
   for (const int each : processors) turns.push_back(seen[core(each)]++);
   std::vector<int> order;
   for (std::size_t turn = 0; order.size() < processors.size(); ++turn) {

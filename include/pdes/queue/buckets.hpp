@@ -199,7 +199,7 @@ class bucket_queue {
 };
 
 template <keyed_event Event>
-inline constexpr bool has_tagged_members<bucket_queue<Event>> = true;
+inline constexpr bool is_bucket_queue<bucket_queue<Event>> = true;
 
 }  // namespace pdes::detail
 

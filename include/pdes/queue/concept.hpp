@@ -36,10 +36,10 @@ concept policy =
 
 namespace pdes::detail {
 
-/// True for the library's queue that has the members with the tags below. It is false for one that derives from that,
+/// Only the library's bucket queue has members with the tags below. This is false for a queue that derives from it,
 /// whose own members may not be bypassed.
 template <class Queue>
-inline constexpr bool has_tagged_members = false;
+inline constexpr bool is_bucket_queue = false;
 
 /// Marks the members by which one of the library's own queues is rebuilt without a second copy of its events.
 struct in_place_tag {};
@@ -50,9 +50,9 @@ struct bulk_tag {};
 /// Events at the front of a queue, which lie in order in one array.
 template <class Event>
 struct queue_front {
-  const Event* first;       // The top.
-  std::size_t size = 1;     // So many come before all others.
-  std::size_t ordered = 1;  // So many lie in order, though others may come between them.
+  const Event* first;        // The top.
+  std::size_t size = 1;      // So many come before all others.
+  std::size_t readable = 1;  // So many lie there, for prefetching. Others may come between those past `size`.
 };
 
 template <class Event>

@@ -1,17 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/detail/engine/engine.hpp>
+#include <pdes/detail/loop/queue_compactor.hpp>
 #include <pdes/detail/loop/router.hpp>
 #include <pdes/detail/loop/summary_tracker.hpp>
-#include <pdes/detail/loop/thinning_schedule.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <span>
 #include <utility>
@@ -48,6 +46,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
         space_(shape, effects(), run.zero_delay_limit),
         router_({space_, mutable_counts(), probes, recovery, owners, worker, slots, run.checks}, outgoing()),
         summary_(router_, counts()),
+        compactor_(router_, counts(), saving()),
         probe_(probes),
         prefetches_(payload_store::any_boxed || router_type::sets_type::total_bytes(shape) > 16384),
         unstarted_(model),
@@ -80,7 +79,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
       if (copies_ > limits::speculative_sends_per_worker - (std::uint64_t{1} << 40U)) [[unlikely]]
         refuse_more_copies();
     }
-    compact_queues();
+    tidy_up();
     return done;
   }
 
@@ -92,7 +91,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
         std::move(events).give_all<stored>([this](std::span<const stored> all) { space_.payloads.take_over(all); });
     in_parts(contents<const stored>(*emptied), emptied->bytes, &router_type::accept);
     outgoing().spares().recycle(std::move(emptied));
-    compact_queues();
+    tidy_up();
   }
 
   moment next() override {
@@ -133,9 +132,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
 
   PDES_COLD void release_memory() override {
     summary_.forget_cancellations();
-    router_.for_each_queue([this](pending_type& events) {
-      if (events.has_tombstones() || events.is_oversized()) events.compact(first_revocable());
-    });
+    compactor_.compact_all();
     router_.lps().for_each([](auto& type) { type.release_memory(); });
     output().shrink();
     space_.staged = {};
@@ -216,7 +213,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     const stored* at = front.first;
     const stored* const end = at + (any_batched ? front.size : std::min(front.size, most));
     const stored* const prefetching_end =
-        at + (prefetches_ ? std::max(front.ordered, prefetch_distance) - prefetch_distance : 0);
+        at + (prefetches_ ? std::max(front.readable, prefetch_distance) - prefetch_distance : 0);
     std::size_t steps = 0;
     std::size_t committed = 0;
     std::size_t first_send = 0;
@@ -386,54 +383,20 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     }
   }
 
-  /// The least copy among the sends that a rollback could still take back.
-  [[nodiscard]] std::uint64_t first_revocable() const {
-    std::uint64_t least = std::numeric_limits<std::uint64_t>::max();
-    router_.lps().for_each([&](const auto& type) { least = std::min(least, type.history().first_revocable()); });
-    return least;
-  }
-
-  /// A cancelled timer may own any amount of memory, so few of those are kept. A compaction reads all logged sends too.
-  [[nodiscard]] std::size_t tolerated_tombstones() const {
-    std::size_t tombstones = payload_store::any_boxed ? 64 : 4096;
-    if constexpr (payload_store::any_boxed)
-      router_.lps().for_each([&](const auto& type) { tombstones += type.history().sends() / 4; });
-    return tombstones;
-  }
-
-  [[gnu::noinline]] void thin_out_when_due(pending_type& events) {
-    const auto gvt = static_cast<double>(std::bit_cast<typename Model::time_type>(saving().committed.stamp));
-    if (saving().workers > 1 && !events.has_too_many_tombstones() && !thinning_.is_due(gvt)) return;
-    events.thin_out(first_revocable());
-    thinning_.note_done(gvt);
-  }
-
-  /// A queue keeps the room of a burst until it has run as many events again without needing it.
-  [[gnu::noinline]] void compact_queues() {
+  [[gnu::noinline]] void tidy_up() {
     summary_.review();
-    bool any_oversized = false;
-    router_.for_each_queue([&](pending_type& events) {
-      const bool is_oversized = events.is_oversized();
-      any_oversized = any_oversized || is_oversized;
-      if (is_oversized && counts().executed - last_full_ > events.peak()) [[unlikely]] {
-        events.compact(first_revocable());
-      } else if (events.has_many_tombstones(tolerated_tombstones())) [[unlikely]] {
-        thin_out_when_due(events);
-      }
-    });
-    if (!any_oversized) last_full_ = counts().executed;
+    compactor_.review();
   }
 
   workspace<Model> space_;
   router_type router_;
   tracker_type summary_;
+  queue_compactor<router_type> compactor_;
   Probe probe_;
   moment limit_;
   moment hold_ = moment::last();  // Where speculation waits for the next GVT round, after a fault.
   double deadline_ = never<double>, clock_read_at_ = 0;
   std::uint64_t copies_ = 0, saves_until_clock_ = 1;
-  std::uint64_t last_full_ = 0;  // The events that had run when no queue was last oversized.
-  thinning_schedule thinning_;
   bool speculating_ = false;
   bool prefetches_;  // Not if all LPs fit the first cache, and events point to nothing.
   buffer<stored> gathered_;

@@ -42,7 +42,7 @@ class pending_events : immovable {
   /// Gives a function that pushes an ordinary event from `least_stamp` on if that is quick, and says whether it did. It
   /// is valid until another member is called.
   [[gnu::always_inline]] auto quick_push([[maybe_unused]] std::uint64_t least_stamp = 0) {
-    if constexpr (works_in_bulk) {
+    if constexpr (is_bucket_queue<Queue>) {
       return quick_pusher<decltype(queue_.inserter(bulk_tag(), 0))>{queue_.inserter(bulk_tag(), least_stamp)};
     } else {
       return [](const stored& /*event*/) { return false; };
@@ -73,7 +73,7 @@ class pending_events : immovable {
 
   /// `top` is what `next` or `peek` just gave. The events stay where they are until the queue is changed.
   [[nodiscard, gnu::always_inline]] queue_front<stored> front(const stored& top) const {
-    if constexpr (works_in_bulk) {
+    if constexpr (is_bucket_queue<Queue>) {
       return queue_.front(bulk_tag(), top);
     } else {
       return {&top};
@@ -82,7 +82,7 @@ class pending_events : immovable {
 
   /// Removes so many of the `front`, at least one. They are ordinary events.
   [[gnu::always_inline]] void pop_front([[maybe_unused]] std::size_t count) {
-    if constexpr (works_in_bulk) {
+    if constexpr (is_bucket_queue<Queue>) {
       queue_.pop(bulk_tag(), count);
     } else {
       queue_.pop();
@@ -94,7 +94,7 @@ class pending_events : immovable {
 
   /// An event that will come soon, where the `front` shows none. It may be null.
   [[nodiscard]] const stored* upcoming() const {
-    if constexpr (!works_in_bulk && requires { queue_.upcoming(); }) {
+    if constexpr (!is_bucket_queue<Queue> && requires { queue_.upcoming(); }) {
       return queue_.upcoming();
     } else {
       return nullptr;
@@ -134,7 +134,7 @@ class pending_events : immovable {
   /// It offers each of the rest to `take`, which says whether that leaves the queue.
   /// An oversized queue is replaced, which frees its room.
   [[gnu::cold, gnu::noinline]] void compact(std::uint64_t first_revocable, function_ref<bool(const event_key&)> take) {
-    const bool in_place = rebuilds_in_place && !is_oversized();
+    const bool in_place = is_bucket_queue<Queue> && !is_oversized();
     cancelled_ = {};
     std::optional<Queue> old;
     if (!in_place) replace_queue(old);
@@ -156,7 +156,7 @@ class pending_events : immovable {
         keep(event, in_place);
       }
     }
-    if constexpr (rebuilds_in_place) queue_.put_back(in_place_tag());
+    if constexpr (is_bucket_queue<Queue>) queue_.put_back(in_place_tag());
     if (!in_place) peak_ = size();
     survivors_ = tombstones_;
   }
@@ -167,7 +167,7 @@ class pending_events : immovable {
 
   /// As `compact`, but where it can it leaves the events in their places, and only erases distant cancelled timers.
   [[gnu::noinline]] void thin_out(std::uint64_t first_revocable) {
-    if constexpr (rebuilds_in_place) {
+    if constexpr (is_bucket_queue<Queue>) {
       const std::size_t before = tombstones_;
       if (8 * anti_events_ < before && before <= cancelled_timers::most) erase_cancelled(first_revocable);
       survivors_ = tombstones_;
@@ -177,8 +177,6 @@ class pending_events : immovable {
   }
 
  private:
-  static constexpr bool rebuilds_in_place = has_tagged_members<Queue>, works_in_bulk = has_tagged_members<Queue>;
-
   template <class Inserter>
   struct quick_pusher {
     [[gnu::always_inline]] bool operator()(const stored& event) const {
@@ -223,7 +221,7 @@ class pending_events : immovable {
   }
 
   void keep(const stored& event, [[maybe_unused]] bool in_place) {
-    if constexpr (rebuilds_in_place) {
+    if constexpr (is_bucket_queue<Queue>) {
       if (in_place) return queue_.set_aside(in_place_tag(), event);
     }
     queue_.push(event);

@@ -21,10 +21,10 @@ namespace pdes::detail {
 /// Invariant: between calls, no queued event is earlier than one that its receiver has run.
 template <any_model Model, queue::policy Queue, recovery::policy Recovery, class Probe, engine_mode Mode>
 class router {
-  using payload_store = typename Model::shape_type::payload_store;
-  using stored = typename payload_store::stored;
+  using stored = typename Model::shape_type::stored;
 
  public:
+  using payload_store = typename Model::shape_type::payload_store;
   using sets_type = lp_sets<Model, Recovery, Probe, Mode>;
   using pending_type = pending_events<payload_store, typename Queue::template type<stored>>;
 
@@ -69,7 +69,7 @@ class router {
     }
   }
 
-  void note_speculation(const event_key& key) { first_timely_ = std::max(first_timely_, key.stamp + 1); }
+  void note_speculation(const event_key& key) { speculation_end_ = std::max(speculation_end_, key.stamp + 1); }
 
   void route(std::span<const stored> events) { lps_.owns_all() ? accept(events) : divide(events); }
 
@@ -78,7 +78,7 @@ class router {
     main_.expect(events.first(std::min<std::size_t>(events.size(), 64)));
     for (const stored *at = events.data(), *const end = at + events.size(); at != end; keep(*at++)) {
       if (end - at < 4 || !uses_one_queue()) continue;
-      for (const auto push = main_.quick_push(first_timely()); push(*at);) {
+      for (const auto push = main_.quick_push(speculation_end()); push(*at);) {
         if (++at == end) return;
       }
     }
@@ -144,7 +144,8 @@ class router {
       }
       for (; local != 0; local &= local - 1) {
         if (uses_one_queue()) {
-          for (const auto push = main_.quick_push(first_timely()); local != 0 && push(group[std::countr_zero(local)]);)
+          for (const auto push = main_.quick_push(speculation_end());
+               local != 0 && push(group[std::countr_zero(local)]);)
             local &= local - 1;
           if (local == 0) break;
         }
@@ -168,11 +169,11 @@ class router {
   }
 
   /// An event from this stamp on cannot be late, so its LP need not be touched.
-  [[nodiscard]] std::uint64_t first_timely() const { return Mode.speculates ? first_timely_ : 0; }
+  [[nodiscard]] std::uint64_t speculation_end() const { return Mode.speculates ? speculation_end_ : 0; }
 
   [[gnu::always_inline]] void keep(const stored& event) {
     if constexpr (Mode.speculates) {
-      if (event.stamp < first_timely_) [[unlikely]] {
+      if (event.stamp < speculation_end_) [[unlikely]] {
         admit(event);
         return run_cascade();
       }
@@ -227,7 +228,7 @@ class router {
   payload_store& payloads_;
   outbox& outgoing_;
   engine_counts& counts_;
-  std::uint64_t first_timely_ = 0;  // Just past any speculation.
+  std::uint64_t speculation_end_ = 0;  // The stamp just past that of any speculative event.
   bool is_alone_ = false;
   buffer<event_key> cascade_;
 };

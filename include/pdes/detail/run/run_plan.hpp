@@ -45,6 +45,7 @@ struct run_plan {
   std::unique_ptr<partition_factory> partitions;
   std::map<std::string, std::string> policies;
   bool adapts_layout = false;                     // Each part that cannot have that turns it off.
+  bool is_sequential = false;                     // Its one worker runs as the sequential loop.
   std::shared_ptr<layout_chooser> own_chooser{};  // In place of the search, for tests.
 };
 

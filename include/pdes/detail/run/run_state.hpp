@@ -128,6 +128,7 @@ class run_state : immovable {
     }
   }
 
+  [[nodiscard]] bool is_sequential() const { return plan_.is_sequential; }
   [[nodiscard]] layout present_layout() const { return {directory_.active_workers(), arrangement_}; }
 
   /// What the workers have done that take no part at present. The first worker reports it with its own.

@@ -35,15 +35,13 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   static constexpr bool is_distributed = transport::distributed_network<Network>;
 
  public:
-  /// If the layout adapts, what `make_protocol` refers to must last for good. If it `is_alone`, its one
-  /// worker runs as the sequential loop.
+  /// If the layout adapts, what `make_protocol` refers to must last for good.
   PDES_COLD parallel_runner(run_plan&& plan, std::unique_ptr<Network> network, const RoundPolicies& policies,
-                            protocol_maker make_protocol, placer place, bool is_alone)
+                            protocol_maker make_protocol, placer place)
       : segment_runner(std::move(plan), network->topology(), agreed_ranks(plan, *network), place),
         policies_(policies),
         make_protocol_(make_protocol),
-        all_(std::move(network)),
-        is_alone_(is_alone) {
+        all_(std::move(network)) {
     if constexpr (is_distributed) {
       if (state().ranks().size() > 1) rank_agreement<>::attach(*this);
     }
@@ -66,7 +64,7 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   PDES_COLD cut advance(const cut& from, const segment& next) override {
     if constexpr (resizable_network<Network>) {
       const layout now = state().present_layout();
-      if (is_alone_ || now != layout{state().topology().workers()})
+      if (state().is_sequential() || now != layout{state().topology().workers()})
         return now.workers == 1 ? alone().advance(from, next) : team_for(now).advance(from, next);
     }
     return all_.advance(from, next);
@@ -112,21 +110,12 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   RoundPolicies policies_;
   protocol_maker make_protocol_;
   team all_;
-  bool is_alone_;
   std::vector<std::pair<layout, std::unique_ptr<team>>> others_;
   std::unique_ptr<sequential_loop<>> alone_;
 };
 
-template <transport::network Network>
-bool is_one_thread([[maybe_unused]] const Network& network) {
-  if constexpr (std::same_as<Network, thread_network>) {
-    return network.topology().workers() == 1 && !network.has_thread_each();
-  } else {
-    return false;
-  }
-}
-
-/// Settles whether the layout adapts. If so, gives what decides on it.
+/// Settles whether the run is the sequential loop throughout, or its layout adapts. In that case, gives what decides on
+/// it.
 template <transport::network Network>
 PDES_COLD std::shared_ptr<layout_chooser> settle_layout(run_plan& plan, [[maybe_unused]] Network& network) {
   std::shared_ptr<layout_chooser> chooser;
@@ -134,7 +123,9 @@ PDES_COLD std::shared_ptr<layout_chooser> settle_layout(run_plan& plan, [[maybe_
     const std::size_t workers = network.topology().workers();
     if (plan.adapts_layout && workers > 1) chooser = plan.own_chooser;
     if constexpr (std::same_as<Network, thread_network>) {
-      if (plan.adapts_layout && workers > 1 && !chooser && !network.has_thread_each())
+      const bool is_free = plan.adapts_layout && !network.has_thread_each();
+      plan.is_sequential = is_free && workers == 1;
+      if (is_free && workers > 1 && !chooser)
         chooser = std::make_shared<layout_search<>>(workers, static_cast<std::size_t>(usable_cores()));
       if (chooser || plan.options.fixed_layout) network.keep_all_threads();
     }
@@ -154,10 +145,9 @@ PDES_COLD std::unique_ptr<runner> launch_workers(run_plan&& plan, const Transpor
   return with(transport, [&](const transport::policy auto& chosen) {
     auto network = chosen.connect(plan.options.threads);
     using network_type = typename decltype(network)::element_type;
-    const bool is_alone = plan.adapts_layout && is_one_thread(*network);
     const std::shared_ptr<layout_chooser> chooser = settle_layout(plan, *network);
-    std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(
-        std::move(plan), std::move(network), policies, make_protocol, place, is_alone));
+    std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(std::move(plan), std::move(network),
+                                                                                  policies, make_protocol, place));
     if constexpr (resizable_network<network_type>) {
       if (chooser) made->add_hook(std::make_unique<layout_manager<>>(made->state(), chooser));
     }

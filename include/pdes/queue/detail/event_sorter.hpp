@@ -21,7 +21,7 @@ namespace pdes::detail {
 template <keyed_event Event>
 class event_sorter {
  public:
-  /// Begins with no events, and with room for so many.
+  /// Begins with no events. Exactly so many must be added.
   void clear(std::size_t count) { end_ = unsorted_.refill(count); }
 
   /// At least one.
@@ -48,7 +48,7 @@ class event_sorter {
 
   /// Sorts all but the crowds, which it adds to `crowds_`.
   [[gnu::noinline]] void sort_roughly(Event* to) {
-    const std::span<const Event> from(unsorted_.begin(), end_);
+    const std::span<const Event> from(unsorted_.begin(), unsorted_.end());
     if (from.size() <= most_for_insertion) {
       for (Event* hole = to; const Event& event : from) insert(event, hole++, to);
       return;
@@ -63,7 +63,7 @@ class event_sorter {
     }
   }
 
-  /// `is_less` may fail to see that it is.
+  /// `is_less` must be false for events that are out of order. It may be false for others too, which costs only time.
   template <std::predicate<const Event&, const Event&> Less>
   [[gnu::always_inline]] void copy_in_order(std::span<const Event> from, Event* to, Less is_less) {
     const index_sorter::order order = indices_.result();
@@ -111,7 +111,7 @@ class event_sorter {
   }
 
   buffer<Event> unsorted_;
-  Event* end_ = nullptr;
+  Event* end_ = nullptr;  // Of those that have been added.
   varying_bits varying_;
   index_sorter indices_;
   buffer<std::span<Event>> crowds_;

@@ -68,7 +68,6 @@ class short_key {
     add(&event_key::tag, varying[3]);
   }
 
-  [[nodiscard]] bool is_empty() const { return count_ == 0; }
   [[nodiscard]] bool has_only_time() const { return count_ == 1 && fields_[0].word == &event_key::stamp; }
   [[nodiscard]] field first_field() const { return fields_[0]; }
 

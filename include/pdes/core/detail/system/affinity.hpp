@@ -58,15 +58,11 @@ PDES_COLD int core_of(int processor) {
 template <std::invocable<int> CoreOf>
 PDES_COLD std::vector<int> spread_over_cores(const std::vector<int>& processors, CoreOf core) {
   std::map<int, std::size_t> seen;
-  std::vector<std::size_t> turns;
-  turns.reserve(processors.size());
-  for (const int each : processors) turns.push_back(seen[core(each)]++);
+  std::multimap<std::size_t, int> by_turn;
+  for (const int each : processors) by_turn.emplace(seen[core(each)]++, each);
   std::vector<int> order;
-  for (std::size_t turn = 0; order.size() < processors.size(); ++turn) {
-    for (std::size_t at = 0; at < processors.size(); ++at) {
-      if (turns[at] == turn) order.push_back(processors[at]);
-    }
-  }
+  order.reserve(processors.size());
+  for (const auto& [turn, each] : by_turn) order.push_back(each);
   return order;
 }
 

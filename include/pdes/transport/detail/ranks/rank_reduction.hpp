@@ -9,6 +9,7 @@
 #include <pdes/core/topology.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <pdes/gvt/detail/butterfly_reduction.hpp>
+#include <pdes/transport/detail/reduction_post.hpp>
 #include <vector>
 
 namespace pdes::detail {
@@ -25,7 +26,7 @@ class rank_reduction {
   // For the workers.
 
   void join(std::size_t worker, const gvt::bounds& value) {
-    post& mine = posts_[worker];
+    reduction_post& mine = posts_[worker];
     mine.publish(value, mine.sequence.load(std::memory_order_relaxed) + 1);
   }
 
@@ -60,19 +61,8 @@ class rank_reduction {
   }
 
  private:
-  struct alignas(2 * cache_line) post {
-    void publish(const gvt::bounds& news, std::uint64_t number) {
-      value = news;
-      sequence.store(number, std::memory_order_release);
-    }
-    [[nodiscard]] bool has(std::uint64_t number) const { return sequence.load(std::memory_order_acquire) == number; }
-
-    gvt::bounds value;
-    std::atomic<std::uint64_t> sequence = 0;
-  };
-
-  post result_;
-  std::vector<post> posts_;
+  reduction_post result_;
+  std::vector<reduction_post> posts_;
   alignas(2 * cache_line) butterfly_reduction<gvt::signal> between_ranks_;
   gvt::bounds sum_;
   std::size_t gathered_ = 0;

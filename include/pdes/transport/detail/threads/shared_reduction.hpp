@@ -8,6 +8,7 @@
 #include <optional>
 #include <pdes/core/detail/allocation.hpp>
 #include <pdes/gvt/concept.hpp>
+#include <pdes/transport/detail/reduction_post.hpp>
 #include <vector>
 
 namespace pdes::detail {
@@ -49,27 +50,19 @@ class shared_reduction {
   std::optional<gvt::bounds> result(std::size_t self) {
     member& me = members_[self];
     for (const std::vector<node>& top = levels_.back(); me.read < top.size(); ++me.read) {
-      const post& theirs = top[me.read].posts[me.sequence % 2];
+      const reduction_post& theirs = top[me.read].posts[me.sequence % 2];
       prefetch(&theirs.value);  // It spans two lines, which should not be fetched in turn.
-      if (theirs.sequence.load(std::memory_order_acquire) != me.sequence) return std::nullopt;
+      if (!theirs.has(me.sequence)) return std::nullopt;
       me.sum.merge(theirs.value);
     }
     return me.sum;
   }
 
  private:
-  struct alignas(2 * cache_line) post {
-    gvt::bounds value;
-    std::atomic<std::uint64_t> sequence = 0;
-  };
-
   struct node {
-    void publish(std::uint64_t sequence, const gvt::bounds& value) {
-      posts[sequence % 2].value = value;
-      posts[sequence % 2].sequence.store(sequence, std::memory_order_release);
-    }
+    void publish(std::uint64_t sequence, const gvt::bounds& value) { posts[sequence % 2].publish(value, sequence); }
 
-    std::array<post, 2> posts;
+    std::array<reduction_post, 2> posts;
     std::atomic<std::uint64_t> arrivals = 0;  // Of its children, in all reductions.
   };
 

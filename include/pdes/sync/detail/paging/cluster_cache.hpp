@@ -115,7 +115,7 @@ class cluster_cache : immovable {
     close();
     pager_.fetch(index);
     open(index);
-    if (index + 1 < schedule_.size()) pager_.read_ahead(index + 1, index);
+    pager_.read_ahead(index);
     return *open_;
   }
 

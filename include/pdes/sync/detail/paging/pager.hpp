@@ -60,12 +60,18 @@ class pager {
     while (!store_.is_resident(index)) poll(true);
   }
 
-  /// Starts to read a cluster if that can be done at once, and without evicting the one that is `in_use`.
-  void read_ahead(std::size_t index, std::size_t in_use) {
-    if (schedule_.residence_of(index) != residence::absent || store_.cost(index) + store_.cost(in_use) > room()) return;
-    schedule_.set_residence(in_use, residence::absent);
-    if (make_room(index, true)) set_held(index, true);
-    schedule_.set_residence(in_use, residence::present);
+  /// Starts to read the next few clusters after the one that is `in_use`, as far as that can be done at once and
+  /// without evicting any of them.
+  void read_ahead(std::size_t in_use) {
+    std::size_t end = in_use + 1;
+    for (std::size_t bytes = store_.cost(in_use); end < std::min(schedule_.size(), in_use + 1 + most_ahead); ++end) {
+      if (bytes += store_.cost(end); bytes > room()) break;
+    }
+    for (std::size_t index = in_use + 1; index < end; ++index) {
+      if (schedule_.residence_of(index) != residence::absent) continue;
+      if (!make_room_beside(in_use, index)) return;
+      set_held(index, true);
+    }
   }
 
   void store_image(std::size_t index, page_image bytes) {
@@ -84,6 +90,20 @@ class pager {
   }
 
  private:
+  static constexpr std::size_t most_ahead = 8;
+
+  /// As `make_room`, but it spares the clusters from `first` up to this one, which are held.
+  bool make_room_beside(std::size_t first, std::size_t index) {
+    for (std::size_t spared = first; spared < index; ++spared) schedule_.set_residence(spared, residence::absent);
+    const bool has_room = make_room(index, true);
+    for (std::size_t spared = first; spared < index; ++spared) schedule_.set_residence(spared, held_residence(spared));
+    return has_room;
+  }
+
+  [[nodiscard]] residence held_residence(std::size_t index) const {
+    return store_.is_resident(index) ? residence::present : residence::coming;
+  }
+
   /// For clusters that wait. The rest of the arena is for the one that runs, those on their way out, and holes.
   [[nodiscard]] std::size_t room() const { return budget_ / 8 * 5 - std::min(budget_ / 8 * 5, largest_); }
 
@@ -111,8 +131,7 @@ class pager {
 
   void set_held(std::size_t index, bool held) {
     store_.set_held(index, held);
-    const residence wanted = store_.is_resident(index) ? residence::present : residence::coming;
-    schedule_.set_residence(index, held ? wanted : residence::absent);
+    schedule_.set_residence(index, held ? held_residence(index) : residence::absent);
   }
 
   void note_size(std::size_t index) {

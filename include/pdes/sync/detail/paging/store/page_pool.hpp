@@ -1,6 +1,7 @@
 #pragma once
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstddef>
@@ -30,8 +31,8 @@ class page_pool {
 
   /// The arena takes memory only as far as it is used.
   explicit page_pool(std::size_t bytes)
-      : size_(bytes >= 16 * huge_page ? bytes / huge_page * huge_page : capacity_for(bytes)),
-        arena_(static_cast<std::byte*>(bytes >= 16 * huge_page ? map_huge_pages(size_) : map(size_))) {}
+      : size_(capacity_for(bytes)),
+        arena_(static_cast<std::byte*>(size_ >= 2 * huge_page ? map_arena(size_) : map(size_))) {}
   page_pool(const page_pool&) = delete;
   page_pool(page_pool&&) = delete;
   page_pool& operator=(const page_pool&) = delete;
@@ -63,6 +64,15 @@ class page_pool {
   static void* map(std::size_t bytes) {
     void* const data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (data == MAP_FAILED) throw std::bad_alloc();
+    return data;
+  }
+
+  /// The end that fills no huge page lies on small ones.
+  static void* map_arena(std::size_t bytes) {
+    const std::size_t whole = round_up(bytes, huge_page);
+    const std::size_t kept = round_up(bytes, static_cast<std::size_t>(sysconf(_SC_PAGESIZE)));
+    auto* const data = static_cast<std::byte*>(map_huge_pages(whole));
+    if (kept < whole) munmap(data + kept, whole - kept);
     return data;
   }
 

@@ -131,7 +131,7 @@ def budget(settings: Settings) -> None:
 
     def row(name: str, command: Command) -> list[str]:
         sequential, parallel = command + MODES["sequential"], command + MODES["optimistic"]
-        held = report(sequential)["peak_memory_bytes"] - idle
+        held = (report(sequential)["peak_memory_bytes"] - idle) * 5 // 4
         ample, tight = ["--memory=16G"], [f"--memory={held}"]
         rates = alternate(
             [sequential, sequential + ample, parallel, parallel + ample, parallel + tight], settings.rounds

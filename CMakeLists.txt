@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
-project(pdes VERSION 0.1.0 DESCRIPTION "Parallel discrete event simulation" LANGUAGES CXX)
+file(STRINGS ${CMAKE_CURRENT_LIST_DIR}/include/pdes/core/version.hpp version REGEX "library_version =")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(pdes VERSION ${version} DESCRIPTION "Parallel discrete event simulation" LANGUAGES CXX)
 
 option(PDES_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(PDES_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

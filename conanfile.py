@@ -27,8 +27,8 @@ class Pdes(ConanFile):
     no_copy_source = True
 
     def set_version(self) -> None:
-        project = (Path(self.recipe_folder) / "CMakeLists.txt").read_text()
-        self.version = re.findall(r"project\(pdes VERSION (\S+)", project)[0]
+        header = (Path(self.recipe_folder) / "include/pdes/core/version.hpp").read_text()
+        self.version = re.findall(r'library_version = "(.+)"', header)[0]
 
     def configure(self) -> None:
         if self.options.with_mpi:

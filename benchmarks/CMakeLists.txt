@@ -6,6 +6,7 @@ foreach(name IN ITEMS tiles yardstick)
 endforeach()
 
 pdes_add_own_program(probes probes.cpp)
+pdes_add_own_program(statistics statistics.cpp)
 
 add_executable(sobol sobol.cpp)
 target_link_libraries(sobol PRIVATE pdes_program_settings)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import BUILD, MODES, ROOT, Command, Report, Settings, alternate, millions, ratio, report, table
+from harness import BUILD, MODES, ROOT, Command, Report, Settings, alternate, millions, program, ratio, report, table
 
 
 def command(model: str, mode: str, settings: Settings) -> Command:
@@ -75,3 +75,20 @@ def busy_machine(settings: Settings) -> None:
         return [str(count), millions(sequential), ratio(default, sequential), ratio(fixed, sequential)]
 
     table(["Busy loops", "Sequential, M/s", "2 threads", "With `--fixed-layout`"], map(row, (0, 1, 2)))
+
+
+def model_statistics(settings: Settings) -> None:
+    """Rates are over the same events, so the baseline's over another's is that one's time."""
+
+    def row(name: str, mode: str) -> list[str]:
+        flags = [f"--{flag}={value}" for flag, value in vars(settings.workload(name)).items()]
+        kinds = ("nothing", "tally", "histogram", "quantiles")
+        commands = [program("benchmarks/statistics", *flags, *MODES[mode], f"--keep={kept}") for kept in kinds]
+        baseline, *others = alternate(commands, settings.rounds)
+        return [f"{name}, {mode}", *(ratio(baseline, rates) for rates in others)]
+
+    cases = [(name, mode) for name in ("medium", "zero") for mode in MODES]
+    table(["Workload", "A tally", "And a histogram", "And quantiles"], (row(*case) for case in cases))
+    study = program("benchmarks/statistics", "--few", "--replications=20", f"--end={500_000 * settings.scale}")
+    two, one = alternate([[*study, "--threads=2"], [*study, "--threads=1"]], settings.rounds)
+    print(f"\n20 replications of the zoo's `few` run {ratio(two, one)} times as fast on two cores as on one.")

@@ -34,6 +34,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "models": speed.models,
     "window": speed.window,
     "cluster": speed.cluster,
+    "statistics": ordinary.model_statistics,
     "observers": speed.observers,
     "budget": speed.budget,
     "oversubscription": speed.oversubscription,

@@ -5,14 +5,16 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 set(groups differential scripted state plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
-  support/script.cpp simulation.cpp own_policies.cpp manual.cpp balance/strategies.cpp
-  gvt/algorithms.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp kernel/protocols.cpp layout/changes.cpp
-  model/payloads.cpp model/processes.cpp model/rules.cpp model/timers.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
+  support/script.cpp simulation.cpp own_policies.cpp manual.cpp manual_statistics.cpp balance/strategies.cpp
+  gvt/algorithms.cpp kernel/changes.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp kernel/protocols.cpp layout/changes.cpp
+  model/payloads.cpp model/processes.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
+  observe/event_trace.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(state model/serialization.cpp recovery/adaptive.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/failures.cpp cli/flags.cpp
-  cli/launcher.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/portable_math.cpp core/random.cpp
+  cli/launcher.cpp cli/studies.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/exact_sum.cpp
+  core/portable_math.cpp core/random.cpp
   core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp kernel/parts.cpp layout/search.cpp
   placement/block.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
   storage/parts.cpp window/adaptive.cpp)
@@ -22,7 +24,7 @@ if(TARGET phold)
   list(APPEND suites examples storage_flags report cli placement)
 endif()
 if(TARGET dragonfly)
-  list(APPEND suites models browser)
+  list(APPEND suites models studies browser)
 endif()
 
 if(TARGET pdes::mpi)

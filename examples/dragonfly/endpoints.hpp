@@ -81,6 +81,7 @@ struct terminal {
   void handle(const packet& arrived, auto& sim) {
     const network& net = sim.parameters();
     const ticks latency = sim.now() - arrived.created;
+    sim.record("latency", latency);
     const bool measured = sim.now() >= net.duration / 2 && sim.now() < net.duration;
     got = got +
           deliveries{1,      measured ? 1U : 0U, arrived.local_hops, arrived.global_hops, static_cast<double>(latency),

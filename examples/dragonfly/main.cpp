@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <pdes/cli.hpp>
 
@@ -17,6 +18,13 @@ model make_model(const network& net) {
   made.add<terminal>(net.terminals());
   made.add<process>(net.terminals());
   made.set_lookahead(*std::min_element(net.latency.begin(), net.latency.end()));
+  const auto duration = static_cast<double>(net.duration);
+  const auto longest_link =
+      static_cast<double>(net.packet_time + *std::max_element(net.latency.begin(), net.latency.end()));
+  made.add_tally("latency", {.histogram = {80, 0, 16 * longest_link},
+                             .quantiles = {0.5, 0.99},
+                             .series = std::ceil(duration / 100),
+                             .series_until = 10 * duration});
   return made;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/cli/model_results.hpp>
@@ -92,6 +93,7 @@ struct location {
     for (std::uint32_t seat = 0; seat < all.people; ++seat) {
       const stage first = index == 0 && seat < all.seeds ? symptomatic : susceptible;
       ++counted[first];
+      sim.change("stage", +1, first);
       settle(seat,
              {.changes = all.illness.hours_in(first, sim.random()), .id = index * all.people + seat, .stage = first},
              sim);
@@ -187,6 +189,8 @@ struct location {
   }
 
   void enter(std::uint32_t seat, stage next, auto& sim) {
+    sim.change("stage", -1, seats[seat].stage);
+    sim.change("stage", +1, next);
     --counted[std::exchange(seats[seat].stage, next)];
     ++counted[next];
     seats[seat].changes = sim.now() + sim.parameters().illness.hours_in(next, sim.random());
@@ -218,6 +222,9 @@ inline model make_model(const world& all) {
   made.add<region>(all.regions);
   made.add<recorder>(1);
   made.set_lookahead(all.least_trip);
+  made.add_level("stage", {.series = 1 + std::floor(all.hours / 10'000.0),
+                           .series_until = all.hours + 0.5,
+                           .labels = {"susceptible", "exposed", "symptomatic", "asymptomatic", "recovered"}});
   return made;
 }
 

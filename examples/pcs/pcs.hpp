@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <pdes/cli/model_results.hpp>
 #include <pdes/pdes.hpp>
@@ -66,6 +68,7 @@ struct cell {
   void handle(const call_arrival& /*event*/, auto& sim) {
     start(sim);
     count(seen.calls, sim);
+    sim.record("busy_on_arrival", busy);
     if (!connect(sim.random().exponential(sim.parameters().call_time), sim)) count(seen.blocked, sim);
   }
 
@@ -76,6 +79,7 @@ struct cell {
 
   void handle(const release& call, auto& sim) {
     --busy;
+    sim.change("busy_channels", -1);
     checksum = pdes::cli::checksum(checksum, call.completed);
     if (call.completed) count(seen.completed, sim);
   }
@@ -91,6 +95,7 @@ struct cell {
     checksum = pdes::cli::checksum(checksum, remaining);
     if (busy == net.channels) return false;
     ++busy;
+    sim.change("busy_channels", +1);
     const double stay =
         net.stationary ? remaining : net.least_stay + sim.random().exponential(net.mean_stay - net.least_stay);
     if (stay >= remaining) {
@@ -109,6 +114,10 @@ inline model make_model(const network& net) {
   model made(net);
   made.add<cell>(net.rows * net.columns);
   made.set_lookahead(net.least_stay);
+  const std::size_t bins = std::min(net.channels, 199U) + 1;
+  made.add_tally("busy_on_arrival", {.histogram = {bins, -0.5, net.channels + 0.5}});
+  made.add_level("busy_channels", {.series = net.call_time, .series_until = 1000 * net.call_time});
+  made.set_warm_up(net.warm_up());
   return made;
 }
 

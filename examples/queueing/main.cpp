@@ -23,7 +23,10 @@ struct server {
     for (;;) {
       const customer next = co_await pdes::receive<customer>(sim);
       const double wait = sim.now() - next.arrival;
+      sim.record("wait", wait);
+      sim.change("busy_servers", +1);
       co_await sim.wait(sim.random().exponential(1 / sim.parameters().services));
+      sim.change("busy_servers", -1);
       waited += wait;
       ++served;
     }
@@ -60,6 +63,10 @@ int main(int argc, char** argv) {
     model.add<source>(stations);
     model.add<server>(stations);
     model.set_lookahead(1 / load.services);  // The walk to the queue, which changes no wait.
+    model.add_tally(
+        "wait",
+        {.histogram = {50, 0, 25 / load.services}, .quantiles = {0.5, 0.9, 0.99}, .series = 100, .series_until = 1e5});
+    model.add_level("busy_servers");
     program.run(model, 20'000, [&](const pdes::simulation<decltype(model)>& simulation, cli::model_results& found) {
       const std::uint64_t served = simulation.reduce<server>(std::uint64_t{0}, &server::served);
       const double waited = simulation.reduce<server>(0.0, &server::waited);

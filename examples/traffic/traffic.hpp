@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
@@ -109,6 +110,7 @@ struct intersection {
     const place here = sim.parameters().place_of(sim.id());
     if (here == event.destination) {
       const double time = sim.now() - event.set_out;
+      sim.record("travel_time", time);
       ended = ended + trips{1, event.blocks, std::uint64_t(distance(event.origin, here)), time, event.waited, time};
     } else {
       change_lane next{event};
@@ -179,6 +181,11 @@ inline model make_model(const city& town, std::uint64_t seed) {
   model made(town);
   made.add<intersection>(cars.size(), [cars](std::size_t index) { return intersection{.cars_at_start = cars[index]}; });
   made.set_lookahead(town.drive);
+  const double crossing = 1 + 2.0 * town.side * (town.drive + town.lane_change + town.headway);  // With no other car.
+  made.add_tally("travel_time", {.histogram = {80, 0, 2 * crossing},
+                                 .quantiles = {0.5, 0.99},
+                                 .series = std::ceil(crossing / 50),
+                                 .series_until = 100 * crossing});
   return made;
 }
 

@@ -5,6 +5,7 @@
 #include <pdes/balance/locality.hpp>
 #include <pdes/balance/none.hpp>
 #include <pdes/balance/refine.hpp>
+#include <pdes/core/version.hpp>
 #include <pdes/gvt/async_reduction.hpp>
 #include <pdes/gvt/butterfly.hpp>
 #include <pdes/gvt/continuous.hpp>

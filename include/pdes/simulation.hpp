@@ -16,10 +16,14 @@
 #include <pdes/core/options.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/detail/assembly/assemble.hpp>
+#include <pdes/detail/assembly/pause_changes.hpp>
 #include <pdes/detail/assembly/policy_set.hpp>
 #include <pdes/detail/assembly/simulation_core.hpp>
 #include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
+#include <pdes/observe/detail/event_tracer.hpp>
+#include <pdes/observe/event_trace.hpp>
+#include <string_view>
 #include <utility>
 
 namespace pdes {
@@ -77,6 +81,7 @@ class simulation {
   result run() {
     result summary = run_to(core_.state().options().end);
     finish();
+    summary.model_statistics = last_result_.model_statistics;
     return summary;
   }
 
@@ -85,20 +90,83 @@ class simulation {
     core_.change([this] {
       boost::hana::for_each(typename Model::shape_type::lp_types{},
                             [&]<class Type>(Type /*type*/) { finish_all<typename Type::type>(); });
+      last_result_.model_statistics = core_.runner().read_statistics();
     });
     core_.close();
   }
 
   /// Where the run has paused. One that had no end and ran out of events is at its last event.
-  [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(core_.now().stamp); }
+  [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(core_.runner().now().stamp); }
 
-  /// Valid until the simulation runs on or finishes.
+  /// The model's statistics so far.
+  [[nodiscard]] model_statistics statistics() const {
+    model_statistics found;
+    core_.read([&] { found = core_.runner().read_statistics(); });
+    return found;
+  }
+
+  /// One LP's part of a statistic that is kept for each of its type.
+  template <logical_process LP>
+  [[nodiscard]] statistic_summary statistic(std::string_view name, address<LP> where) const {
+    require_lp(where);
+    statistic_summary found;
+    core_.read([&] { found = core_.runner().read_statistic(name, id_of<LP>(where.index())); });
+    return found;
+  }
+
+  /// At a pause, calls `action(lp)` or `action(lp, sim)` for each of these LPs, on the rank that has it. It may do all
+  /// that a handler may, but `stop`. As in a handler, an exception or a broken rule ends the simulation.
+  template <logical_process LP, class Action>
+    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, context<Model, LP>&>
+  void change(address_range<LP> where, Action action) {
+    if (where.empty()) return;
+    require_lp(where[0]);
+    require_lp(where[where.size() - 1]);
+    require_pause();
+    const auto call = [&action](LP& lp, [[maybe_unused]] context<Model, LP>& sim) {
+      if constexpr (std::invocable<Action&, LP&>) {
+        std::invoke(action, lp);
+      } else {
+        std::invoke(action, lp, sim);
+      }
+    };
+    const lp_id first = id_of<LP>(where[0].index());
+    core_.change([&] {
+      detail::change_at_pause<Model, LP>(core_.runner(), shape_, first, first + static_cast<lp_id>(where.size()), call);
+    });
+  }
+
+  template <logical_process LP, class Action>
+    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, context<Model, LP>&>
+  void change(address<LP> where, Action action) {
+    change(address_range<LP>(where.index(), 1), std::move(action));
+  }
+
+  /// At a pause, has an event arrive at `time`, which may be now. It counts as sent by its receiver. A wrong time or
+  /// address is refused, and changes nothing.
+  template <logical_process LP, duration_for<time_type> When, class Event>
+  void send_at(address<LP> to, When time, Event&& event) {
+    require_pause();
+    const auto arrival = detail::saturate<time_type>(time);
+    if (!(arrival >= now() && arrival < never<time_type>))
+      throw error(detail::concat("cannot send an event for time ", time, ": the run has paused at time ", now()));
+    change(to, [&](LP& /*lp*/, context<Model, LP>& sim) { sim.send_at(to, arrival, std::forward<Event>(event)); });
+  }
+
+  template <logical_process LP, duration_for<time_type> Delay, class Event>
+  void send(address<LP> to, Delay delay, Event&& event) {
+    send_at(to, detail::arrival(now(), detail::saturate<time_type>(delay)), std::forward<Event>(event));
+  }
+
+  /// From here on, the events that commit are written as `wanted` says.
+  void trace(const observe::event_trace& wanted) {
+    core_.read([&] { detail::attach_event_tracer(wanted, core_.runner(), detail::model_traits<Model>::event_types); });
+  }
+
+  /// Valid until the simulation runs on, is changed or finishes.
   template <logical_process LP>
   [[nodiscard]] const LP& at(address<LP> where) const {
-    if (where.index() >= count<LP>()) {
-      throw error(detail::concat("there is no ", detail::type_name<LP>(), "[", where.index(), "]: the model has ",
-                                 count<LP>(), " LPs of that type"));
-    }
+    require_lp(where);
     if (gatherer() == nullptr) return *find<LP>(where.index());
     const void* copy = nullptr;
     core_.read([&] { copy = copier<LP>().keep_copy(id_of<LP>(where.index())); });
@@ -191,6 +259,18 @@ class simulation {
     }
   }
 
+  template <logical_process LP>
+  void require_lp(address<LP> where) const {
+    if (where.index() < count<LP>()) return;
+    throw error(detail::concat("there is no ", detail::type_name<LP>(), "[", where.index(), "]: the model has ",
+                               count<LP>(), " LPs of that type"));
+  }
+
+  void require_pause() const {
+    if (core_.state().position().when < core_.state().options().time.end()) return;
+    throw error("the run has gone on to the end of time, so nothing can be changed; pause it at a finite time");
+  }
+
   /// Null if every LP lies in this process's memory.
   [[nodiscard]] detail::lp_gatherer* gatherer() const { return core_.state().gatherer(); }
 
@@ -214,6 +294,8 @@ class simulation {
   }
 
   PDES_COLD result run_to(moment limit) {
+    if (const detail::statistics_store* const kept = core_.state().statistics())
+      core_.read([&] { kept->require_room(core_.state().options().time.time_of(limit)); });
     result returned;
     core_.change([&] { last_result_ = returned = core_.runner().run_to(limit); });
     return returned;

@@ -17,8 +17,15 @@ TEST_SUITE("cli") {
     program.number("--fixed-layout", own, "Its own");
     int own_pin = 0;
     program.number("--pin", own_pin, "Its own");
-    const std::array words{"own", "--fixed-layout=3", "--pin=4"};
-    CHECK(program.main(3, words.data(), [] {}) == 0);
+    std::array<std::string, 4> texts;
+    for (std::size_t at = 0; const char* const name : {"--replications", "--sweep", "--event-trace", "results"})
+      program.option(name, "TEXT", "Its own", [&into = texts[at++]](const std::string& text) { into = text; });
+    const std::array words{"own",       "--fixed-layout=3", "--pin=4", "--replications=a",
+                           "--sweep=b", "--event-trace=c",  "d"};
+    int calls = 0;
+    CHECK(program.main(words.size(), words.data(), [&] { ++calls; }) == 0);
+    CHECK(calls == 1);
+    CHECK(texts == std::array<std::string, 4>{"a", "b", "c", "d"});
     CHECK(own == 3);
     CHECK(own_pin == 4);
   }

@@ -19,13 +19,13 @@ TEST_SUITE("cli") {
     CHECK(pdes::detail::text_report({}, found).ends_with(
         "model.of_zeros = 0\nmodel.of_nothing = none\nmodel.half = 0.5\n"));
     CHECK(std::get<double>(found.items().at(1).second) == 0);
-    CHECK(contains(pdes::detail::json_report({}, 0, found), "\"of_nothing\": 0.0,"));
+    CHECK(contains(pdes::detail::json_report({}, 0, found, {}), "\"of_nothing\": 0.0,"));
   }
 
   TEST_CASE("the JSON says what limited the run") {
     pdes::result run;
     run.bottleneck = {pdes::bottleneck::kind::hot_lp, 0.7, "hub<\"a\">[3]"};
-    const auto all = nlohmann::json::parse(pdes::detail::json_report(run, 0, {}));
+    const auto all = nlohmann::json::parse(pdes::detail::json_report(run, 0, {}, {}));
     CHECK(all["bottleneck"]["cause"] == "hot_lp");
     CHECK(all["bottleneck"]["finding"] == run.bottleneck.finding());
     CHECK(all["bottleneck"]["remedy"] == "divide it into several LPs");

@@ -1,7 +1,10 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <functional>
 #include <pdes/core/random.hpp>
@@ -62,6 +65,64 @@ TEST_SUITE("core") {
     CHECK(misfit([&] { return random.gamma(2, 3); }, [](double x) { return 1 - std::exp(-x / 3) * (1 + x / 3); }) <
           1.95);
     CHECK(misfit([&] { return random.gamma(0.5, 1); }, [](double x) { return std::erf(std::sqrt(x)); }) < 1.95);
+  }
+
+  TEST_CASE("triangular, beta, Erlang and empirical draws fit their laws") {
+    pdes::random_stream random(4);
+    const auto triangle = [](double x) { return x < 2 ? (x - 1) * (x - 1) / 4 : 1 - (5 - x) * (5 - x) / 12; };
+    CHECK(misfit([&] { return random.triangular(1, 2, 5); }, triangle) < 1.95);
+    CHECK(misfit([&] { return random.triangular(0, 1, 1); }, [](double x) { return x * x; }) < 1.95);
+    CHECK(random.triangular(3, 3, 3) == 3);
+    const auto fits_beta = [&](double a, double b) {
+      return misfit([&] { return random.beta(a, b); }, [=](double x) { return boost::math::ibeta(a, b, x); }, 8000) <
+             1.95;
+    };
+    CHECK((fits_beta(2, 5) && fits_beta(0.5, 0.5) && fits_beta(0.05, 3) && fits_beta(300, 40)));
+    double sum = 0;
+    for (int draw = 0; draw < 40'000; ++draw) sum += random.beta(1e-5, 3e-5);
+    CHECK(sum / 40'000 == doctest::Approx(0.25).epsilon(0.01));
+    for (const int phases : {1, 3, 20}) {
+      CHECK(misfit([&] { return random.erlang(phases, 6); },
+                   [=](double x) { return boost::math::gamma_p(phases, x * phases / 6); }, 8000) < 1.95);
+    }
+    const pdes::empirical_table observed({10.0, 0.0, 1.0});
+    CHECK(misfit([&] { return random.empirical(observed); },
+                 [](double x) { return x < 1 ? x / 2 : 0.5 + (x - 1) / 18; }) < 1.95);
+    const pdes::empirical_table table({2.0, 4.0}, {0.2, 1.0});
+    CHECK(misfit([&] { return random.empirical(table); }, [](double x) { return 0.2 + 0.4 * (x - 2); }) < 1.95);
+    CHECK(random.empirical(pdes::empirical_table(std::vector{7})) == 7);
+  }
+
+  TEST_CASE("weighted and Zipf draws fit their laws") {
+    pdes::random_stream random(5);
+    const std::vector weights{0, 1, 0, 6, 3, 0};
+    const pdes::weight_table table(weights);
+    const auto cdf = [](double x) {
+      return std::array{-1.0, 0.1, -1.0, 0.7, 1.0, -1.0}.at(static_cast<std::size_t>(x));
+    };
+    CHECK(misfit([&] { return static_cast<double>(random.weighted(weights)); }, cdf) < 1.95);
+    CHECK(misfit([&] { return static_cast<double>(random.weighted(table)); }, cdf) < 1.95);
+    CHECK(table.index_at(0) == 1);
+    CHECK(table.index_at(1) == 4);
+    CHECK(random.weighted({0, 0.5}) == 1);
+    for (const auto& [count, exponent] :
+         {std::pair{10, 0.0}, {3, 1.0}, {1000, 1.0}, {1000, 1.000001}, {50, 0.7}, {20'000, 2.5}, {9, 100.0}}) {
+      std::vector<double> sums{0};
+      for (int rank = 1; rank <= count; ++rank) sums.push_back(sums.back() + std::pow(rank, -exponent));
+      CHECK(misfit([&, n = count, s = exponent] { return static_cast<double>(random.zipf(n, s)); },
+                   [&](double x) { return sums.at(static_cast<std::size_t>(x)) / sums.back(); }) < 1.95);
+    }
+    CHECK(misfit([&] { return static_cast<double>(random.zipf(1'000'000'000'000, 0.5)); },
+                 [](double x) { return std::sqrt(x / 1e12); }) < 1.95);
+
+    CHECK_THROWS_WITH(random.weighted({1, -1}), "a weighted choice has the weight -1; none may be negative or NaN");
+    CHECK_THROWS_AS(pdes::weight_table(std::vector<double>()), pdes::error);
+    CHECK_THROWS_AS(pdes::empirical_table({1.0, std::nan("")}), pdes::error);
+    CHECK_THROWS_AS(pdes::empirical_table({1.0, 2.0}, {0.5, 0.9}), pdes::error);
+    CHECK_THROWS_AS(random.triangular(1, 0, 2), pdes::error);
+    CHECK_THROWS_AS(random.beta(0, 1), pdes::error);
+    CHECK_THROWS_AS(random.erlang(0, 1), pdes::error);
+    CHECK_THROWS_AS(random.zipf(0, 1), pdes::error);
   }
 
   TEST_CASE("the ziggurat's tail has its share") {

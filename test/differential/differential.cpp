@@ -40,7 +40,16 @@ trial draw_model(pdes::random_stream& random) {
   plan.anchored = random.bernoulli(0.25);
   plan.seed = random();
   plan.end = any_of(random, {20.0, 100.0, pdes::never<double>});
+  rules.has_statistics = plan.seed % 8 < 5;
   return plan;
+}
+
+/// At times, what the caller does besides running the model.
+void draw_caller(trial& plan) {
+  pdes::random_stream random(plan.seed);
+  plan.is_traced = random.bernoulli(0.15);
+  plan.is_steered = plan.rules.stop == 0 && random.bernoulli(0.2);
+  if (plan.is_steered) plan.pauses = {0, random.uniform(0, 5), std::floor(random.uniform(5, 20))};
 }
 
 pdes::transport::simulated draw_machine(pdes::random_stream& random) {
@@ -73,7 +82,10 @@ void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) 
     plan.recovery = any_of(random, {"usual", "reverse", "periodic", "periodic", "checked"});
     plan.copy_interval = any_of(random, {1, 2, 7});
   }
-  if (random.bernoulli(0.2)) plan.pauses = {random.uniform(0, 5), std::floor(random.uniform(5, 20))};
+  if (random.bernoulli(0.2)) {
+    const std::vector pauses{random.uniform(0, 5), std::floor(random.uniform(5, 20))};
+    if (!plan.is_steered) plan.pauses = pauses;
+  }
   if (random.bernoulli(0.2)) plan.interrupt_after_rounds = random.below(30);
   if (random.bernoulli(0.2)) how.gvt = gvt::one_sided{};
   how.is_fixed = random.bernoulli(0.4);
@@ -113,6 +125,7 @@ std::map<std::string, std::uint64_t> compare_with_sequential(std::uint64_t first
     pdes::random_stream random(seed);
     trial plan = draw_model(random);
     if (moving) draw_moves(random, plan);
+    draw_caller(plan);
     const outcome expected = run(plan);
     draw_policies(random, plan, real_threads);
     INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ", ", plan.queue, ", ", plan.recovery, ")");
@@ -163,6 +176,7 @@ trial draw_trial_for_faults(pdes::random_stream& random, const support::folder& 
   plan.rules.fault = 0;
   plan.end = std::min(plan.end, 20.0);
   if (feature == 1) draw_moves(random, plan);
+  if (feature > 5) draw_caller(plan);
   if (feature != 2) draw_policies(random, plan, random.bernoulli(0.2));
   if (feature == 0) go_out_of_core(random, plan);
   if (feature == 3 && random.bernoulli(0.3))
@@ -254,6 +268,7 @@ TEST_SUITE("differential") {
       trial plan = draw_model_for_disk(random);
       plan.cluster_size = 21;  // Which makes the stop delay three lookaheads.
       if (random.bernoulli(0.3)) draw_moves(random, plan);
+      draw_caller(plan);
       const outcome expected = run(plan);
       draw_policies(random, plan, random.bernoulli(0.2));
       plan.how.sync = "null-messages";
@@ -273,6 +288,7 @@ TEST_SUITE("differential") {
     for (std::uint64_t seed = first; seed < first + count; ++seed) {
       pdes::random_stream random(seed);
       trial plan = draw_model_for_disk(random);
+      draw_caller(plan);
       outcome expected = run(plan);
       draw_policies(random, plan, random.bernoulli(0.5));
       go_out_of_core(random, plan);
@@ -350,6 +366,7 @@ void compare_on_rank(const support::rank& me) {
     plan.rules.commits_add_up = seed % 4 == 0;
     if (plan.rules.commits_add_up) draw_moves(random, plan);
     if (seed % 4 == 1) (plan = draw_model_for_disk(random)).rules.fault = 0;
+    draw_caller(plan);
     outcome expected = run(plan);
     if (me.index > 0) expected.said.output.clear();
     draw_policies(random, plan, true);

@@ -39,6 +39,7 @@ struct recipe {
   double zero_delay = 0, fan_out = 0, hot_spot = 0, to_self = 0, idle = 0, timers = 0, far = 0;
   double stop = 0, fault = 0;
   int energy = 0;
+  bool has_statistics = false;
   std::size_t indent = 0;  // Of each line of output.
   std::array<int, 4> counts{};
   std::shared_ptr<std::vector<std::uint64_t>> commits;  // For each LP, a checksum of its `commit` calls.
@@ -99,6 +100,14 @@ struct behaviour {
     }
   }
 
+  /// The samples span so many powers of two that a rounded sum would show its order.
+  static void record(std::uint64_t state, double luck, auto& sim) {
+    sim.count("events");
+    sim.record("luck", std::ldexp(luck - 0.25, static_cast<int>(state >> 8U & 127U) - 100), state % 3);
+    sim.change("level", state % 4 < 2 ? 1 - 2 * static_cast<int>(state % 2) : luck);
+    if (pdes::address_of<typename types<Anchored>::hoarder>(sim, sim.id())) sim.record("own", luck);
+  }
+
   /// It throws before it changes anything, as reverse computation requires.
   [[gnu::noinline]] static std::uint64_t react(std::uint64_t state, std::uint64_t input, int energy, auto& sim) {
     const recipe& rules = sim.parameters();
@@ -107,6 +116,7 @@ struct behaviour {
     if (luck < rules.fault / 2) throw std::runtime_error("unlucky " + std::to_string(state));
     if (luck < rules.fault) sim.send(sim.self(), -1.0, pulse{});
     if (1 - luck < rules.stop) sim.stop();
+    if (rules.has_statistics) record(state, luck, sim);
     if (state % 8 == 0)
       sim.output() << std::string(rules.indent, ' ') << sim.id() << '@' << sim.now() << ' ' << std::hex << state
                    << '\n';

@@ -26,6 +26,8 @@ struct trial {
               recovery = "usual";  // With the usual queue that is `random_intervals`, and else `copy`.
   int copy_interval = 1;
   std::vector<double> pauses;
+  bool is_steered = false;  // At the pauses, which are then part of the model.
+  bool is_traced = false;
   int interrupt_after_rounds = -1;
   double layout_chance = 0;  // Of a change at each round. 0 leaves it to the library.
   pdes::balancing balancing;
@@ -84,17 +86,41 @@ auto make_model(const recipe& rules, const trial& plan) {
   if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
   rules.commits->resize(model.size());
   name_clusters(model, plan);
+  if (!rules.has_statistics) return model;
+  model.add_counter("events", {.series = 2});
+  model.add_tally("luck", {.histogram = {8, -1, 1},
+                           .quantiles = {0.5},
+                           .quantile_error = 0.5,
+                           .series = 5,
+                           .series_until = 50,
+                           .labels = {"a", "b", "c"}});
+  model.add_level("level", {.series = 0.5, .series_until = 50});
+  model.template add_tally<typename lps::hoarder>("own");
+  model.set_warm_up(plan.seed % 3);
   return model;
 }
 
+/// At a pause, sends an event in, and has LPs change, send and cancel.
+template <bool Anchored, class Simulation>
+void steer(Simulation& simulation, const recipe& rules) {
+  using lps = types<Anchored>;
+  if (rules.counts[2] > 0) simulation.send(pdes::address<typename lps::gatherer>(0), 0, parcel{{1, 2}, rules.energy});
+  const pdes::address_range<typename lps::hoarder> some(0, static_cast<std::uint32_t>(rules.counts[1] + 1) / 2);
+  simulation.change(some, [](auto& lp, auto& sim) {
+    lp.state = lps::does::react(lp.state, 7, 10, sim);
+    sim.cancel(lp.timers[0]);
+  });
+}
+
 /// Pauses and interruptions must leave no trace in the answer.
-template <class Simulation>
+template <bool Anchored, class Simulation>
 pdes::result run_in_stages(Simulation& simulation, const trial& plan, std::atomic<bool>& interrupt) {
   pdes::result run;
   for (std::size_t stage = 0; stage <= plan.pauses.size(); ++stage) {
     const double goal = stage < plan.pauses.size() ? plan.pauses[stage] : plan.end;
     while ((run = simulation.run_until(goal)).stop_reason == pdes::stop_reason::interrupted) interrupt = false;
     if (run.stop_reason == pdes::stop_reason::stopped) break;
+    if (plan.is_steered && stage < plan.pauses.size()) steer<Anchored>(simulation, plan.rules);
   }
   if (!plan.is_cut_short) simulation.finish();
   return run;
@@ -107,6 +133,7 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
   if (!rules.commits) rules.commits = std::make_shared<std::vector<std::uint64_t>>();
   outcome got;
   std::ostringstream output;
+  std::ostringstream trace;
   std::atomic<bool> interrupt = false;
   const auto watch = [&, gvt = 0.0, rounds = 0](const pdes::progress& now) mutable {
     got.gvt_fell = got.gvt_fell || now.time < std::exchange(gvt, now.time);
@@ -134,7 +161,8 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
     std::optional<support::fault_injection> failing;
     if (plan.fault) failing.emplace(plan.fault->first, plan.fault->second);
     auto simulation = support::start_with(model, protocol, how, chosen, policies...);
-    got.said.take(got.run = run_in_stages(simulation, plan, interrupt));
+    if (plan.is_traced) simulation.trace({.out = &trace, .from = 1, .until = 15});
+    got.said.take(got.run = run_in_stages<Anchored>(simulation, plan, interrupt));
     const auto note = [&]<class LP>(std::type_identity<LP>) {
       static_cast<void>(simulation.template reduce<LP>(0, &LP::state, [&](int, std::uint64_t state) {
         got.said.states.push_back(state);
@@ -145,6 +173,7 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
     note(std::type_identity<typename lps::hoarder>());
     note(std::type_identity<typename lps::gatherer>());
     if constexpr (Anchored) note(std::type_identity<typename lps::anchor>());
+    got.said.statistics = support::bits_of(simulation.statistics());
   } catch (const pdes::error& thrown) {
     got.said.error = thrown.what();
     got.names_lp = dynamic_cast<const pdes::lp_error*>(&thrown) != nullptr;
@@ -154,7 +183,7 @@ outcome run_trial(const trial& plan, const Policies&... policies) {
   const std::size_t first = got.said.states.size();
   got.said.states.resize(first + rules.commits->size());
   for (std::size_t at = 0; at < logs.size(); ++at) got.said.states[first + at % rules.commits->size()] += logs[at];
-  got.said.output = output.str();
+  got.said.output = output.str() + trace.str();
   return got;
 }
 

@@ -198,7 +198,7 @@ TEST_SUITE("kernel") {
     const auto room = [&](std::size_t more) { return extend(bytes, more); };
     image_writer<> writer(images, room);
     std::vector<int> values(3000);
-    const lp_core core{pdes::random_stream(1), 2, 3};
+    lp_core core{pdes::random_stream(1), 2, 3};
     for (lp_id id = 0; id < values.size(); ++id)
       writer.add(lp_ref{id, &core, &(values[id] = 7 * static_cast<int>(id))});
     plain event{key_at(4, 9), {}};

@@ -111,12 +111,27 @@ pdes::simulation<Model> start(const Model& model, const layout& how,
   return start_with(model, protocol_of<Protocols>(how), how, chosen, more...);
 }
 
+/// A checksum of every figure.
+inline std::uint64_t bits_of(const pdes::model_statistics& all) {
+  using pdes::cli::checksum;
+  std::uint64_t sum = 0;
+  for (const pdes::statistic_summary& each : all) {
+    sum = checksum(sum, each.count, each.sum, each.mean, each.variance, each.least, each.greatest, each.histogram.below,
+                   each.histogram.above);
+    for (const std::uint64_t count : each.histogram.counts) sum = checksum(sum, count);
+    for (const double value : each.series.values) sum = checksum(sum, value);
+    for (const auto& bucket : each.buckets) sum = checksum(sum, bucket.value, bucket.rank);
+  }
+  return sum;
+}
+
 /// All that a run gives which must not depend on its layout.
 struct answer {
   std::uint64_t committed = 0, pending = 0, digest = 0;
   double last_event_time = 0;
   std::string stop_reason, output, error;
   std::vector<std::uint64_t> states;
+  std::uint64_t statistics = 0;
 
   void take(const pdes::result& run) {
     committed = run.committed;
@@ -132,9 +147,9 @@ struct answer {
     std::uint64_t sum = 0;
     for (const std::uint64_t state : got.states) sum = pdes::cli::checksum(sum, state);
     return out << "{committed " << got.committed << ", pending " << got.pending << ", digest " << got.digest
-               << ", last " << got.last_event_time << ", " << got.stop_reason << ", states " << sum << ", "
-               << got.output.size() << " bytes of output '" << got.output.substr(0, 80) << "', error '" << got.error
-               << "'}";
+               << ", last " << got.last_event_time << ", " << got.stop_reason << ", states " << sum << ", statistics "
+               << got.statistics << ", " << got.output.size() << " bytes of output '" << got.output.substr(0, 80)
+               << "', error '" << got.error << "'}";
   }
 };
 

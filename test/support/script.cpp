@@ -33,6 +33,7 @@ performance perform(const script& plot, const layout& how, pdes::options chosen)
   try {
     auto simulation = start_script(plot, how, chosen);
     done.said.take(done.run = simulation.run());
+    done.said.statistics = bits_of(done.run.model_statistics);
     simulation.for_each<actor>(
         [&](const actor& each) { done.said.states.push_back(pdes::cli::checksum(each.seen, each.value)); });
   } catch (const pdes::lp_error& thrown) {

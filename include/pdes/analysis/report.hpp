@@ -3,26 +3,31 @@
 #include <filesystem>
 #include <fstream>
 #include <pdes/analysis/advice.hpp>
+#include <pdes/analysis/detail/result_figures.hpp>
 #include <pdes/analysis/detail/rollback_figures.hpp>
 #include <pdes/analysis/detail/run_figures.hpp>
+#include <pdes/analysis/experiment.hpp>
 #include <pdes/core/detail/system/file.hpp>
+#include <pdes/core/version.hpp>
 #include <pdes/observe/recorder.hpp>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail::html {
 
 inline std::string headlines(const result& run) {
   std::string text = concat("<p class=note>Stop reason: ", to_string(run.stop_reason), ". Last event at virtual time ",
-                            brief(run.last_event_time, 6), ". Digest: ", hexadecimal(run.digest), ".<br>Policies:");
+                            plain(run.last_event_time), ". Digest: ", hexadecimal(run.digest), ".<br>Policies:");
   for (const auto& [kind, name] : run.policies) text += escaped(concat(" ", kind, "=", name));
   if (run.layout_changes > 0) {
     text += concat("<br>The layout changed ", run.layout_changes, run.layout_changes == 1 ? " time" : " times",
-                   ", and ", brief(run.sequential_seconds), " s were in the sequential loop.");
+                   ", and ", plain(run.sequential_seconds, 3), " s were in the sequential loop.");
   }
   if (run.resumed_at)
-    text += concat("<br>It resumed at virtual time ", brief(*run.resumed_at, 6), "; all below is since then.");
+    text += concat("<br>It resumed at virtual time ", plain(*run.resumed_at), "; all below is since then.");
   text += "</p><dl>";
   const auto add = [&](const char* name, const std::string& value) {
     text += concat("<div><dt>", name, "<dd>", value, "</div>");
@@ -30,7 +35,7 @@ inline std::string headlines(const result& run) {
   const double seconds = run.virtual_seconds.value_or(run.seconds);
   add("Committed events", brief(static_cast<double>(run.committed)));
   add(run.virtual_seconds ? "Predicted time" : "Wall time",
-      seconds < 1 ? brief(1000 * seconds) + " ms" : fixed(seconds, 1) + " s");
+      seconds < 1 ? plain(1000 * seconds, 3) + " ms" : fixed(seconds, 1) + " s");
   add("Events per second", seconds > 0 ? brief(static_cast<double>(run.committed) / seconds) : "none");
   add("Efficiency", run.executed > 0 ? percent(run.efficiency()) : "none");
   add("Rollbacks", brief(static_cast<double>(run.primary_rollbacks + run.secondary_rollbacks)));
@@ -62,17 +67,58 @@ inline std::string profile_of(const run_log& log) {
   }
 }
 
+inline std::string settings_of(std::uint64_t seed, named_texts settings) {
+  settings.emplace_back("seed", concat(seed));
+  settings.emplace_back("pdes version", library_version);
+  return listing("Settings", "Setting", settings);
+}
+
 }  // namespace pdes::detail::html
 
 namespace pdes::analysis {
 
-/// One page of HTML, with no script and nothing to fetch.
-inline std::string report_page(const observe::run_log& log, std::string_view title) {
+/// What a report cannot find out by itself: names, each with its value as text.
+struct report_notes {
+  std::vector<std::pair<std::string, std::string>> settings{};
+  std::vector<std::pair<std::string, std::string>> results{};  ///< Of a run, besides the model's statistics.
+};
+
+/// One page of HTML, with no script and nothing to fetch: first the model, and then the engine.
+inline std::string report_page(const observe::run_log& log, std::string_view title, report_notes notes) {
   using namespace detail::html;
+  replication_results statistics;
+  for (const auto& each : notes.results) statistics.add(each.first, 0);
+  statistics.add(log.totals);
+  for (const auto& [name, number] : std::span(statistics.numbers).subspan(notes.results.size()))
+    notes.results.emplace_back(name, plain(number));
   return page(title,
-              detail::concat(headlines(log.totals), counsel(log), over_time(log),
+              detail::concat(part("The model"), settings_of(log.totals.seed, std::move(notes.settings)),
+                             listing("Results", "Result", notes.results), histograms_and_series(single_run(statistics)),
+                             part("The engine"), headlines(log.totals), counsel(log), over_time(log),
                              section("Workers", worker_times(log) + traffic(log) + culprits(log) + migrations(log)),
                              profile_of(log)));
+}
+
+inline std::string report_page(const observe::run_log& log, std::string_view title) {
+  return report_page(log, title, {});
+}
+
+/// The same for an experiment, with its curves and their intervals.
+inline std::string experiment_page(const experiment_results& found, std::string_view title, report_notes notes = {}) {
+  using namespace detail::html;
+  const std::string costs = detail::concat(
+      "<p>", found.runs, " runs committed ", brief(static_cast<double>(found.committed)), " events in ",
+      plain(found.seconds, 3), " s.",
+      found.resumed_runs > 0
+          ? detail::concat(" ", found.resumed_runs, " of them were finished before, and took none of that time.")
+          : "",
+      "</p>\n");
+  return page(
+      title, detail::concat(found.is_interrupted ? "<p><b>It was interrupted, so some runs are missing.</b></p>\n" : "",
+                            part("The model"),
+                            settings_of(found.seeds.empty() ? 0 : found.seeds.front(), std::move(notes.settings)),
+                            estimate_table(found), sweep_curves(found), histograms_and_series(found),
+                            part("The engine"), costs));
 }
 
 /// The policy that writes that page whenever the run pauses or ends. With a folder, it profiles the rollbacks too.

@@ -1,17 +1,21 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <exception>
 #include <filesystem>
-#include <fstream>
 #include <iostream>
+#include <optional>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/detail/parse.hpp>
 #include <pdes/cli/detail/program_state.hpp>
+#include <pdes/cli/detail/study/study_driver.hpp>
 #include <pdes/cli/detail/supervision.hpp>
 #include <pdes/cli/detail/write_signals.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/core/detail/exceptions.hpp>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -65,8 +69,13 @@ PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std
   detail::exit_status mine;
   try {
     state_->spare_memory.resize(std::size_t{1} << 16U);
-    state_->launched.join();
-    if (set_up(argc, argv)) body();
+    if (read_flags(argc, argv)) {
+      if (state_->processes.size() > 0) {
+        detail::study_driver(*this).run();
+      } else if (set_up()) {
+        body();
+      }
+    }
     state_->failures.print("");
   } catch (const usage_error& problem) {
     mine = {2, problem.what()};
@@ -76,27 +85,60 @@ PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std
     state_->spare_memory = std::vector<char>();
     mine = {1, detail::current_message(remedy)};
   }
+  if (state_->as_run) state_->as_run->end(mine);
   const std::string prefix = name() + ": error: ";
   const detail::exit_status all = state_->launched.end(mine, prefix);
   if (all.status != 0 && rank() == 0) std::cerr << prefix + all.message + '\n';
   return all.status == 0 && state_->failures.any() ? 1 : all.status;
 }
 
-/// False if this process has nothing to run.
-PDES_CLI_INLINE bool run_flags::set_up(int argc, const char* const* argv) {
-  for (detail::flag_group* const each : state_->flag_groups()) each->declare();
-  begin_group("Run");
-  output_file("--json", state_->json, "Write the results as JSON; - is standard output");
-  flag("--quiet", state_->quiet, "Show no progress");
-  std::ostream nowhere(nullptr);
-  const bool runs = parse(argc, argv, rank() == 0 ? std::cout : nowhere);
+/// Joins the other ranks too. False if it has shown the help instead.
+PDES_CLI_INLINE bool run_flags::read_flags(int argc, const char* const* argv) {
+  std::ostringstream help;
+  bool runs = false;
+  std::exception_ptr wrong;  // Only once the ranks are known can one of them report it.
+  try {
+    for (detail::flag_group* const each : state_->flag_groups()) each->declare();
+    begin_group("Run");
+    output_file("--json", state_->json, "Write the results as JSON; - is standard output");
+    flag("--quiet", state_->quiet, "Show no progress");
+    runs = collect(argc, argv, help);
+    if (runs) start_study_processes();
+  } catch (...) {
+    wrong = std::current_exception();
+  }
+  if (!state_->as_run) state_->launched.join();
+  if (wrong) std::rethrow_exception(wrong);
+  if (rank() == 0) std::cout << help.str();
+  if (runs) apply();
   const detail::named_values flags = runs ? shared_flags() : detail::named_values{{"--help", "given"}};
   state_->launched.meet();
   state_->launched.ranks().require_same(flags);
   if (!runs) return false;
   detail::survive_failed_writes(writes_files());
-  if (rank() == 0) {
-    check_files();
+  if (rank() == 0) check_files();
+  return true;
+}
+
+/// If the flags ask for a study. It also returns in the process of each run, with that run's flags.
+PDES_CLI_INLINE void run_flags::start_study_processes() {
+  if (std::ranges::none_of(collected_,
+                           [this](const auto& each) { return state_->study_group.makes_study(each.first); }))
+    return;
+  const auto threads = collected_.find("--threads");
+  const int slots = threads == collected_.end()
+                        ? detail::usable_cores()
+                        : detail::parse_number("--threads", threads->second.texts.back(), 1, limits::threads);
+  std::optional<detail::run_request> request = state_->processes.start(static_cast<std::size_t>(slots));
+  if (!request) return;
+  const detail::study_run& own = state_->as_run.emplace(std::move(*request));
+  for (const std::string& flag : state_->flags_of_study()) collected_.erase(flag);
+  for (const auto& [flag, value] : own.flags()) collected_[flag] = {{value}};
+}
+
+/// For a single run. False if this process has no part in it.
+PDES_CLI_INLINE bool run_flags::set_up() {
+  if (rank() == 0 && (!state_->as_run || state_->as_run->warns())) {
     for (const detail::flag_group* const each : state_->flag_groups()) each->warn_of_idle_flags();
   }
   for (detail::flag_group* const each : state_->flag_groups()) each->choose();
@@ -110,11 +152,7 @@ PDES_CLI_INLINE std::map<std::string, std::string> run_flags::flag_values() cons
   for (const detail::program_state::named_path& each : state_->paths) {
     if (each.written) values.erase(each.flag);
     if (each.written || !given(each.flag) || !std::filesystem::is_regular_file(*each.path)) continue;
-    std::uint64_t sum = 0;
-    std::ifstream file(*each.path, std::ios::binary);
-    for (std::istreambuf_iterator<char> at(file), end; at != end; ++at)
-      sum = checksum(sum, static_cast<unsigned char>(*at));
-    values[each.flag] = "with contents " + detail::hexadecimal(sum);
+    values[each.flag] = "with contents " + detail::file_fingerprint(*each.path);
   }
   return values;
 }
@@ -132,8 +170,15 @@ PDES_CLI_INLINE detail::named_values run_flags::shared_flags() const {
 }
 
 PDES_CLI_INLINE void run_flags::check_files() const {
-  if (state_->json == "-" && state_->model_output == "-")
-    throw usage_error("with --json - nothing else can go to standard output");
+  const auto is_standard = [](const detail::program_state::named_path& each) {
+    return each.written && *each.path == "-";
+  };
+  const std::string& results = state_->study_group.results_path();
+  const std::string& series = state_->study_group.series_path();
+  if (std::ranges::count(std::array{state_->json, state_->model_output, results, series}, "-") > 1) {
+    const std::string first = state_->json == "-" ? "--json" : std::ranges::find_if(state_->paths, is_standard)->flag;
+    throw usage_error(detail::concat("with ", first, " - nothing else can go to standard output"));
+  }
   const auto names_a_file = [](const detail::program_state::named_path& each) {
     return !each.path->empty() && *each.path != "-";
   };

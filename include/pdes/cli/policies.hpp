@@ -60,6 +60,8 @@ using pinned_runtime_policies =
   PREFIX template std::unique_ptr<runner> launch_sequential<>(run_plan&&);                                             \
   PREFIX template std::unique_ptr<paging_setup> set_up_paging(const sync::out_of_core&, run_plan&);                    \
   PREFIX template weighted_graph measure_load_graph<>(run_state&, function_ref<void()>);                               \
+  PREFIX template void attach_event_tracer<>(const observe::event_trace&, runner&,                                     \
+                                             std::span<const std::type_info* const>);                                  \
   PREFIX template void attach_run_logger(const observe::recorder&, runner&);                                           \
   PREFIX template void attach_checkpointer(const checkpoint::files&, runner&, model_describer);                        \
   }

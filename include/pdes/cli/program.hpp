@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <concepts>
+#include <optional>
 #include <pdes/cli/model_results.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/pdes.hpp>
@@ -80,10 +81,12 @@ class program : public run_flags {
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
+    const std::optional<Model> warmed = with_warm_up(model);
     supervise([&](const options& given, model_results& found) {
       simulation<Model> running = start<ItsQueues, ItsRecoveries>(
-          model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit, given.output, given.on_progress,
-                  given.interrupt, given.balancing, given.fixed_layout});
+          warmed ? *warmed : model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit, given.output,
+                                     given.on_progress, given.interrupt, given.balancing, given.fixed_layout});
+      if (trace_) begin_trace([&] { running.trace(*trace_); });
       const bool records = !recorded_profile_.empty();
       const weighted_graph graph = records ? running.load_graph_until(end) : weighted_graph();
       records ? running.finish() : static_cast<void>(running.run());
@@ -95,6 +98,25 @@ class program : public run_flags {
   }
 
  private:
+  /// A copy, if the flags set another warm-up time.
+  template <any_model Model>
+  [[nodiscard]] PDES_COLD std::optional<Model> with_warm_up(const Model& model) const {
+    using time_type = typename Model::time_type;
+    if (warm_up_.empty()) return std::nullopt;
+    if (!detail::model_access::has_statistics(model)) throw usage_error("--warm-up: this model declares no statistics");
+    std::optional<Model> copy = model;
+    copy->set_warm_up(detail::parse_number<time_type>("--warm-up", warm_up_, 0, never<time_type> - 1));
+    return copy;
+  }
+
+  static void begin_trace(detail::function_ref<void()> begin) {
+    try {
+      begin();
+    } catch (const setup_error& refusal) {
+      throw usage_error(refusal.what());
+    }
+  }
+
   template <detail::policy_choice Choice>
   static std::vector<std::string> names() {
     return {Choice::names.begin(), Choice::names.end()};

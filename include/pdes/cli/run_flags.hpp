@@ -17,6 +17,8 @@ namespace pdes::detail {
 
 class flag_group;
 struct program_state;
+struct run_settings;
+class study_driver;
 
 /// The names of the policies that a program has compiled into its event loops, each with its default first.
 struct offered_policies {
@@ -44,7 +46,8 @@ class run_flags : public command_line {
   /// the program goes on to its other outputs.
   void write_output(const std::string& path, const std::string& text) const;
 
-  /// Parses, calls `body`, and turns what that throws into a message and the exit status.
+  /// Parses, calls `body`, and turns what that throws into a message and the exit status. In a study, each run calls
+  /// `body` in a process of its own, which ends in here.
   int main(int argc, const char* const* argv, const std::function<void()>& body);
 
   /// Under mpirun every rank runs `body`, and rank 0 reports. A program should write its own files only there.
@@ -73,7 +76,7 @@ class run_flags : public command_line {
   void write_profile(const weighted_graph& graph) const;
 
   // What the flags have chosen.
-  std::string end_, sync_, queue_, recovery_, recorded_profile_;
+  std::string end_, warm_up_, sync_, queue_, recovery_, recorded_profile_;
   any_gvt gvt_;
   any_trigger trigger_;
   any_window window_;
@@ -83,13 +86,18 @@ class run_flags : public command_line {
   any_checkpoints checkpoints_;
   any_observer observer_;
   sync::out_of_core out_of_core_;
+  std::optional<observe::event_trace> trace_;
   std::optional<result> unreported_;  ///< Set once the run is over, in case `measure` fails to write a file.
 
  private:
   friend detail::flag_group;
   friend detail::program_state;
+  friend detail::study_driver;
 
-  bool set_up(int argc, const char* const* argv);
+  bool read_flags(int argc, const char* const* argv);
+  void start_study_processes();
+  bool set_up();
+  [[nodiscard]] detail::run_settings settings() const;
   [[nodiscard]] std::map<std::string, std::string> flag_values() const;
   [[nodiscard]] detail::named_values shared_flags() const;
   void check_files() const;

@@ -17,5 +17,11 @@ inline constexpr int threads = 4096;
 inline constexpr int virtual_workers = 1 << 20;
 inline constexpr std::size_t message_bytes = std::size_t{1} << 20U;
 inline constexpr int polling_turns = 1024;
+inline constexpr std::size_t histogram_bins = std::size_t{1} << 20U;
+inline constexpr std::size_t series_points = std::size_t{1} << 22U;
+inline constexpr std::size_t listed_lps = 1024;
+inline constexpr double least_quantile_error = 1e-4;
+inline constexpr std::size_t sweep_points = 100'000;
+inline constexpr std::size_t experiment_runs = 10'000'000;
 
 }  // namespace pdes::limits

@@ -1,16 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <iterator>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/random/portable_math.hpp>
+#include <pdes/core/detail/random/power_law.hpp>
 #include <pdes/core/detail/random/xoroshiro.hpp>
 #include <pdes/core/detail/random/ziggurat.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
+#include <pdes/core/random_tables.hpp>
 
 namespace pdes {
 
@@ -143,6 +147,69 @@ class random_stream {
     }
     for (mean -= exponential(1); mean > 0; ++arrivals) mean -= exponential(1);
     return arrivals;
+  }
+
+  /// An index, with a chance in proportion to its weight. It reads all weights; a `weight_table` is faster for many.
+  template <detail::number_range Weights = std::initializer_list<double>>
+  std::size_t weighted(const Weights& weights) {
+    const double drawn = uniform() * detail::total_weight(weights);
+    std::size_t chosen = 0;
+    double before = 0;
+    for (std::size_t index = 0; const auto weight : weights) {
+      if (weight > 0 && before <= drawn) chosen = index;
+      before += static_cast<double>(weight);
+      ++index;
+    }
+    return chosen;
+  }
+
+  std::size_t weighted(const weight_table& weights) { return weights.index_at(uniform()); }
+  double empirical(const empirical_table& observed) { return observed.quantile(uniform()); }
+
+  double triangular(double low, double mode, double high) {
+    require(low <= mode && mode <= high && std::isfinite(high - low),
+            "triangular() needs low <= mode <= high, all finite");
+    const double share = uniform();
+    const double width = high - low;
+    if (share * width < mode - low) return low + std::sqrt(share * width) * std::sqrt(mode - low);
+    return std::max(low, high - std::sqrt((1 - share) * width) * std::sqrt(high - mode));
+  }
+
+  /// In [0, 1]. Its two gamma variates are kept as logarithms, since for small shapes both may round to 0.
+  double beta(double a, double b) {
+    require(a >= 1e-300 && b >= 1e-300 && std::isfinite(a + b), "beta() needs two positive, finite shapes");
+    const auto log_gamma = [this](double shape) {
+      const double boosted = detail::portable_log(gamma(shape + 1, 1));
+      return boosted - exponential(1 / shape);
+    };
+    const double first = log_gamma(a);
+    return 1 / (1 + detail::portable_exp(log_gamma(b) - first));
+  }
+
+  /// The sum of so many exponential `phases`, with this `mean` in all.
+  double erlang(std::int64_t phases, double mean) {
+    require(phases > 0, "erlang() needs at least one phase");
+    const auto shape = static_cast<double>(phases);
+    if (phases > 8) return gamma(shape, mean / shape);
+    double sum = 0;
+    for (; phases > 0; --phases) sum += exponential(mean / shape);
+    return sum;
+  }
+
+  /// A rank k from 1 to `count`, with a chance in proportion to k^-exponent. It needs no table (rejection-inversion,
+  /// Hörmann and Derflinger 1996).
+  std::int64_t zipf(std::int64_t count, double exponent) {
+    require(count > 0 && count <= 1'000'000'000'000 && exponent >= 0 && exponent <= 100,
+            "zipf() needs a count from 1 to 1e12 and an exponent from 0 to 100");
+    const detail::power_law density(exponent);
+    const auto last = static_cast<double>(count);
+    const double low = density.integral(1.5) - 1;
+    const double high = density.integral(last + 0.5);
+    for (;;) {
+      const double area = uniform(low, high);
+      const double rank = std::min(last, std::max(1.0, std::floor(density.inverse_integral(area) + 0.5)));
+      if (rank == 1 || density.accepts(rank, area)) return static_cast<std::int64_t>(rank);
+    }
   }
 
   friend constexpr bool operator==(const random_stream&, const random_stream&) = default;

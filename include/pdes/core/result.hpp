@@ -9,6 +9,7 @@
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
+#include <pdes/core/model_statistics.hpp>
 #include <pdes/core/paging.hpp>
 #include <pdes/core/released_names.hpp>
 #include <pdes/core/statistics.hpp>
@@ -89,6 +90,10 @@ struct result : statistics {
   pdes::bottleneck bottleneck{};
 
   std::vector<const detail::result_part*> parts{};  ///< Of the features in use.
+
+  std::uint64_t seed = 0;
+  /// The model's own, once the run has finished. At a pause, `simulation::statistics` gives them.
+  pdes::model_statistics model_statistics{};
 
   [[nodiscard]] double efficiency() const { return executed == 0 ? 1 : share(committed, executed); }
   [[nodiscard]] double event_rate() const { return seconds > 0 ? static_cast<double>(committed) / seconds : 0; }

@@ -8,6 +8,7 @@
 #include <pdes/core/random.hpp>
 #include <pdes/model/address.hpp>
 #include <pdes/model/detail/send_rules.hpp>
+#include <pdes/model/detail/statistics/record.hpp>
 #include <pdes/model/detail/workspace.hpp>
 #include <pdes/model/events.hpp>
 #include <pdes/model/timer.hpp>
@@ -76,7 +77,9 @@ class context : public finish_context<Model, LP> {
       return this->space_->effects.report("cancelled another LP's timer; send that LP an event that asks it to");
     }
     const bool ahead = batched<LP> ? this->key_.when() < key.when() : this->key_.identity() < key.identity();
-    if (ahead) this->space_->stage(key.stamp) = {key.cancellation(), {}};
+    // The key of a change at a pause is no event's, and comes before all of its moment.
+    if (ahead || (!this->key_.is_ordinary() && !key.precedes(this->key_.when())))
+      this->space_->stage(key.stamp) = {key.cancellation(), {}};
   }
 
   /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
@@ -89,6 +92,26 @@ class context : public finish_context<Model, LP> {
     }
     this->space_->effects.request_stop(this->key_.identity());
     this->space_->effects.needs_attention = true;
+  }
+
+  // For the statistics that the model has declared. One with labels takes a label last.
+
+  /// Adds to a counter.
+  template <detail::sample_value Amount = int, statistic_label... Label>
+  [[gnu::always_inline]] void count(const statistic_name& counter, Amount amount = 1, const Label&... label) {
+    add_sample<statistic_kind::counter>(counter, amount, label...);
+  }
+
+  /// Gives a tally a sample.
+  template <detail::sample_value Sample, statistic_label... Label>
+  [[gnu::always_inline]] void record(const statistic_name& tally, Sample sample, const Label&... label) {
+    add_sample<statistic_kind::tally>(tally, sample, label...);
+  }
+
+  /// Raises a level `by` so much, or lowers it.
+  template <detail::sample_value Amount, statistic_label... Label>
+  [[gnu::always_inline]] void change(const statistic_name& level, Amount by, const Label&... label) {
+    add_sample<statistic_kind::level>(level, by, label...);
   }
 
   /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
@@ -105,6 +128,12 @@ class context : public finish_context<Model, LP> {
   struct destination {
     std::uint64_t stamp, place;
   };
+
+  template <statistic_kind Kind, detail::sample_value Value, statistic_label... Label>
+  [[gnu::always_inline]] void add_sample(const statistic_name& name, Value value, const Label&... label) {
+    detail::record_sample<Kind>(this->space_->effects, this->key_, static_cast<double>(this->now()), name,
+                                static_cast<double>(value), label...);
+  }
 
   template <detail::timing Timing, class Receiver, detail::arithmetic Delay, class Source>
   [[gnu::always_inline]] detail::event_key stage(address<Receiver> to, Delay given, Source&& source) {

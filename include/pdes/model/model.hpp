@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/detail/type_list.hpp>
@@ -16,7 +17,10 @@
 #include <pdes/model/address.hpp>
 #include <pdes/model/clustering.hpp>
 #include <pdes/model/detail/payload.hpp>
+#include <pdes/model/detail/statistics/process_store.hpp>
 #include <pdes/model/events.hpp>
+#include <pdes/model/statistic.hpp>
+#include <string>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -206,6 +210,33 @@ class basic_model {
     detail::with_named_errors([&] { clusters_.links.push_back({a, b, std::min(span, 0x1p53)}); });
   }
 
+  // A statistic is kept over the whole model, and with an `LP` type also for each LP of that.
+
+  /// Declares a sum, to which handlers add by `sim.count`.
+  template <class LP = void>
+  void add_counter(std::string name, statistic_options extras = {}) {
+    add_statistic<LP>(std::move(name), statistic_kind::counter, std::move(extras));
+  }
+
+  /// Declares the count, mean, variance and extremes of the samples that handlers give to `sim.record`.
+  template <class LP = void>
+  void add_tally(std::string name, statistic_options extras = {}) {
+    add_statistic<LP>(std::move(name), statistic_kind::tally, std::move(extras));
+  }
+
+  /// Declares an amount that begins at 0, and that handlers raise and lower by `sim.change`. Its mean is over time.
+  template <class LP = void>
+  void add_level(std::string name, statistic_options extras = {}) {
+    add_statistic<LP>(std::move(name), statistic_kind::level, std::move(extras));
+  }
+
+  /// The statistics leave out all before this time.
+  template <duration_for<Time> Duration>
+  void set_warm_up(Duration time) {
+    warm_up_ = checked("the warm-up time", time);
+  }
+
+  [[nodiscard]] Time warm_up() const { return warm_up_; }
   [[nodiscard]] Time stop_delay() const { return std::max(stop_delay_, lookahead()); }
   [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
 
@@ -222,8 +253,24 @@ class basic_model {
     throw setup_error(detail::concat(what, " is ", span, ", but must be finite and not negative"));
   }
 
+  template <class LP>
+  PDES_COLD void add_statistic(std::string name, statistic_kind kind, statistic_options extras) {
+    constexpr bool listed = detail::contains<typename shape_type::lp_types, LP>;
+    static_assert(listed || std::is_void_v<LP>, "pdes: this LP type is not in the model");
+    using deferred = std::void_t<LP>;
+    detail::with_named_errors([&] {
+      std::optional<detail::statistic_owner> owner;
+      if constexpr (listed) owner = {detail::index_of<typename shape_type::lp_types, LP>, detail::type_name<LP>()};
+      statistics_ = std::make_shared<detail::declared_statistics<deferred>>(
+          statistics_.get(),
+          detail::statistic_definition<deferred>(std::move(name), kind, std::move(extras), std::move(owner)),
+          std::same_as<Time, ticks>);
+    });
+  }
+
   shape_type shape_;
-  Time stop_delay_{};
+  Time stop_delay_{}, warm_up_{};
+  std::shared_ptr<const detail::statistic_list> statistics_;
   detail::clustering clusters_;
   std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;
 };
@@ -260,6 +307,18 @@ struct detail::model_access {
   template <any_model Model>
   static const clustering& clusters(const Model& model) {
     return model.clusters_;
+  }
+
+  /// Null if the model declares none.
+  template <any_model Model>
+  static std::unique_ptr<statistics_store> make_statistics(const Model& model) {
+    if (!model.statistics_) return nullptr;
+    return model.statistics_->make_store(model.shape_.firsts, static_cast<double>(model.warm_up_));
+  }
+
+  template <any_model Model>
+  static bool has_statistics(const Model& model) {
+    return model.statistics_ != nullptr;
   }
 
   template <any_model Model>

@@ -86,13 +86,16 @@ class finish_context : public view<Model, LP> {
   random_stream& random(auto&&... /*arguments*/) const { refuse(); }
   void stop(auto&&... /*arguments*/) const { refuse(); }
   void charge(auto&&... /*arguments*/) const { refuse(); }
+  void count(auto&&... /*arguments*/) const { refuse(); }
+  void record(auto&&... /*arguments*/) const { refuse(); }
+  void change(auto&&... /*arguments*/) const { refuse(); }
 
  private:
   template <bool Allowed = false>
   [[noreturn]] static void refuse() {
     static_assert(Allowed,
                   "pdes: `finish` runs after the last event, so it cannot send, schedule, cancel, stop, charge or draw "
-                  "random numbers; do that in `start` or a handler");
+                  "random numbers, nor record statistics; do that in `start` or a handler");
     std::abort();
   }
 };

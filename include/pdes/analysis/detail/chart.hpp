@@ -28,13 +28,16 @@ struct axis {
 
   /// Each with enough digits to tell it from the next.
   [[nodiscard]] std::vector<std::pair<double, std::string>> ticks() const {
+    std::vector<std::pair<double, std::string>> all;
+    for (std::size_t at = 0; at < categories.size(); at += (categories.size() + 5) / 6)
+      all.emplace_back(at, categories[at]);
+    if (!all.empty()) return all;
     const double apart = step();
     const int digits = std::max(3, static_cast<int>(std::log10(std::max(std::abs(low), std::abs(high)) / apart)) + 2);
     const int stride = digits > 5 ? 3 : 1;
-    std::vector<std::pair<double, std::string>> all;
     for (int count = 0; count < 12; count += stride) {
       const double at = (std::ceil(low / apart - 1e-9) + count) * apart;
-      if (at <= high + apart * 1e-9) all.emplace_back(at, brief(at, std::min(digits, 7)));
+      if (at <= high + apart * 1e-9) all.emplace_back(at, (is_count ? brief : tick_text)(at, std::min(digits, 7)));
     }
     return all;
   }
@@ -42,6 +45,15 @@ struct axis {
   std::string label;
   double low = 0, high = 1;
   bool is_whole = false;
+  bool is_count = false;                  // Then 2,000 is 2k.
+  std::vector<std::string> categories{};  // The names of 0, 1 and so on, in place of numbers.
+
+ private:
+  static std::string tick_text(double number, int digits) {
+    if (std::abs(number) < 1e7) return plain(number, digits);
+    const double exponent = std::floor(std::log10(std::abs(number)));
+    return concat(plain(number / std::pow(10.0, exponent), digits), "e", exponent);
+  }
 };
 
 struct point {
@@ -54,17 +66,38 @@ class chart {
   chart(axis across, axis up) : x_(widened(std::move(across))), y_(widened(std::move(up))) {}
 
   /// An axis from 0 to a little above the highest point.
-  static axis up_to(std::string label, std::span<const point> points) {
+  static axis up_to(std::string label, std::span<const point> points, bool is_count = true) {
     double top = 0;
     for (const point& each : points) top = std::max(top, each.y);
-    return {std::move(label), 0, 1.05 * top};
+    return {.label = std::move(label), .high = 1.05 * top, .is_count = is_count};
   }
 
   chart& line(std::span<const point> points, std::string_view colour, bool dashed = false) {
     marks_ += concat("<polyline fill=none stroke-width=1.5 stroke='", colour, dashed ? "' stroke-dasharray='4 3" : "",
                      "' points='");
-    for (const point& each : points) marks_ += concat(fixed(to_x(each.x), 1), ",", fixed(to_y(each.y), 1), " ");
+    for (const point& each : points) marks_ += coordinates(each);
     marks_ += "'/>";
+    return *this;
+  }
+
+  /// The area between two lines.
+  chart& band(std::span<const point> lower, std::span<const point> upper, std::string_view colour) {
+    marks_ += concat("<polygon opacity=.2 fill='", colour, "' points='");
+    for (const point& each : lower) marks_ += coordinates(each);
+    for (std::size_t at = upper.size(); at-- > 0;) marks_ += coordinates(upper[at]);
+    marks_ += "'/>";
+    return *this;
+  }
+
+  chart& dot(point at, std::string_view colour) {
+    marks_ +=
+        concat("<circle r=3 fill='", colour, "' cx='", fixed(to_x(at.x), 1), "' cy='", fixed(to_y(at.y), 1), "'/>");
+    return *this;
+  }
+
+  chart& error_bar(double x, double low, double high, std::string_view colour) {
+    marks_ += concat("<path fill=none stroke='", colour, "' d='M", coordinates({x, low}), "h-4h8h-4V",
+                     fixed(to_y(high), 1), "h-4h8'/>");
     return *this;
   }
 
@@ -148,6 +181,9 @@ class chart {
     return std::clamp((value - along.low) / (along.high - along.low), 0.0, 1.0);
   }
 
+  [[nodiscard]] std::string coordinates(point at) const {
+    return concat(fixed(to_x(at.x), 1), ",", fixed(to_y(at.y), 1), " ");
+  }
   [[nodiscard]] double to_x(double value) const { return left + share_of(x_, value) * (right - left); }
   [[nodiscard]] double to_y(double value) const { return bottom - share_of(y_, value) * (bottom - top_edge); }
 

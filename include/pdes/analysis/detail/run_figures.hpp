@@ -56,9 +56,10 @@ inline std::string over_time(const run_log& log) {
                         plot("Rate", chart::up_to("committed events per second", rate), rate) +
                         plot("Efficiency", {"events not undone, %", 0, 100}, efficiency);
   const bool speculates = log.totals.policies.contains("window") && log.workers.size() > 1;
-  figures += speculates && !window.empty() ? plot("Window", chart::up_to("virtual time past GVT", window), window)
-                                           : figure("Window", speculates ? "<p>Speculation had no bound.</p>"
-                                                                         : "<p>This run did not speculate.</p>");
+  figures +=
+      speculates && !window.empty()
+          ? plot("Window", chart::up_to("virtual time past GVT", window, false), window)
+          : figure("Window", speculates ? "<p>Speculation had no bound.</p>" : "<p>This run did not speculate.</p>");
   return section("Over time", figures);
 }
 

@@ -10,6 +10,7 @@
 #include <pdes/core/detail/warning.hpp>
 #include <pdes/detail/run/runner.hpp>
 #include <pdes/detail/transfer/image_codec.hpp>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -32,7 +33,10 @@ class checkpoint_reader {
         part_(ranks_.rank()) {}
 
   PDES_COLD void restore(const named_values& identity, std::uint32_t version) {
-    ranks_.throw_on_all([&] { require_fit(identity, version); });
+    ranks_.throw_on_all([&] {
+      require_fit(identity, version);
+      match_statistics();
+    });
     while (ranks_.reduce(part_ < saved_.parts.size() ? 1 : 0, std::plus<>()) > 0) {
       send_buffers_.assign(ranks_.size(), {});
       ranks_.throw_on_all([this] { read_next_chunk(); });
@@ -72,7 +76,8 @@ class checkpoint_reader {
   }
 
   void require_fit(const named_values& identity, std::uint32_t version) const {
-    const named_values saved = version == 1 ? upgraded(saved_.identity, identity) : saved_.identity;
+    named_values saved = version == 1 ? upgraded(saved_.identity, identity) : saved_.identity;
+    std::erase_if(saved, [](const auto& each) { return each.first == statistic_entry; });
     const auto [theirs, ours] = std::ranges::mismatch(saved, identity);
     const auto tell = [](auto fact, const named_values& all) {
       return fact == all.end() ? "nothing more" : concat(fact->first, " ", fact->second);
@@ -91,13 +96,40 @@ class checkpoint_reader {
     if (saved_.cut() == moment{}) refuse("is damaged: it is from before the start");
   }
 
+  /// The model may have gained statistics since, but may not have lost or changed one.
+  void match_statistics() const {
+    std::set<std::string> saved;
+    for (const auto& [name, value] : saved_.identity) {
+      if (name == statistic_entry) saved.insert(value);
+    }
+    std::set<std::string> lacking = saved;
+    statistics_store* const ours = run_.statistics();
+    if (ours != nullptr) ours->describe([&](const std::string& each) { lacking.erase(each); });
+    if (!lacking.empty())
+      refuse(concat("is of another simulation: it has the statistic ", *lacking.begin(), ", and this one has not"));
+    if (ours != nullptr) ours->keep_only([&](const std::string& each) { return saved.contains(each); });
+  }
+
+  void load_statistics(std::string_view piece) const {
+    try {
+      if (run_.statistics() == nullptr) throw malformed("it has statistics that it does not list");
+      run_.statistics()->load(piece);
+    } catch (const malformed& wrong) {
+      refuse(concat("is damaged: ", wrong.what()));
+    }
+  }
+
   void read_next_chunk() {
     if (part_ >= saved_.parts.size()) return;
     const file_checksum& expected = saved_.parts[part_];
     checked_reader& source = source_ ? *source_ : source_.emplace(folder_.part_path(saved_.head.generation, part_));
     if (source.size() < expected.size) source.refuse("is truncated");
     if (source.size() > expected.size) source.refuse("is damaged: it goes on past its end");
-    if (!source.is_at_end()) return distribute(source.next_chunk());
+    if (!source.is_at_end()) {
+      const std::string chunk = source.next_chunk();
+      return chunk.starts_with(statistics_mark) ? load_statistics(chunk.substr(statistics_mark.size()))
+                                                : distribute(chunk);
+    }
     if (source.so_far() != expected) source.refuse("belongs to another checkpoint");
     source_.reset();
     part_ += ranks_.size();

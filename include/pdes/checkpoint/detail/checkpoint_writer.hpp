@@ -29,6 +29,8 @@ class checkpoint_writer {
   PDES_COLD void save(std::uint64_t generation, const named_values& identity, synced_output* output) const {
     manifest contents = describe(generation);
     contents.identity = identity;
+    if (const statistics_store* const kept = run_.statistics())
+      kept->describe([&](const std::string& each) { contents.identity.emplace_back(statistic_entry, each); });
     try {
       file_checksum mine;
       ranks_.throw_on_all([&] {
@@ -88,6 +90,8 @@ class checkpoint_writer {
     image_writer<> writer(images_, room);
     for (const worker_state& each : run_.workers()) each.lps.transfer->export_state(writer, true);
     if (!chunk.empty()) part.add(view_of(chunk));
+    if (const statistics_store* const kept = run_.statistics())
+      kept->save([&](std::string_view piece) { part.add(concat(statistics_mark, piece)); });
     return part.finish();
   }
 

@@ -14,6 +14,9 @@
 
 namespace pdes::detail {
 
+/// Begins a chunk of statistics. No image begins so.
+inline constexpr std::string_view statistics_mark = "\xfe\xff\xff\xfe";
+
 /// All of a checkpoint but its LPs and events. docs/storage.md gives the bytes.
 struct manifest {
   [[nodiscard]] std::string encode() const {

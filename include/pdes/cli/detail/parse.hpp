@@ -3,11 +3,14 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <map>
+#include <pdes/analysis/sweep.hpp>
 #include <pdes/cli/command_line.hpp>
 #include <pdes/cli/detail/config_file.hpp>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/text_file.hpp>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 namespace pdes::detail {
@@ -16,6 +19,17 @@ inline std::string parse_switch(const std::string& flag, const std::string& text
   std::string word = lower_case(text);
   if (word != "true" && word != "false") throw error(concat(flag, " must be true or false, not '", text, "'"));
   return word;
+}
+
+inline std::string without_dashes(std::string_view flag) {
+  return std::string(flag.substr(std::min(flag.find_first_not_of('-'), flag.size())));
+}
+
+/// One at least, which is empty if all are.
+inline std::vector<std::string> filled_lines(const std::string& text) {
+  std::vector<std::string> lines = split_at(text, '\n');
+  std::erase(lines, "");
+  return lines.empty() ? std::vector<std::string>(1) : lines;
 }
 
 /// The value for a flag with this placeholder. In free text, a `#` with no space before it may well be meant as text.
@@ -28,8 +42,10 @@ inline const std::string& value_for(const std::string& placeholder, const settin
 
 }  // namespace pdes::detail
 
-// NOLINTNEXTLINE(misc-definitions-in-headers): inline, or else in one source file
-PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const* argv, std::ostream& help) {
+// NOLINTBEGIN(misc-definitions-in-headers): inline, or else in one source file
+namespace pdes::cli {
+
+PDES_CLI_INLINE bool command_line::collect(int argc, const char* const* argv, std::ostream& help) {
   CLI::App app(description_, name_);
   for (const declared& each : options_) {
     CLI::Option* const added =
@@ -43,18 +59,21 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
 
   std::map<std::string, detail::setting> settings;
   std::string where;
+  collected_.clear();
   try {
     app.parse(argc, argv);
     if (app.count("--config") > 0) settings = detail::config_reader(read_text_file(config), config).settings();
     for (const declared& each : options_) {
-      const auto from_file = settings.extract(detail::lower_case(each.name.substr(each.name.find_first_not_of('-'))));
+      const auto from_file = settings.extract(detail::lower_case(detail::without_dashes(each.name)));
       const std::vector<std::string>& typed = app.get_option(each.name)->results();
-      if (typed.empty() && !from_file) continue;
-      where = typed.empty() ? from_file.mapped().where : "";
-      if (each.placeholder.ends_with("...") && !typed.empty()) std::for_each(typed.begin(), typed.end() - 1, each.read);
-      const std::string& text = typed.empty() ? detail::value_for(each.placeholder, from_file.mapped()) : typed.back();
-      each.read(each.placeholder.empty() ? detail::parse_switch(each.name, text) : text);
-      given_.emplace(each.name, text);
+      if (!typed.empty()) {
+        const bool takes_all = each.is_repeatable || each.placeholder.ends_with("...");
+        collected_[each.name] = {takes_all ? typed : std::vector{typed.back()}};
+      } else if (from_file) {
+        where = from_file.mapped().where;
+        const std::string& text = detail::value_for(each.placeholder, from_file.mapped());
+        collected_[each.name] = {each.is_repeatable ? detail::filled_lines(text) : std::vector{text}, where};
+      }
     }
   } catch (const CLI::CallForHelp&) {
     help << app.help();
@@ -68,3 +87,48 @@ PDES_CLI_INLINE bool pdes::cli::command_line::parse(int argc, const char* const*
   throw usage_error(
       detail::concat(settings.begin()->second.where, "there is no flag --", settings.begin()->first, "; see --help"));
 }
+
+PDES_CLI_INLINE void command_line::apply() {
+  for (const declared& each : options_) {
+    const auto found = collected_.find(each.name);
+    if (found == collected_.end()) continue;
+    std::string all;
+    for (const std::string& text : found->second.texts) {
+      try {
+        each.read(each.placeholder.empty() ? detail::parse_switch(each.name, text) : text);
+      } catch (const error& wrong) {
+        throw usage_error(found->second.where + wrong.what());
+      }
+      all = each.is_repeatable && !all.empty() ? detail::concat(all, "\n", text) : text;
+    }
+    given_.emplace(each.name, all);
+  }
+}
+
+PDES_CLI_INLINE std::string command_line::find_model_flag(std::string_view name) const {
+  for (const declared& each : options_) {
+    if (each.group == model_group && detail::without_dashes(each.name) == detail::without_dashes(name))
+      return each.name;
+  }
+  return "";
+}
+
+PDES_CLI_INLINE std::string command_line::model_flag_names() const {
+  std::string all;
+  for (const declared& each : options_) {
+    if (each.group == model_group) all += detail::without_dashes(each.name) + ", ";
+  }
+  return all;
+}
+
+PDES_CLI_INLINE std::vector<std::pair<std::string, std::string>> command_line::model_settings() const {
+  std::vector<std::pair<std::string, std::string>> all;
+  for (const declared& each : options_) {
+    if (each.group == model_group && (each.show || given(each.name)))
+      all.emplace_back(detail::without_dashes(each.name), given(each.name) ? given_.at(each.name) : each.show());
+  }
+  return all;
+}
+
+}  // namespace pdes::cli
+// NOLINTEND(misc-definitions-in-headers)

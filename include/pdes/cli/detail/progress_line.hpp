@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <ostream>
+#include <pdes/analysis/experiment_plan.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/options.hpp>
 #include <sstream>
@@ -11,19 +12,30 @@
 
 namespace pdes::detail {
 
-/// Shows a run's progress: on a terminal as one line that is redrawn, in a log as lines that grow ever sparser.
+/// Shows the progress of a run or a study: on a terminal as one line that is redrawn, in a log as lines that grow ever
+/// sparser.
 class progress_line {
  public:
   progress_line(std::ostream& out, bool terminal, double clock)
       : out_(&out), terminal_(terminal), began_(clock), next_(clock + (terminal ? 0.5 : 5)), last_clock_(clock) {}
 
+  progress_line(const progress_line&) = delete;
+  progress_line(progress_line&&) = delete;
+  progress_line& operator=(const progress_line&) = delete;
+  progress_line& operator=(progress_line&&) = delete;
+  ~progress_line() { clear(); }
+
   void update(const progress& now, double clock) {
     if (clock < next_) return;
-    *out_ << (terminal_ ? "\r" + describe(now, clock) + "\x1b[K" : describe(now, clock) + "\n") << std::flush;
-    shown_ = terminal_;
-    next_ = clock + (terminal_ ? 0.25 : std::min(clock - began_, 600.0));
+    show(describe(now, clock), clock);
     last_ = now;
-    last_clock_ = clock;
+  }
+
+  void update_study(const analysis::experiment_progress& now, double clock) {
+    if (clock < next_) return;
+    const auto fresh = static_cast<double>(now.finished - now.resumed);
+    const std::string left = duration((clock - began_) * static_cast<double>(now.planned - now.finished) / fresh);
+    show(concat(now.finished, " of ", now.planned, " runs", fresh > 0 ? concat(", ", left, " left") : ""), clock);
   }
 
   void clear() {
@@ -31,6 +43,13 @@ class progress_line {
   }
 
  private:
+  void show(const std::string& text, double clock) {
+    *out_ << (terminal_ ? "\r" + text + "\x1b[K" : text + "\n") << std::flush;
+    shown_ = terminal_;
+    next_ = clock + (terminal_ ? 0.25 : std::min(clock - began_, 600.0));
+    last_clock_ = clock;
+  }
+
   static std::string duration(double seconds) {
     if (seconds < 120) return fixed(seconds, 0) + " s";
     return seconds < 7200 ? fixed(seconds / 60, 0) + " min" : fixed(seconds / 3600, 1) + " h";

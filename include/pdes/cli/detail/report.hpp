@@ -2,14 +2,23 @@
 
 #include <sys/resource.h>
 
+#include <algorithm>
+#include <cmath>
+#include <map>
 #include <nlohmann/json.hpp>
+#include <pdes/analysis/detail/html.hpp>
+#include <pdes/analysis/replication.hpp>
 #include <pdes/cli/model_results.hpp>
+#include <pdes/cli/values.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/result.hpp>
+#include <pdes/core/version.hpp>
 #include <pdes/transport/detail/collectives.hpp>
 #include <sstream>
 #include <string>
+#include <utility>
 #include <variant>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -35,7 +44,84 @@ class json_sink final : public figure_sink {
   nlohmann::ordered_json& all_;
 };
 
-inline std::string json_report(const result& run, std::size_t peak_memory, const cli::model_results& found) {
+/// A flag's value as a number or a truth value, if it is one.
+inline nlohmann::ordered_json json_value(const std::string& text) {
+  if (const auto whole = read_whole<std::int64_t>(text)) return *whole;
+  if (const auto whole = read_whole<std::uint64_t>(text)) return *whole;
+  if (const auto real = finite_number_in(text)) return *real;
+  return text == "true" || text == "false" ? nlohmann::ordered_json(text == "true") : nlohmann::ordered_json(text);
+}
+
+inline std::string json_text(const nlohmann::ordered_json& all) {
+  return all.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
+}
+
+/// What it takes to repeat a run or a study.
+struct run_settings {
+  void add_to(nlohmann::ordered_json& all) const {
+    all["version"] = library_version;
+    all["seed"] = seed;
+    all["flags"] = flags;
+    all["settings"] = nlohmann::ordered_json::object();
+    for (const auto& [name, value] : model) all["settings"][name] = json_value(value);
+  }
+
+  /// The model's, and the standard flags that change its results.
+  [[nodiscard]] named_values for_page() const {
+    named_values all = model;
+    for (const char* const name : {"end", "warm-up", "sweep", "precision"}) {
+      const auto given = flags.find(concat("--", name));
+      if (given != flags.end() && std::ranges::count(model, name, &named_values::value_type::first) == 0)
+        all.emplace_back(name, given->second);
+    }
+    return all;
+  }
+
+  std::uint64_t seed;
+  std::map<std::string, std::string> flags;  // Those that were given, as typed.
+  named_values model;                        // The program's own flags without their dashes, defaults included.
+};
+
+/// The program's own numbers, and then those of the model's statistics.
+inline analysis::replication_results numbers_of(const result& run, const cli::model_results& found) {
+  analysis::replication_results all;
+  for (std::size_t index = 0; const auto& [name, value] : found.items()) {
+    const auto as_number = []<class Held>(const Held& held) {
+      if constexpr (arithmetic<Held>) return static_cast<double>(held);
+      return statistic_summary::none;
+    };
+    if (!std::holds_alternative<std::string>(value))
+      all.add(name, found.is_absent(index) ? statistic_summary::none : std::visit(as_number, value));
+    ++index;
+  }
+  all.add(run);
+  return all;
+}
+
+/// The numbers of the model's statistics whose names the program has not used itself.
+inline std::vector<std::pair<std::string, double>> statistic_numbers(const result& run,
+                                                                     const cli::model_results& found) {
+  analysis::replication_results all;
+  for (const auto& each : found.items()) all.add(each.first, 0);
+  all.add(run);
+  return {all.numbers.begin() + std::ssize(found.items()), all.numbers.end()};
+}
+
+inline nlohmann::ordered_json json_of_plots(const model_statistics& kept) {
+  nlohmann::ordered_json all = {{"histograms", nlohmann::ordered_json::object()},
+                                {"series", nlohmann::ordered_json::object()}};
+  for (const statistic_summary& each : kept) {
+    if (const histogram_counts& bins = each.histogram; !bins.edges.empty())
+      all["histograms"][each.title()] = {
+          {"edges", bins.edges}, {"counts", bins.counts}, {"below", bins.below}, {"above", bins.above}};
+    if (const sampled_series& series = each.series; series.period > 0)
+      all["series"][each.title()] = {{"from", series.time(0)}, {"period", series.period}, {"values", series.values}};
+  }
+  return all;
+}
+
+inline std::string json_report(const result& run, std::size_t peak_memory, const cli::model_results& found,
+                               const run_settings& settings) {
   using json = nlohmann::ordered_json;
   json all = {
       {"digest", hexadecimal(run.digest)},
@@ -64,21 +150,34 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
   for (const auto& [name, count] : statistics_by_name) all[name] = run.*count;
   json_sink sink(all);
   for (const result_part* const each : run.parts) each->figures(run, sink);
+  settings.add_to(all);
   all["model"] = json::object();
   for (const auto& item : found.items()) {
     std::visit([&](const auto& held) { all["model"][item.first] = held; }, item.second);
   }
-  return all.dump(2, ' ', false, json::error_handler_t::replace) + '\n';
+  for (const auto& [name, number] : statistic_numbers(run, found))
+    all["model"][name] = std::isfinite(number) ? json_value(number_text(number)) : json();
+  if (!run.model_statistics.empty()) all.update(json_of_plots(run.model_statistics));
+  return json_text(all);
+}
+
+/// The program's own results, as they are printed.
+inline named_values result_texts(const cli::model_results& found) {
+  named_values all;
+  for (const auto& [name, value] : found.items()) {
+    std::ostringstream text;
+    std::visit([&](const auto& held) { text << held; }, found.is_absent(all.size()) ? "none" : value);
+    all.emplace_back(name, text.str());
+  }
+  return all;
 }
 
 inline std::string text_report(const result& run, const cli::model_results& found) {
   std::ostringstream text;
   text << run;
-  for (std::size_t index = 0; index < found.items().size(); ++index) {
-    const auto& [name, value] = found.items()[index];
-    text << "model." << name << " = ";
-    std::visit([&](const auto& held) { text << held << '\n'; }, found.is_absent(index) ? "none" : value);
-  }
+  for (const auto& [name, value] : result_texts(found)) text << "model." << name << " = " << value << '\n';
+  for (const auto& [name, number] : statistic_numbers(run, found))
+    text << "model." << name << " = " << html::plain(number) << '\n';
   return text.str();
 }
 

@@ -46,26 +46,32 @@ PDES_CLI_INLINE bool run_flags::writes_files() const {
 }
 
 PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
+  if (state_->as_run) state_->as_run->begin_simulation();
   state_->launched.meet();
   const std::string complaint = "the model's output could not be written";
   std::optional<detail::output_stream> output;
   if (!state_->model_output.empty() && state_->model_output != "-" && !state_->checkpoint_group.keeps_output() &&
       rank() == 0) {
     output.emplace(flag_of(state_->model_output), state_->model_output, state_->failures, complaint);
-  } else if (state_->json == "-") {
+  } else if (state_->has_data_on_standard_output()) {
     output.emplace(std::cerr, "standard error", state_->failures, complaint);
   } else if (writes_files()) {
     output.emplace(std::cout, std::string(detail::output_failures::standard_output), state_->failures, complaint);
   }
+  std::optional<detail::output_stream> trace;
+  if (trace_ && rank() == 0)
+    trace_->out = &trace.emplace("--event-trace", state_->trace_group.path(), state_->failures).stream();
   const detail::interrupt_scope signals;
   options chosen = state_->chosen;
   chosen.output = output ? &output->stream() : &std::cout;
+  if (state_->as_run) chosen.output = nullptr;
   chosen.interrupt = detail::interrupt_scope::flag();
   detail::progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, detail::wall_seconds());
   if (!state_->quiet) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
   const auto end_output = [&] {
     line.clear();
     if (output) output->close();
+    if (trace) trace->close();
   };
 
   model_results found;
@@ -79,6 +85,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
     // The other ranks may be waiting for this one elsewhere, so it reports without them.
     if (unreported_ && detail::is_write_error(problem))
       report(*unreported_, detail::greatest_peak_memory(detail::collectives()), found);
+    state_->observer_group.write_report({settings().for_page()});
     throw;
   }
   end_output();
@@ -87,9 +94,15 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
 }
 
 PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const model_results& found) const {
-  if (state_->json != "-") write_output("-", detail::text_report(run, found));
-  if (!state_->json.empty()) write_output(state_->json, detail::json_report(run, peak_memory, found));
+  if (state_->as_run) return state_->as_run->keep(detail::numbers_of(run, found));
+  if (!state_->has_data_on_standard_output()) write_output("-", detail::text_report(run, found));
+  if (!state_->json.empty()) write_output(state_->json, detail::json_report(run, peak_memory, found, settings()));
+  if (state_->study_group.has_outputs())
+    state_->study_group.write(analysis::single_run(detail::numbers_of(run, found)));
+  state_->observer_group.write_report({settings().for_page(), detail::result_texts(found)});
 }
+
+PDES_CLI_INLINE detail::run_settings run_flags::settings() const { return {seed(), given_values(), model_settings()}; }
 
 }  // namespace pdes::cli
 // NOLINTEND(misc-definitions-in-headers)

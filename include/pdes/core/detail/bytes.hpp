@@ -9,6 +9,7 @@
 #include <pdes/core/error.hpp>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -63,5 +64,19 @@ class byte_reader {
  private:
   std::string_view rest_;
 };
+
+/// As a field.
+template <plain_data T>
+void append_array(std::string& to, const std::vector<T>& items) {
+  append_field(to, {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T)});
+}
+
+template <plain_data T>
+std::vector<T> take_array(byte_reader& from) {
+  const std::string_view bytes = from.take_field();
+  std::vector<T> items(bytes.size() / sizeof(T));
+  bytes.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(T));
+  return items;
+}
 
 }  // namespace pdes::detail

@@ -90,6 +90,15 @@ PDES_COLD inline std::string fixed(double number, int decimals) {
   return {begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::fixed, decimals).ptr};
 }
 
+/// The number nearest to a decimal with so many significant digits, at most 17.
+PDES_COLD inline double rounded_to_digits(double number, int significant) {
+  std::array<char, 32> digits{};
+  char* const begin = digits.data();
+  std::from_chars(
+      begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::general, significant).ptr, number);
+  return number;
+}
+
 PDES_COLD inline std::string hexadecimal(std::uint64_t number) {
   std::array<char, 17> digits{};
   std::snprintf(digits.data(), digits.size(), "%016llx", static_cast<unsigned long long>(number));

@@ -140,6 +140,7 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
                 nullptr,
                 {}};
   plan.name_policy("sync", name_of(protocols));
+  plan.statistics = model_access::make_statistics(model);
   plan.own_chooser = pick<own_layout_chooser>(policies...).chooser;
   plan.adapts_layout =
       !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&

@@ -32,6 +32,10 @@ struct model_traits<basic_model<Time, LPs...>> {
 
   static constexpr std::array<const std::type_info*, sizeof...(LPs)> types{&typeid(LPs)...};
 
+  static constexpr auto event_types = []<class... Events>(hana::tuple<Events...>*) {
+    return std::array<const std::type_info*, sizeof...(Events)>{&typeid(typename Events::type)...};
+  }(static_cast<typename model_type::shape_type::event_types*>(nullptr));
+
   template <sync::policy Sync, recovery::policy Recovery>
   static consteval bool check() {
     constexpr bool protocol_fits = Sync::allows_irreversible || !any_irreversible;

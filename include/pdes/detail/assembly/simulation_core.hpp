@@ -36,12 +36,6 @@ class simulation_core {
     });
   }
 
-  /// Where the run has paused. One that had no end and ran out of events is at its last event.
-  [[nodiscard]] moment now() const {
-    const moment paused = state().position().when;
-    return paused < state().options().time.end() ? paused : runner_->last_event();
-  }
-
   /// Calls `action`, and names the cause if memory runs out or an LP cannot be transferred. Other exceptions may be
   /// from the caller's own visitor, and pass as they are.
   PDES_COLD void read(function_ref<void()> action) const {
@@ -49,7 +43,7 @@ class simulation_core {
       try {
         action();
       } catch (const transfer_error& failed) {
-        const moment paused = runner_ ? now() : moment{};
+        const moment paused = runner_ ? runner_->now() : moment{};
         const moment when = failed.when == moment::last() ? paused : failed.when;
         std::rethrow_exception(make_lp_error(failed.nested_ptr(), lps_.name_of(failed.lp), failed.lp, when.stamp,
                                              is_ticks_, failed.what()));

@@ -88,6 +88,10 @@ class alignas(2 * cache_line) engine : public polymorphic_base {
 
   [[nodiscard]] const saving_state& saving() const { return effects_.saving; }
 
+  /// Takes its handlers' samples, and outlives it. Null if the model has no statistics.
+  [[nodiscard]] sample_recorder* recorder() const { return effects_.recorder; }
+  void set_recorder(sample_recorder* recorder) { effects_.recorder = recorder; }
+
   /// The caller has had control since the last event.
   void note_pause() { ++effects_.saving.interruptions; }
 

@@ -57,13 +57,16 @@ class owned_events {
     key(index) = key(index).anti();
   }
 
+  /// Becomes the owner of a stored event, unless it throws.
+  void add(const event_key& event) {
+    std::memcpy(packet_->bytes.extend(format_.bytes), &event, format_.bytes);
+    packet_->least = std::min(packet_->least, event.when());
+    ++packet_->events;
+  }
+
   /// Takes one event from `other`.
   void take(owned_events& other, std::size_t index) {
-    other.give(index, [this](const event_key& event) {
-      std::memcpy(packet_->bytes.extend(format_.bytes), &event, format_.bytes);
-      packet_->least = std::min(packet_->least, event.when());
-      ++packet_->events;
-    });
+    other.give(index, [this](const event_key& event) { add(event); });
   }
 
   /// `take` becomes the owner of all events, unless it throws. Gives the packet, which then only shows them.

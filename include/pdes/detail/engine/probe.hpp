@@ -27,7 +27,7 @@ enum class rollback_cause : std::uint8_t {
 /// Measures what one worker does, on that worker's thread. It overrides the calls that it needs.
 ///
 /// `lp` is an LP's *local index*: its place among the worker's LPs, in the order of their ids. `first` is the first of
-/// the `events` that one call of a handler takes.
+/// the `events` that one call of a handler takes, and the others lie behind it as stored events.
 class probe : public polymorphic_base {
  public:
   /// Whether it needs the calls for each event. The others come in any case.

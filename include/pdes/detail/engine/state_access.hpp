@@ -7,6 +7,7 @@
 #include <pdes/core/detail/buffer.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/detail/engine/owned_events.hpp>
 #include <pdes/detail/ownership/directory.hpp>
 #include <pdes/model/detail/workspace.hpp>
 #include <span>
@@ -18,7 +19,7 @@ namespace pdes::detail {
 /// An LP with the kernel's part of its state, wherever those lie.
 struct lp_ref {
   lp_id id;
-  const lp_core* core;
+  lp_core* core;
   void* lp;
 };
 
@@ -65,6 +66,12 @@ class state_reader : public polymorphic_base {
 
   /// An LP that the engine owns. Out of core, it is valid only until one of another `lp_range` is asked for.
   virtual lp_ref find(lp_id id, lp_access purpose) = 0;
+
+  /// Takes what the LP that was last found for a change has sent to itself, with its cancellations.
+  virtual void add_own_events(owned_events events) = 0;
+
+  /// After LPs have been changed, and before the engine is used otherwise.
+  virtual void end_changes() {}
 };
 
 /// Takes LPs, by id, and then their pending events. What it is shown stays valid until `flush`.

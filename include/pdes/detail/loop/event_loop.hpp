@@ -103,6 +103,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
 
   void commit(const event_key& bound, bool thorough) override {
     router_.lps().for_each([&](auto& type) { type.commit(bound, thorough); });
+    if (effects().recorder != nullptr) effects().recorder->commit(bound, thorough);
     effects().saving.committed = bound.when();
     hold_ = moment::last();
   }
@@ -127,6 +128,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
       used.base += type.store().bytes();
       used.speculative += type.history().bytes();
     });
+    if (effects().recorder != nullptr) used.speculative += effects().recorder->speculative_bytes();
     return used;
   }
 
@@ -155,6 +157,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   [[gnu::noinline]] std::size_t start(std::size_t budget) {
     std::size_t done = 0;
     bool complete = true;
+    effects().set_speculating(false);
     router_.lps().for_each([&]<class Type>(Type& type) {
       for (; !type.store().complete() && done < budget && !failed(); ++done) {
         const auto key = event_key::make({}, type.store().next_id(), type.store().next_id(), 0, 0);
@@ -173,7 +176,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   template <bool Speculative>
   std::size_t run(moment limit, const std::size_t budget) {
     limit_ = std::min(limit, stop());
-    speculating_ = Speculative;
+    effects().set_speculating(Speculative);
     space_.fence = 0;
     std::size_t done = 0;
     while (done < budget) {
@@ -302,7 +305,7 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
     const std::span<const stored> sent(space_.staged.begin(), space_.staged.end());
     const bool is_watched = probe_.on_send(sent);
     if constexpr (Mode.speculates) {
-      if (speculating_) log_staged();
+      if (effects().is_speculating) log_staged();
     }
     if (!sent.empty())
       sent.size() <= routed_at_once ? router_.route(sent) : in_parts(sent, space_.staged, &router_type::route);
@@ -397,7 +400,6 @@ class event_loop final : public engine {  // NOLINT(*-special-member-functions):
   moment hold_ = moment::last();  // Where speculation waits for the next GVT round, after a fault.
   double deadline_ = never<double>, clock_read_at_ = 0;
   std::uint64_t copies_ = 0, saves_until_clock_ = 1;
-  bool speculating_ = false;
   bool prefetches_;  // Not if all LPs fit the first cache, and events point to nothing.
   buffer<stored> gathered_;
   const Model* unstarted_;

@@ -5,6 +5,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/detail/engine/state_access.hpp>
 #include <span>
+#include <utility>
 #include <vector>
 
 /// The ways to the state of an `event_loop`. Each is compiled only if some policy needs it.
@@ -18,9 +19,15 @@ class loop_reader final : public state_reader {
   state_summary summarize() override { return loop_.summary().summarize(); }
   [[nodiscard]] std::size_t queued() const override { return loop_.routing().queued(); }
 
-  lp_ref find(lp_id id, lp_access /*purpose*/) override {
-    return loop_.routing().lps().with(id, [id](auto& type) { return type.store().find(id); });
+  lp_ref find(lp_id id, lp_access purpose) override {
+    return loop_.routing().lps().with(id, [&](auto& type) {
+      const lp_ref found = type.store().find(id);
+      if (purpose == lp_access::change) type.forget_past(id);
+      return found;
+    });
   }
+
+  void add_own_events(owned_events events) override { loop_.deliver(std::move(events)); }
 
  private:
   Loop& loop_;

@@ -247,6 +247,11 @@ class lp_set : immovable {
     }
   }
 
+  /// At a cut, before something other than an event changes an LP. No replay would lead to its new state.
+  void forget_past([[maybe_unused]] lp_id id) {
+    if constexpr (reversible) saver::reset(lps_[id].extra.log);
+  }
+
   /// From here on, an LP with no uncommitted step keeps no log either.
   PDES_COLD void release_memory() {
     history_.shrink();

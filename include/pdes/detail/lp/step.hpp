@@ -126,7 +126,8 @@ class step {
   /// A rollback can replay while another handler's sends are being routed, so those are left as they are.
   class muting : immovable {  // NOLINT(*-special-member-functions): the base has them
    public:
-    explicit muting(workspace<Model>& space) : space_(space) {
+    explicit muting(workspace<Model>& space)
+        : space_(space), buffers_(std::exchange(space.effects.buffers, &unused_buffers)) {
       std::swap(space_.staged, space_.muted_sends);
       space_.effects.muted = true;
       space_.effects.muted_stop = false;
@@ -137,10 +138,12 @@ class step {
       space_.discard_staged();
       std::swap(space_.staged, space_.muted_sends);
       space_.effects.muted = false;
+      space_.effects.buffers = buffers_;
     }
 
    private:
     workspace<Model>& space_;
+    sample_buffers* buffers_;
   };
 
   workspace<Model>& space_;

@@ -25,6 +25,8 @@ class rank_agreement final : public run_hook {
     add("the memory budget", concat(plan.options.memory));
     add("the zero-delay limit", concat(plan.options.zero_delay_limit));
     for (const auto& [kind, name] : plan.policies) add(concat("the ", kind, " policy"), name);
+    if (plan.statistics)
+      plan.statistics->describe([&](const std::string& each) { add(std::string(statistic_entry), each); });
     ranks.require_same(all);
     const std::string& unfit = plan.model.stored->wire.unfit_event;
     if (!unfit.empty()) throw setup_error(how_to_serialize(concat("the event type ", unfit), between_ranks));

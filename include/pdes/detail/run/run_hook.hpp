@@ -1,5 +1,6 @@
 #pragma once
 
+#include <pdes/core/event.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/core/time.hpp>
 #include <pdes/detail/run/segment.hpp>
@@ -25,6 +26,9 @@ class run_hook : public round_listener {
 
   /// All before the cut is committed and written. `last` says that the caller's run ends here.
   virtual void end_segment(bool /*last*/) {}
+
+  /// In place of `end_segment`. All events before this one have run, and it has failed.
+  virtual void on_failure(const event_key& /*event*/) {}
 
   /// Adds the feature's part, over all ranks.
   virtual void report(result& /*sum*/) {}

@@ -44,9 +44,10 @@ struct run_plan {
   model_description model;
   std::unique_ptr<partition_factory> partitions;
   std::map<std::string, std::string> policies;
-  bool adapts_layout = false;                     // Each part that cannot have that turns it off.
-  bool is_sequential = false;                     // Its one worker runs as the sequential loop.
-  std::shared_ptr<layout_chooser> own_chooser{};  // In place of the search, for tests.
+  bool adapts_layout = false;                      // Each part that cannot have that turns it off.
+  bool is_sequential = false;                      // Its one worker runs as the sequential loop.
+  std::unique_ptr<statistics_store> statistics{};  // Null if the model declares none.
+  std::shared_ptr<layout_chooser> own_chooser{};   // In place of the search, for tests.
 };
 
 }  // namespace pdes::detail

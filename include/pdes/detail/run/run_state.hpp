@@ -84,6 +84,9 @@ class run_state : immovable {
   /// Null if there is none, or the engines keep to it by themselves.
   memory_budget* budget() { return budget_.get(); }
 
+  /// Null if the model declares none.
+  [[nodiscard]] statistics_store* statistics() const { return plan_.statistics.get(); }
+
   // Where the LPs are.
 
   [[nodiscard]] const directory& owners() const { return directory_; }
@@ -168,6 +171,7 @@ class run_state : immovable {
       made.number = number;
       made.probes = plan_.partitions->make_probes(number, topology_);
       made.lps = plan_.partitions->make(directory_, number, topology_, *made.probes);
+      if (statistics() != nullptr) made.engine().set_recorder(&statistics()->add_recorder());
     }
   }
 

@@ -5,6 +5,7 @@
 #include <pdes/core/result.hpp>
 #include <pdes/detail/run/run_hook.hpp>
 #include <pdes/detail/run/run_state.hpp>
+#include <string_view>
 
 namespace pdes::detail {
 
@@ -14,7 +15,7 @@ class runner : public round_listener {
  public:
   virtual run_state& state() = 0;
 
-  /// Before `start`.
+  /// Before `start`, or at a pause if it has no use for `on_start`.
   virtual void add_hook(std::unique_ptr<run_hook> added) = 0;
 
   /// Makes and starts the LPs, unless they have come from a checkpoint.
@@ -28,6 +29,13 @@ class runner : public round_listener {
 
   /// Of the latest committed event, as of the last result.
   [[nodiscard]] virtual moment last_event() const = 0;
+
+  /// Where the run has paused. One that had no end and ran out of events is at its last event.
+  [[nodiscard]] virtual moment now() const = 0;
+
+  /// The model's statistics so far, over all ranks.
+  virtual model_statistics read_statistics() = 0;
+  virtual statistic_summary read_statistic(std::string_view name, lp_id lp) = 0;
 
   /// Writes the text before `bound` that `held` holds, or with null the engines, from all ranks. With a failure, that
   /// is up to and including what its handler wrote, and then it throws.

@@ -29,6 +29,19 @@ class segment_runner : public runner {
   PDES_COLD void add_hook(std::unique_ptr<run_hook> added) final { hooks_.push_back(std::move(added)); }
   [[nodiscard]] moment last_event() const final { return last_event_; }
 
+  [[nodiscard]] moment now() const final {
+    return state_.position().when < state_.options().time.end() ? state_.position().when : last_event_;
+  }
+
+  PDES_COLD model_statistics read_statistics() final {
+    return state_.statistics() != nullptr ? state_.statistics()->read(reading()) : model_statistics();
+  }
+
+  PDES_COLD statistic_summary read_statistic(std::string_view name, lp_id lp) final {
+    if (state_.statistics() == nullptr) throw error(concat("there is no statistic '", name, "'"));
+    return state_.statistics()->read_of_lp(name, lp, reading());
+  }
+
   PDES_COLD void start() final {
     clock_ = wall_seconds();
     if (state_.position().when == moment{}) {
@@ -74,7 +87,9 @@ class segment_runner : public runner {
     sum += all.counts;
     sum += state_.resumed().counts;
     sum.pending = all.pending;
+    is_out_of_events_ = all.pending == 0;
     sum.digest = all.digest;
+    sum.seed = state_.options().seed;
     sum.last_event_time = state_.options().time.time_of(last_event_);
     const stop_reason reason = state_.position().reason;
     sum.stop_reason = reason == stop_reason::end_time && sum.pending == 0 ? stop_reason::out_of_events : reason;
@@ -123,6 +138,14 @@ class segment_runner : public runner {
   }
 
  private:
+  struct rank_fold {
+    std::string operator()(std::string mine, statistics_reading::combiner combine) const {
+      return ranks.fold(std::move(mine), combine);
+    }
+
+    const collectives& ranks;
+  };
+
   /// Runs from one cut to the next. It also returns once an engine has failed and all events before that have run.
   virtual cut advance(const cut& from, const segment& next) = 0;
 
@@ -131,6 +154,10 @@ class segment_runner : public runner {
 
   /// Adds what only the derived class knows.
   virtual void report(result& /*sum*/) const {}
+
+  [[nodiscard]] statistics_reading reading() const {
+    return {state_.options().time.time_of(now()), is_out_of_events_, fold_over_ranks_};
+  }
 
   /// The seconds that the simulation has run, a resumed one's earlier time included.
   double take_time() {
@@ -171,6 +198,9 @@ class segment_runner : public runner {
     state_.ranks().throw_on_all([&] {
       for (const worker_state& each : state_.workers()) each.engine().commit(bound, true);
     });
+    if (first) {
+      for (const auto& each : hooks_) each->on_failure(first->key);
+    }
     write_output(nullptr, bound, first);
   }
 
@@ -185,6 +215,8 @@ class segment_runner : public runner {
   std::optional<moment> limit_;  // Of the caller's last run.
   bottleneck_finder<> bottlenecks_;
   moment last_event_;
+  bool is_out_of_events_ = false;
+  rank_fold fold_over_ranks_{state_.ranks()};
   double seconds_ = 0, clock_ = wall_seconds();  // The time spent so far, as of that reading of the clock.
 };
 

@@ -15,7 +15,7 @@
 
 namespace pdes::detail {
 
-inline constexpr std::string_view parameters_entry = "parameters with the hash";
+inline constexpr std::string_view parameters_entry = "parameters with the hash", statistic_entry = "the statistic";
 
 /// A model as other ranks, and one version of the checkpoint format, know it.
 struct stored_model {

@@ -23,7 +23,7 @@ class sequential_loop final : worker_clock {
     worker_counts& counts = run_.worker(0).counts;
     const double busy_before = counts.busy_seconds;
     const std::uint64_t events_before = only().counts().executed;
-    const cut reached = run_to({allowed.limit, stop_reason::end_time, from.rounds});
+    const cut reached = run_to({allowed.limit, stop_reason::end_time, from.rounds}, allowed.committed);
     counts.sequential_seconds += counts.busy_seconds - busy_before;
     counts.sequential_events += only().counts().executed - events_before;
     return reached;
@@ -35,7 +35,7 @@ class sequential_loop final : worker_clock {
 
   [[nodiscard]] engine& only() const { return run_.worker(0).engine(); }
 
-  cut run_to(cut goal) {
+  cut run_to(cut goal, std::uint64_t most_committed) {
     quanta_.resume();
     for (;;) {
       quantum work{goal.when, goal.when, quanta_.size()};
@@ -45,7 +45,8 @@ class sequential_loop final : worker_clock {
       if (only().stop() <= std::min(next, goal.when)) return {only().stop(), stop_reason::stopped, goal.rounds};
       if (next >= goal.when) return goal;
       const bool is_interrupted = run_.options().interrupted();
-      if ((is_interrupted || run_.wants_cut()) && next.successor() < goal.when)
+      const bool is_long_enough = run_.idle_totals().committed + only().counts().committed >= most_committed;
+      if ((is_interrupted || is_long_enough || run_.wants_cut()) && next.successor() < goal.when)
         goal = {next.successor(), is_interrupted ? stop_reason::interrupted : stop_reason::end_time, goal.rounds};
       commit(next);
     }

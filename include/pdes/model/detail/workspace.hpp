@@ -12,6 +12,7 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/model/detail/held_output.hpp>
+#include <pdes/model/detail/statistics/store.hpp>
 #include <pdes/model/model.hpp>
 #include <set>
 #include <string>
@@ -45,6 +46,7 @@ struct side_effects {
   bool muted = false;
   /// The last muted handler has called `stop`.
   bool muted_stop = false;
+  bool is_speculating = false;
   std::exception_ptr fault;
   /// The last exception from an event's constructor, in a send.
   std::exception_ptr failed_send;
@@ -52,6 +54,14 @@ struct side_effects {
   held_output output;
   double charged_seconds = 0;
   saving_state saving;
+  sample_recorder* recorder = nullptr;        // Null if the model has no statistics.
+  sample_buffers* buffers = &unused_buffers;  // The recorder's, while a handler runs for good.
+
+  /// Before some handlers run.
+  void set_speculating(bool speculates) {
+    is_speculating = speculates;
+    buffers = speculates || recorder == nullptr ? &unused_buffers : &recorder->buffers();
+  }
 
   /// A broken rule does not unwind the handler: reverse computation needs it to finish and return its record.
   PDES_COLD void report(std::exception_ptr cause) {
@@ -78,6 +88,7 @@ struct side_effects {
   /// Takes back the effects of the event with this key.
   void retract(const event_key& key) {
     output.text().retract(key.identity());
+    if (recorder != nullptr) recorder->retract(key);
     if (!stops.empty()) retract_stop(key.identity());
   }
 

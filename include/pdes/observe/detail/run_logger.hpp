@@ -29,19 +29,19 @@ class run_logger final : public run_hook {
   using reader = std::function<void(const observe::run_log&)>;
   using failure_handler = profile_writer<>::failure_handler;
 
-  PDES_COLD run_logger(run_state& run, const std::filesystem::path& profile, const failure_handler& on_profile_failure,
-                       reader on_pause)
-      : run_(run), ranks_(run.ranks()), on_pause_(std::move(on_pause)) {
-    for (const std::type_info* const type : run.model().lps.types) log_.names.types.push_back(readable_name(*type));
-    log_.names.firsts = run.model().lps.firsts;
-    log_.can_migrate = run.model().all_movable && run.holds_all_lps();
+  PDES_COLD run_logger(runner& simulation, const std::filesystem::path& profile,
+                       const failure_handler& on_profile_failure, reader on_pause)
+      : simulation_(simulation), run_(simulation.state()), ranks_(run_.ranks()), on_pause_(std::move(on_pause)) {
+    for (const std::type_info* const type : run_.model().lps.types) log_.names.types.push_back(readable_name(*type));
+    log_.names.firsts = run_.model().lps.firsts;
+    log_.can_migrate = run_.model().all_movable && run_.holds_all_lps();
     log_.rollback_profile = profile;
     log_.group_size = (workers() + most_groups - 1) / most_groups;
-    while (probes_.size() < run.workers().size())
-      probes_.push_back(std::make_unique<rollback_probe<>>(run.options().time, log_.group_size, worker_groups()));
+    while (probes_.size() < run_.workers().size())
+      probes_.push_back(std::make_unique<rollback_probe<>>(run_.options().time, log_.group_size, worker_groups()));
     ranks_.require_same({{"a rollback profile:", profile.empty() ? "no" : "yes"}});
     if (!profile.empty()) begin_profile(profile, on_profile_failure);
-    for (std::size_t at = 0; at < probes_.size(); ++at) run.workers()[at].probes->attach(*probes_[at]);
+    for (std::size_t at = 0; at < probes_.size(); ++at) run_.workers()[at].probes->attach(*probes_[at]);
   }
 
   PDES_COLD segment next_segment() override {
@@ -126,6 +126,7 @@ class run_logger final : public run_hook {
 
     observe::run_log whole = log_;
     whole.totals = sum;
+    whole.totals.model_statistics = simulation_.read_statistics();
     whole.totals.seconds -= run_.resumed().seconds;
     for (const auto& each : statistics_by_name) whole.totals.*each.second -= run_.resumed().counts.*each.second;
     if (!whole.samples.empty() && whole.samples.back().seconds < latest_.seconds) whole.samples.push_back(latest_);
@@ -138,6 +139,7 @@ class run_logger final : public run_hook {
     return whole;
   }
 
+  runner& simulation_;
   run_state& run_;
   const collectives& ranks_;
   reader on_pause_;
@@ -156,7 +158,7 @@ PDES_COLD void attach_run_logger(const Observer& chosen, runner& simulation) {
   if constexpr (requires { chosen.rollback_profile; }) profile = chosen.rollback_profile;
   profile_writer<>::failure_handler on_failure;
   if constexpr (std::same_as<Observer, observe::recorder>) on_failure = chosen.on_profile_failure;
-  simulation.add_hook(std::make_unique<run_logger<>>(simulation.state(), profile, on_failure,
+  simulation.add_hook(std::make_unique<run_logger<>>(simulation, profile, on_failure,
                                                      [chosen](const observe::run_log& log) { chosen.paused(log); }));
 }
 

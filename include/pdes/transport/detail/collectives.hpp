@@ -109,11 +109,17 @@ class collectives {
     return all;
   }
 
+  /// `combine` is associative, and does not throw.
+  template <deferred = void>
+  [[nodiscard]] std::string fold(std::string mine,
+                                 std::string (*combine)(const std::string&, const std::string&)) const {
+    return size_ > 1 ? ranks_->fold(mine, combine) : std::move(mine);
+  }
+
   /// The string of the lowest rank whose string is not empty.
   template <deferred = void>
   [[nodiscard]] std::string first_nonempty(const std::string& mine) const {
-    if (size_ == 1) return mine;
-    return ranks_->fold(mine, [](const std::string& a, const std::string& b) { return a.empty() ? b : a; });
+    return fold(mine, [](const std::string& a, const std::string& b) { return a.empty() ? b : a; });
   }
 
  private:

@@ -27,13 +27,14 @@ class checkpoint_flags final : public flag_group {
 
   [[nodiscard]] bool writes_folder() const override { return given("--checkpoint"); }
 
+  [[nodiscard]] std::vector<const char*> flags_of_one_run() const override { return {"--checkpoint-every"}; }
+  [[nodiscard]] const checkpoint::files& folders() const { return files_; }
+
   void choose() override {
     if (given("--checkpoint-every") && !given("--checkpoint"))
       throw cli::usage_error("--checkpoint-every needs --checkpoint");
     if (!given("--checkpoint") && !given("--resume")) return;
-    for (const auto& [flag, value] : flag_values()) {
-      if (is_model_flag(flag)) files_.identity.emplace_back(flag, value);
-    }
+    files_.identity = model_flag_values();
     std::error_code ignored;
     if (model_output_ != "-" && !std::filesystem::is_other(model_output_, ignored)) files_.output = model_output_;
     chosen_ = files_;

@@ -32,6 +32,9 @@ class flag_group : public polymorphic_base {
   /// Throws a `usage_error` if the flags do not go together.
   virtual void choose() {}
 
+  /// Those that are for a single run, and have no meaning in a study.
+  [[nodiscard]] virtual std::vector<const char*> flags_of_one_run() const { return {}; }
+
   /// Throws a `usage_error` if some flag needs LPs that can leave their place.
   virtual void require_no_transfer() const {}
 
@@ -41,11 +44,21 @@ class flag_group : public polymorphic_base {
   void begin_group(std::string title) const { program_.begin_group(std::move(title)); }
 
   /// Whether the program has declared a flag itself. A standard flag that a release has added gives way to that.
-  [[nodiscard]] bool is_model_flag(const std::string& flag) const {
-    return program_.is_in_group(flag, cli::run_flags::model_group);
+  [[nodiscard]] bool is_model_flag(const std::string& flag) const { return !program_.find_model_flag(flag).empty(); }
+
+  /// The program's own flags that were given, but for those that name an output.
+  [[nodiscard]] named_values model_flag_values() const {
+    named_values all;
+    for (const auto& each : program_.flag_values()) {
+      if (program_.is_in_group(each.first, cli::run_flags::model_group)) all.emplace_back(each);
+    }
+    return all;
   }
 
-  [[nodiscard]] std::map<std::string, std::string> flag_values() const { return program_.flag_values(); }
+  void repeatable_option(std::string flag, std::string placeholder, std::string help,
+                         cli::command_line::reader read) const {
+    program_.repeatable_option(std::move(flag), std::move(placeholder), std::move(help), std::move(read));
+  }
 
   [[nodiscard]] const std::string& protocol() const { return program_.sync_; }
   [[nodiscard]] bool is_sequential() const { return protocol() == sync::sequential::name; }

@@ -27,6 +27,10 @@ class transport_flags final : public flag_group {
     return flags;
   }
 
+  [[nodiscard]] std::vector<const char*> flags_of_one_run() const override {
+    return is_model_flag("--pin") ? std::vector<const char*>() : std::vector{"--pin"};
+  }
+
   void warn_of_idle_flags() const override {
     warn_if(is_sequential(), {"--virtual-workers"}, under_protocol());
     warn_if(!is_sequential() && is_simulated(), {"--threads"}, "with --virtual-workers");

@@ -96,6 +96,7 @@ class paged_engine final : public engine {
   void begin_burst(const burst& chosen) {
     end_wait();
     running_ = clusters_.open(chosen.index).engine.get();
+    running_->set_recorder(recorder());
     clusters_.begin_change();
     burst_ = chosen;
     ++clusters_.costs().bursts;

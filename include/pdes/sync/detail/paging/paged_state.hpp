@@ -4,6 +4,7 @@
 #include <pdes/detail/engine/state_access.hpp>
 #include <pdes/sync/detail/paging/cluster_cache.hpp>
 #include <span>
+#include <utility>
 
 /// The ways to a worker's state out of core. They open one cluster at a time.
 namespace pdes::detail {
@@ -20,6 +21,14 @@ class paged_reader final : public state_reader {
     if (purpose == lp_access::change) clusters_.begin_change();
     return open.reader->find(id, purpose);
   }
+
+  /// An image cannot hold a cancellation, so those must meet their timers before the cluster closes.
+  void add_own_events(owned_events events) override {
+    const partition& open = clusters_.open_at_cut(clusters_.index_of_lp(events[0].receiver()));
+    open.engine->deliver(std::move(events));
+  }
+
+  void end_changes() override { clusters_.close(); }
 
  private:
   cluster_cache& clusters_;

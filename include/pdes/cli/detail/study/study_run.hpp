@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <pdes/analysis/detail/experiment/results_codec.hpp>
+#include <pdes/cli/detail/job.hpp>
+#include <pdes/cli/detail/study/run_processes.hpp>
+#include <pdes/cli/values.hpp>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace pdes::detail {
+
+enum class run_purpose : std::uint8_t {
+  first_check,  // As `check`, and it warns of flags that have no effect.
+  check,        // It ends where the simulation would begin.
+  results,
+};
+
+/// One run of a study, in the process that was made for it. Its static members are the study's end of the exchange.
+class study_run {
+ public:
+  /// `flags` replace those that the user gave.
+  static std::string request(run_purpose purpose, const named_values& flags) {
+    std::string bytes(bytes_of(purpose));
+    for (const auto& [name, value] : flags) {
+      append_field(bytes, name);
+      append_field(bytes, value);
+    }
+    return bytes;
+  }
+
+  /// Throws what the run has thrown.
+  static analysis::replication_results results_in(const std::optional<run_processes::reply>& reply) {
+    analysis::replication_results none;
+    none.is_interrupted = true;
+    if (!reply) return none;
+    if (!reply->failure.empty()) throw error(reply->failure);
+    byte_reader next(reply->message);
+    const int status = next.take<int>();
+    if (status == 2) throw cli::usage_error(std::string(next.rest()));
+    if (status != 0) throw error(std::string(next.rest()));
+    return next.rest().empty() ? none : decode_results(next.rest());
+  }
+
+  explicit study_run(run_request request) : request_(std::move(request)) {
+    byte_reader next(request_.message);
+    purpose_ = next.take<run_purpose>();
+    while (!next.rest().empty()) {
+      const std::string_view name = next.take_field();
+      flags_.emplace_back(name, next.take_field());
+    }
+  }
+
+  [[nodiscard]] const named_values& flags() const { return flags_; }
+  [[nodiscard]] bool warns() const { return purpose_ == run_purpose::first_check; }
+
+  /// A check ends here.
+  void begin_simulation() {
+    if (results_) throw cli::usage_error("this program runs several simulations, and a study can replicate only one");
+    if (purpose_ == run_purpose::results) return;
+    results_.emplace();
+    end({});
+  }
+
+  void keep(analysis::replication_results found) { results_ = std::move(found); }
+
+  [[noreturn]] void end(exit_status mine) const {
+    if (mine.status == 0 && !results_) mine = {2, "the program has run no simulation, so there is nothing to study"};
+    if (results_ && mine.status == 0 && !results_->is_interrupted) mine.message = encode_results(*results_);
+    request_.answer(concat(bytes_of(mine.status), mine.message));
+  }
+
+ private:
+  run_request request_;
+  run_purpose purpose_;
+  named_values flags_;
+  std::optional<analysis::replication_results> results_;
+};
+
+}  // namespace pdes::detail

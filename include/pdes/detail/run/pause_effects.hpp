@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/exceptions.hpp>
+#include <pdes/detail/run/runner.hpp>
+#include <pdes/detail/transfer/image_codec.hpp>
+#include <string>
+#include <utility>
+
+namespace pdes::detail {
+
+/// Takes what the caller's changes at a pause have sent, written and recorded to where it belongs. Every rank makes
+/// one.
+///
+/// A change is like a call of a handler at the cut, which uses its LP's own random stream and count of sends. So its
+/// events have the same keys on every layout.
+template <deferred = void>
+class pause_effects : immovable {
+ public:
+  explicit pause_effects(runner& simulation) : simulation_(simulation), run_(simulation.state()) {
+    effects_.recorder = run_.workers().front().engine().recorder();
+    effects_.set_speculating(false);
+  }
+
+  side_effects& effects() { return effects_; }
+
+  /// It is no event's key, and comes before those of its LP and moment.
+  [[nodiscard]] event_key key_for(lp_id id) const {
+    return event_key::make(run_.position().when, id, id, 0, 0).identity();
+  }
+
+  /// After the last change on this rank. If one has `failed` on any rank, it throws the first such error.
+  PDES_COLD void apply(owned_events sent, const std::optional<failure>& failed) {
+    const collectives& ranks = run_.ranks();
+    const event_key all = event_key::first_of(moment::last());
+    simulation_.write_output(&effects_.output.text(), all, ranks.earliest(failed));
+    std::string leaving;
+    ranks.throw_on_all([&] {
+      for (const worker_state& each : run_.workers()) each.lps.reader->end_changes();
+      if (effects_.recorder != nullptr) effects_.recorder->commit(all, true);
+      deliver(std::move(sent), [&](const owned_events& events) {
+        images().write_events(events.bytes(), [&](std::size_t more) { return extend(leaving, more); });
+      });
+    });
+    leaving = ranks.fold(std::move(leaving), [](const std::string& a, const std::string& b) { return a + b; });
+    if (leaving.empty()) return;
+    ranks.throw_on_all([&] {
+      images().read(leaving, {[](const lp_array& /*lps*/) {},
+                              [this](owned_events events) {
+                                deliver(std::move(events), [](const owned_events& /*for_others*/) {});
+                              }});
+    });
+  }
+
+ private:
+  [[nodiscard]] image_codec<> images() const { return {run_.model().stored->wire, run_.owners().firsts()}; }
+
+  void deliver(owned_events events, function_ref<void(const owned_events&)> to_another_rank) {
+    image_codec<>::split(
+        std::move(events), [this](lp_id id) { return run_.owners().owner(id); },
+        [&](std::size_t owner, owned_events own) {
+          run_.topology().hosted.contains(owner) ? run_.worker(owner).engine().deliver(std::move(own))
+                                                 : to_another_rank(own);
+        });
+  }
+
+  runner& simulation_;
+  run_state& run_;
+  side_effects effects_;
+};
+
+}  // namespace pdes::detail

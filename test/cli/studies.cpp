@@ -1,0 +1,175 @@
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "../support/process.hpp"
+
+namespace studies_test {
+namespace {
+
+using support::contains;
+using support::scratch;
+
+double erlang_b(double erlangs, int channels) {
+  double blocking = 1;
+  for (int each = 1; each <= channels; ++each) blocking = erlangs * blocking / (each + erlangs * blocking);
+  return blocking;
+}
+
+constexpr const char* small_study =
+    "pcs --rows 3 --columns 3 --end 4000 --sweep erlangs=5,9 --sweep channels=8:12:2 --replications 3";
+
+TEST_SUITE("cli") {
+  TEST_CASE("each run of a study is the program with that run's flags and seed") {
+    const scratch here;
+    here.write("study.toml", "sweep = \"\"\"\nentities=50,90\nrate = 0.02\n\"\"\"\nrate = 5\n");
+    const nlohmann::json study =
+        here.json("internet --end 100 --config study.toml --replications 2 --report page.html");
+    const nlohmann::json& point = study.at("points").at(1);
+    CHECK(point.at("values") == nlohmann::json{{"entities", 90}, {"rate", 0.02}});
+    double sum = 0;
+    for (const nlohmann::json& seed : study.at("seeds"))
+      sum += here.json("internet --end 100 --entities 90 --rate 0.02 --seed " + seed.dump())
+                 .at("model")
+                 .at("sent")
+                 .get<double>();
+    CHECK(point.at("results").at("sent").at("mean") == sum / 2);
+    CHECK(study.at("flags").at("--replications") == "2");
+    CHECK(study.at("settings").at("event-bytes") == 100);
+    CHECK(study.at("version").is_string());
+    CHECK(contains(here.read("page.html"), "<h2>Curves</h2>"));
+    CHECK_FALSE(std::filesystem::exists(here.path() / "page.html.runs"));
+  }
+
+  TEST_CASE("a wrong study is refused by name before any long run") {
+    const scratch here;
+    const auto check = [&](const std::string& flags, const std::string& cause) {
+      here.check_refused("phold --end 1e9 " + flags, 2, cause);
+    };
+    check("--sweep lpz=1,2", "the model has no flag 'lpz'; it can sweep preset, full, lps,");
+    check("--sweep lps=9:1:1", "the sweep of 'lps' from 9 to 1 in steps of 1 is empty");
+    check("--sweep remote=0.5,1.5", "the run with remote=1.5: --remote must be a number from 0 to 1");
+    check("--sweep preset=base,torus --lps 9", "the run with preset=torus: --lps does not apply");
+    check("--sweep lps=1:1000:1 --sweep events=1:1000:1", "with 'events' the grid passes the limit");
+    check("--sweep lps=1,2 --lps 3", "--lps is both given and swept");
+    check("--replications 0", "--replications must be");
+    check("--precision 5", "--precision must be a share");
+    check("--replications 2 --event-trace t.csv", "--event-trace is for a single run");
+    check("--replications 2 --results no/such/folder.csv", "cannot be written");
+    check("--replications 2 --results - --series -", "nothing else can go to standard output");
+    check("--warm-up 5", "declares no statistics");
+    check("--event-trace t.csv --event-trace-lps 5000", "there are only 1024");
+    check("--event-trace t.csv --event-trace-times 4:2", "is empty");
+    check("--event-trace-lps 1", "need --event-trace");
+    here.check_refused("phold --replications 3 --zero-delay-limit 2 --lookahead 0 --mean 0", 1,
+                       "the run with the seed 0: phold::node[0] at time 0");
+  }
+
+  TEST_CASE("an event trace is the same on every layout, in both formats") {
+    const scratch here;
+    const std::string model =
+        "phold --lps 20 --events 2 --lookahead 0.01 --end 30 --event-trace-lps node[3-9],0 --event-trace-times 5: ";
+    for (const std::string name : {"trace.csv", "trace.json"}) {
+      static_cast<void>(here.json(model + "--sync sequential --event-trace first-" + name));
+      for (const char* how : {"--threads 3", "--virtual-workers 4 --window 9", "--sync out-of-core --threads 2"}) {
+        static_cast<void>(here.json(model + how + " --event-trace " + name));
+        CHECK(here.read(name) == here.read("first-" + name));
+      }
+    }
+    const nlohmann::json events = nlohmann::json::parse(here.read("trace.json"));
+    const auto count = [&](const char* key, const char* value) {
+      return std::ranges::count_if(events, [&](const auto& each) { return each.at(key) == value; });
+    };
+    CHECK(count("name", "thread_name") == 8);
+    CHECK(count("name", "phold::token") == std::ranges::count(here.read("trace.csv"), '\n') - 1);
+    CHECK(events.back().at("ts").get<double>() ==
+          doctest::Approx(1e6 * events.back().at("args").at("time").get<double>()));
+  }
+}
+
+TEST_SUITE("studies") {
+  TEST_CASE("a sweep of pcs brackets Erlang B") {
+    const scratch here;
+    const nlohmann::json study = here.json("pcs --no-mobility --sweep erlangs=5,7,9 --replications 10");
+    REQUIRE(study.at("points").size() == 3);
+    for (const nlohmann::json& point : study.at("points")) {
+      const double erlangs = point.at("values").at("erlangs");
+      const double blocking = erlang_b(erlangs, 10);
+      const auto brackets = [&](const char* name, double value) {
+        const nlohmann::json& found = point.at("results").at(name);
+        return found.at("ci_low") < value && value < found.at("ci_high");
+      };
+      CHECK_MESSAGE(brackets("blocking_probability", blocking), point.dump());
+      CHECK(point.at("results").at("busy_channels.mean").at("mean").get<double>() ==
+            doctest::Approx(1024 * erlangs * (1 - blocking)).epsilon(0.002));
+    }
+  }
+
+  TEST_CASE("the files of a study, and of a run, are the same on any layout") {
+    const scratch here;
+    const auto files = [&](const std::string& command) {
+      const support::exit_record done = here.run(command + " --results r.csv --series s.csv");
+      REQUIRE_MESSAGE(done.status == 0, done.err);
+      return here.read("r.csv") + here.read("s.csv");
+    };
+    const std::string study = files(small_study + std::string(" --threads 1"));
+    CHECK(study.starts_with(
+        "erlangs,channels,result,mean,ci_low,ci_high,replications\n5,8,counted_time,3100,3100,3100,3\n"));
+    CHECK(contains(study,
+                   "erlangs,channels,series,label,time,mean,ci_low,ci_high,replications\n5,8,busy_channels,,900,"));
+    CHECK(files(small_study + std::string(" --threads 40")) == study);
+    const std::string one = files("pcs --rows 9 --end 4000 --warm-up 360 --sync sequential");
+    CHECK(contains(one, "\nbusy_channels,,360,"));
+    CHECK(files("pcs --rows 9 --end 4000 --warm-up 360 --threads 3") == one);
+    if (!support::has_mpirun) return;
+    CHECK(files(support::mpirun(3) + small_study) == study);
+    CHECK(files(support::mpirun(2) + "pcs --rows 9 --end 4000 --warm-up 360") == one);
+  }
+
+  TEST_CASE("a study that is killed or interrupted goes on where it was") {
+    const scratch here;
+    const std::string study = "pcs --rows 8 --replications 16 --threads 1 --results r.csv";
+    const auto stop_with = [&](const std::string& signal) {
+      return here.run(study +
+                      " & until [ $(cat r.csv.runs/* | wc -c) -gt 4000 ]; do sleep 0.01; done 2>/dev/null; kill -" +
+                      signal + " $!; wait $!");
+    };
+    static_cast<void>(here.json(study));
+    const std::string whole = here.read("r.csv");
+    CHECK(stop_with("KILL").status == 137);
+    CHECK(here.json(study).at("resumed_runs") >= 2);
+    CHECK(here.read("r.csv") == whole);
+    const support::exit_record interrupted = stop_with("TERM");
+    CHECK((interrupted.status == 0 && contains(interrupted.err, "the same command goes on from r.csv.runs")));
+    CHECK(here.json(study + " --seed 1").at("resumed_runs") == 0);
+    CHECK(here.json(study).at("resumed_runs") >= 2);
+    CHECK(here.read("r.csv") == whole);
+    CHECK_FALSE(std::filesystem::exists(here.path() / "r.csv.runs"));
+
+    CHECK(here.json(small_study + std::string(" --checkpoint kept")).at("resumed_runs") == 0);
+    CHECK(here.json(small_study + std::string(" --resume kept --replications 4")).at("resumed_runs") == 18);
+  }
+
+  TEST_CASE("the examples' statistics agree with their own counts") {
+    const scratch here;
+    const auto model_of = [&](const std::string& command) { return here.json(command).at("model"); };
+    const auto is_close = [](const nlohmann::json& a, const nlohmann::json& b) {
+      return a.get<double>() == doctest::Approx(b.get<double>());
+    };
+    const nlohmann::json cars = model_of("traffic --side 8 --cars 500");
+    CHECK((cars.at("travel_time.count") == 500 && is_close(cars.at("travel_time.mean"), cars.at("mean_travel_time"))));
+    const nlohmann::json packets = model_of("dragonfly --duration 2000");
+    CHECK((packets.at("latency.greatest") == packets.at("longest_latency") &&
+           is_close(packets.at("latency.mean"), packets.at("mean_latency"))));
+    const nlohmann::json people = here.json("epidemic --regions 2 --locations 3 --people 100");
+    CHECK(people.at("model").at("stage[susceptible].last") == 600 - people.at("model").at("ever_infected").get<int>());
+    CHECK(people.at("series").at("stage").at("values").at(0) == 600);
+    // In an M/M/1 queue, a wait is over t with the chance 0.8 exp(-0.2 t).
+    const nlohmann::json waits = model_of("queueing --warm-up 500");
+    CHECK(waits.at("wait.p90").get<double>() == doctest::Approx(5 * std::log(8)).epsilon(0.03));
+    CHECK(waits.at("busy_servers.mean").get<double>() == doctest::Approx(80).epsilon(0.01));
+  }
+}
+
+}  // namespace
+}  // namespace studies_test

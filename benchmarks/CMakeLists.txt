@@ -5,6 +5,7 @@ foreach(name IN ITEMS tiles yardstick)
   target_compile_options(${name} PRIVATE -w)
 endforeach()
 
+pdes_add_own_program(customers customers.cpp)
 pdes_add_own_program(probes probes.cpp)
 pdes_add_own_program(statistics statistics.cpp)
 

@@ -19,7 +19,7 @@ set(layers
   "^detail/worker/"
   "^(balance|checkpoint|observe|sync)/"
   "^detail/assembly/"
-  "^(simulation|pdes|storage)\\.hpp"
+  "^(simulation|pdes|processes|storage)\\.hpp"
   "^analysis"
   "^cli"
   "^(src|virtual_mpi)/")

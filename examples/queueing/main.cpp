@@ -6,6 +6,7 @@ namespace {
 // [processes]
 struct rates {
   double arrivals = 0.8, services = 1;
+  std::uint32_t servers = 1;
 };
 
 struct customer {
@@ -20,6 +21,11 @@ struct server {
   double waited = 0;
 
   pdes::process run(auto& sim) {
+    for (std::uint32_t more = 1; more < sim.parameters().servers; ++more) sim.spawn(serve(sim), "server");
+    co_await serve(sim);
+  }
+
+  pdes::process serve(auto& sim) {
     for (;;) {
       const customer next = co_await pdes::receive<customer>(sim);
       const double wait = sim.now() - next.arrival;
@@ -46,19 +52,31 @@ struct source {
 };
 // [end]
 
+/// By Erlang's C formula, which follows from his B formula.
+double expected_wait(const rates& load) {
+  const double offered = load.arrivals / load.services;
+  double blocked = 1;
+  for (std::uint32_t count = 1; count <= load.servers; ++count)
+    blocked = offered * blocked / (count + offered * blocked);
+  const double delayed = load.servers == 1 ? offered : blocked / (1 - offered / load.servers * (1 - blocked));
+  return delayed / (load.servers * load.services - load.arrivals);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   namespace cli = pdes::cli;
-  cli::program<cli::pinned_sync> program("queueing", "M/M/1 queues, each of two processes, up to time 20,000.");
+  cli::program<cli::pinned_sync> program("queueing",
+                                         "M/M/c queues, with a process for each source and server, up to time 20,000.");
   rates load;
   std::uint32_t stations = 100;
   program.number("--stations", stations, "Queues", 1, 2'000'000'000);
+  program.number("--servers", load.servers, "At each queue", 1, 1'000'000);
   program.number("--arrival-rate", load.arrivals, "Customers in a unit of time", 1e-9, 1e9);
   program.number("--service-rate", load.services, "Those that a busy server finishes", 1e-9, 1e9);
 
   return program.main(argc, argv, [&] {
-    program.require_memory(800.0 * stations, "--stations");
+    program.require_memory((700 + 500.0 * load.servers) * stations, "--stations and --servers");
     pdes::model<source, server> model(load);
     model.add<source>(stations);
     model.add<server>(stations);
@@ -72,8 +90,7 @@ int main(int argc, char** argv) {
       const double waited = simulation.reduce<server>(0.0, &server::waited);
       found.add("served", served);
       found.add_ratio("mean_wait", waited, served);
-      if (load.arrivals < load.services)
-        found.add("expected_wait", load.arrivals / load.services / (load.services - load.arrivals));
+      if (load.arrivals < load.services * load.servers) found.add("expected_wait", expected_wait(load));
       found.add_checksum(cli::checksum(served, waited));
     });
   });

@@ -19,6 +19,7 @@
 #include <pdes/detail/assembly/pause_changes.hpp>
 #include <pdes/detail/assembly/policy_set.hpp>
 #include <pdes/detail/assembly/simulation_core.hpp>
+#include <pdes/detail/run/find_waiting.hpp>
 #include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/observe/detail/event_tracer.hpp>
@@ -117,13 +118,13 @@ class simulation {
   /// At a pause, calls `action(lp)` or `action(lp, sim)` for each of these LPs, on the rank that has it. It may do all
   /// that a handler may, but `stop`. As in a handler, an exception or a broken rule ends the simulation.
   template <logical_process LP, class Action>
-    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, context<Model, LP>&>
+    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, detail::change_context<Model, LP>&>
   void change(address_range<LP> where, Action action) {
     if (where.empty()) return;
     require_lp(where[0]);
     require_lp(where[where.size() - 1]);
     require_pause();
-    const auto call = [&action](LP& lp, [[maybe_unused]] context<Model, LP>& sim) {
+    const auto call = [&action](LP& lp, [[maybe_unused]] detail::change_context<Model, LP>& sim) {
       if constexpr (std::invocable<Action&, LP&>) {
         std::invoke(action, lp);
       } else {
@@ -137,7 +138,7 @@ class simulation {
   }
 
   template <logical_process LP, class Action>
-    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, context<Model, LP>&>
+    requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, detail::change_context<Model, LP>&>
   void change(address<LP> where, Action action) {
     change(address_range<LP>(where.index(), 1), std::move(action));
   }
@@ -156,6 +157,16 @@ class simulation {
   template <logical_process LP, duration_for<time_type> Delay, class Event>
   void send(address<LP> to, Delay delay, Event&& event) {
     send_at(to, detail::arrival(now(), detail::saturate<time_type>(delay)), std::forward<Event>(event));
+  }
+
+  /// Counts the processes that have not ended, and lists the first few with what they wait for.
+  [[nodiscard]] waiting_processes waiting(std::size_t most_listed = 20) const {
+    waiting_processes found;
+    if constexpr (detail::model_traits<Model>::any_processes)
+      core_.read([&] {
+        found = detail::find_waiting(core_.state(), detail::model_traits<Model>::with_processes, most_listed);
+      });
+    return found;
   }
 
   /// From here on, the events that commit are written as `wanted` says.

@@ -92,6 +92,8 @@ class program : public run_flags {
       records ? running.finish() : static_cast<void>(running.run());
       if (records) write_profile(graph);
       unreported_ = running.last_result();
+      waiting_ =
+          running.last_result().stop_reason == stop_reason::out_of_events ? running.waiting(10) : waiting_processes();
       measure(std::as_const(running), found);
       return running.last_result();
     });

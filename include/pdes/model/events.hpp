@@ -101,17 +101,31 @@ concept process_oriented = logical_process<LP> && requires(LP& lp, detail::any_a
   { lp.run(sim) } -> std::same_as<process>;
 };
 
+/// `using processes = pdes::hosted_processes;` lets an LP with handlers spawn processes too.
+struct hosted_processes {};
+
+template <class LP>
+concept hosts_processes =
+    logical_process<LP> && !process_oriented<LP> && std::same_as<typename LP::processes, hosted_processes>;
+
+namespace detail {
+
+template <class LP>
+concept has_processes = process_oriented<LP> || hosts_processes<LP>;
+
+}  // namespace detail
+
 /// `static constexpr bool pinned = true;` marks an LP type that cannot leave the place where it was made, for another
 /// worker or for a disk.
 template <class LP>
-concept pinned = logical_process<LP> && (process_oriented<LP> || requires { requires LP::pinned; });
+concept pinned = logical_process<LP> && (detail::has_processes<LP> || requires { requires LP::pinned; });
 
 /// `static constexpr bool irreversible = true;` marks an LP type that may run only events that cannot roll back.
 template <class LP>
-concept irreversible = logical_process<LP> && (process_oriented<LP> || requires { requires LP::irreversible; });
+concept irreversible = logical_process<LP> && (detail::has_processes<LP> || requires { requires LP::irreversible; });
 
 template <class LP, class Event>
 concept receives = logical_process<LP> && (detail::contains<typename LP::events::types, Event> ||
-                                           (std::same_as<Event, detail::wake_up> && process_oriented<LP>));
+                                           (std::same_as<Event, detail::wake_up> && detail::has_processes<LP>));
 
 }  // namespace pdes

@@ -46,7 +46,7 @@ template <class LP>
 struct events_of : std::type_identity<type_list<>> {};
 template <logical_process LP>
 struct events_of<LP> : std::type_identity<typename LP::events::types> {};
-template <process_oriented LP>
+template <has_processes LP>
 struct events_of<LP> : std::type_identity<decltype(hana::append(typename LP::events::types{}, hana::type_c<wake_up>))> {
 };
 
@@ -230,6 +230,19 @@ class basic_model {
     add_statistic<LP>(std::move(name), statistic_kind::level, std::move(extras));
   }
 
+  /// Declares the statistics that the resources, stores, containers or conditions of this name keep by themselves. The
+  /// tally of waits has all of `extras`, and the others its series.
+  template <class LP = void>
+  void add_monitor(const std::string& name, const statistic_options& extras = {}) {
+    if (!extras.labels.empty()) throw setup_error(detail::concat("the monitor '", name, "' can have no labels"));
+    const statistic_options sampled{.series = extras.series, .series_until = extras.series_until};
+    add_statistic<LP>(name + ".wait", statistic_kind::tally, extras);
+    add_statistic<LP>(name + ".abandoned", statistic_kind::counter, sampled);
+    add_statistic<LP>(name + ".queue", statistic_kind::level, sampled);
+    add_statistic<LP>(name + ".used", statistic_kind::level, sampled);
+    add_statistic<LP>(name + ".utilisation", statistic_kind::level, {}, true);
+  }
+
   /// The statistics leave out all before this time.
   template <duration_for<Time> Duration>
   void set_warm_up(Duration time) {
@@ -254,7 +267,8 @@ class basic_model {
   }
 
   template <class LP>
-  PDES_COLD void add_statistic(std::string name, statistic_kind kind, statistic_options extras) {
+  PDES_COLD void add_statistic(std::string name, statistic_kind kind, statistic_options extras,
+                               bool is_divisor = false) {
     constexpr bool listed = detail::contains<typename shape_type::lp_types, LP>;
     static_assert(listed || std::is_void_v<LP>, "pdes: this LP type is not in the model");
     using deferred = std::void_t<LP>;
@@ -263,7 +277,8 @@ class basic_model {
       if constexpr (listed) owner = {detail::index_of<typename shape_type::lp_types, LP>, detail::type_name<LP>()};
       statistics_ = std::make_shared<detail::declared_statistics<deferred>>(
           statistics_.get(),
-          detail::statistic_definition<deferred>(std::move(name), kind, std::move(extras), std::move(owner)),
+          detail::statistic_definition<deferred>(std::move(name), kind, std::move(extras), std::move(owner),
+                                                 is_divisor),
           std::same_as<Time, ticks>);
     });
   }

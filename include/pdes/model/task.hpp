@@ -5,6 +5,7 @@
 #include <exception>
 #include <optional>
 #include <pdes/core/error.hpp>
+#include <pdes/model/detail/process/scope.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -12,6 +13,8 @@ namespace pdes {
 
 template <class Result>
 class task;
+template <class Result>
+class process_handle;
 
 namespace detail {
 
@@ -33,8 +36,13 @@ inline constexpr bool is_task = false;
 template <class Result>
 inline constexpr bool is_task<task<Result>> = true;
 
+template <class T>
+inline constexpr bool is_process_handle = false;
+template <class Result>
+inline constexpr bool is_process_handle<process_handle<Result>> = true;
+
 // NOLINTBEGIN(*-convert-member-functions-to-static): a linter would then complain of every coroutine
-struct promise_base {
+struct promise_base : pooled {
   struct handover : std::suspend_always {
     template <std::derived_from<promise_base> Promise>
     void await_suspend(std::coroutine_handle<Promise> ended) const noexcept {
@@ -49,10 +57,15 @@ struct promise_base {
   template <class Awaited>
   decltype(auto) await_transform(Awaited&& awaited) const {
     using type = std::remove_cvref_t<Awaited>;
-    static_assert(std::derived_from<type, awaitable> || is_task<type>,
-                  "pdes: a process can await only sim.wait, pdes::receive and a pdes::task");
-    static_assert(!std::is_lvalue_reference_v<Awaited>, "pdes: await the call itself, or a task by std::move");
-    return std::forward<Awaited>(awaited);
+    if constexpr (is_process_handle<type>) {
+      return awaited.join();
+    } else {
+      static_assert(std::derived_from<type, awaitable> || is_task<type>,
+                    "pdes: a process can await only sim.wait, pdes::receive, a pdes::task, a process, and the calls of "
+                    "<pdes/processes.hpp>");
+      static_assert(!std::is_lvalue_reference_v<Awaited>, "pdes: await the call itself, or a task by std::move");
+      return std::forward<Awaited>(awaited);
+    }
   }
 
   trampoline* shared = nullptr;
@@ -96,7 +109,10 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
     return *this;
   }
   ~task() {
-    if (frame_) frame_.destroy();
+    if (!frame_) return;
+    if (frame_.promise().shared == nullptr && detail::active_scope != nullptr) [[unlikely]]
+      detail::active_scope->note_dropped("a task");
+    frame_.destroy();
   }
 
   // The rest is for `co_await` and the kernel.
@@ -113,6 +129,8 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
     if (frame_.promise().thrown) std::rethrow_exception(frame_.promise().thrown);
     return frame_.promise().take();
   }
+
+  [[nodiscard]] std::exception_ptr thrown() const { return frame_.promise().thrown; }
 
   std::coroutine_handle<> join(detail::trampoline& shared, std::coroutine_handle<> caller) {
     frame_.promise().shared = &shared;

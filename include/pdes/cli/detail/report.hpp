@@ -13,6 +13,7 @@
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/core/version.hpp>
+#include <pdes/core/waiting_processes.hpp>
 #include <pdes/transport/detail/collectives.hpp>
 #include <sstream>
 #include <string>
@@ -121,7 +122,7 @@ inline nlohmann::ordered_json json_of_plots(const model_statistics& kept) {
 }
 
 inline std::string json_report(const result& run, std::size_t peak_memory, const cli::model_results& found,
-                               const run_settings& settings) {
+                               const run_settings& settings, const waiting_processes& waiting = {}) {
   using json = nlohmann::ordered_json;
   json all = {
       {"digest", hexadecimal(run.digest)},
@@ -151,6 +152,9 @@ inline std::string json_report(const result& run, std::size_t peak_memory, const
   json_sink sink(all);
   for (const result_part* const each : run.parts) each->figures(run, sink);
   settings.add_to(all);
+  if (waiting.count > 0) all["waiting"] = {{"count", waiting.count}, {"first", json::array()}};
+  for (const auto& [lp, lp_name, process, awaited, since] : waiting.first)
+    all["waiting"]["first"].push_back({{"lp", lp_name}, {"process", process}, {"awaited", awaited}, {"since", since}});
   all["model"] = json::object();
   for (const auto& item : found.items()) {
     std::visit([&](const auto& held) { all["model"][item.first] = held; }, item.second);
@@ -172,9 +176,14 @@ inline named_values result_texts(const cli::model_results& found) {
   return all;
 }
 
-inline std::string text_report(const result& run, const cli::model_results& found) {
+inline std::string text_report(const result& run, const cli::model_results& found,
+                               const waiting_processes& waiting = {}) {
   std::ostringstream text;
   text << run;
+  if (waiting.count > 0)
+    text << "waiting     " << waiting.count << (waiting.count == 1 ? " process" : " processes")
+         << " that no event will wake\n"
+         << waiting;
   for (const auto& [name, value] : result_texts(found)) text << "model." << name << " = " << value << '\n';
   for (const auto& [name, number] : statistic_numbers(run, found))
     text << "model." << name << " = " << html::plain(number) << '\n';

@@ -95,8 +95,9 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
 
 PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memory, const model_results& found) const {
   if (state_->as_run) return state_->as_run->keep(detail::numbers_of(run, found));
-  if (!state_->has_data_on_standard_output()) write_output("-", detail::text_report(run, found));
-  if (!state_->json.empty()) write_output(state_->json, detail::json_report(run, peak_memory, found, settings()));
+  if (!state_->has_data_on_standard_output()) write_output("-", detail::text_report(run, found, waiting_));
+  if (!state_->json.empty())
+    write_output(state_->json, detail::json_report(run, peak_memory, found, settings(), waiting_));
   if (state_->study_group.has_outputs())
     state_->study_group.write(analysis::single_run(detail::numbers_of(run, found)));
   state_->observer_group.write_report({settings().for_page(), detail::result_texts(found)});

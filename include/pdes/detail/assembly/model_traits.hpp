@@ -28,9 +28,12 @@ struct model_traits<basic_model<Time, LPs...>> {
   static constexpr bool needs_no_snapshots =
       !is_replayable<model_type> || ((irreversible<LPs> || !std::copy_constructible<LPs> || cheap_to_copy<LPs>) && ...);
   static constexpr bool owns_heap = model_type::shape_type::payload_store::any_boxed ||
-                                    ((!std::is_trivially_copyable_v<LPs> || process_oriented<LPs>) || ...);
+                                    ((!std::is_trivially_copyable_v<LPs> || has_processes<LPs>) || ...);
 
   static constexpr std::array<const std::type_info*, sizeof...(LPs)> types{&typeid(LPs)...};
+
+  static constexpr std::array<bool, sizeof...(LPs)> with_processes{has_processes<LPs>...};
+  static constexpr bool any_processes = (has_processes<LPs> || ...);
 
   static constexpr auto event_types = []<class... Events>(hana::tuple<Events...>*) {
     return std::array<const std::type_info*, sizeof...(Events)>{&typeid(typename Events::type)...};

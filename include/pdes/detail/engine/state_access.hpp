@@ -16,6 +16,8 @@
 /// The ways to an engine's LPs and pending events. They may be used only at a cut.
 namespace pdes::detail {
 
+class process_scheduler;
+
 /// An LP with the kernel's part of its state, wherever those lie.
 struct lp_ref {
   lp_id id;
@@ -66,6 +68,9 @@ class state_reader : public polymorphic_base {
 
   /// An LP that the engine owns. Out of core, it is valid only until one of another `lp_range` is asked for.
   virtual lp_ref find(lp_id id, lp_access purpose) = 0;
+
+  /// Of an LP that has been found. Null unless it has processes.
+  virtual process_scheduler* scheduler_of(lp_id /*id*/) { return nullptr; }
 
   /// Takes what the LP that was last found for a change has sent to itself, with its cancellations.
   virtual void add_own_events(owned_events events) = 0;

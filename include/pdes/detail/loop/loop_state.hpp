@@ -27,6 +27,10 @@ class loop_reader final : public state_reader {
     });
   }
 
+  process_scheduler* scheduler_of(lp_id id) override {
+    return loop_.routing().lps().with(id, [id](auto& type) { return type.scheduler_of(id); });
+  }
+
   void add_own_events(owned_events events) override { loop_.deliver(std::move(events)); }
 
  private:

@@ -32,6 +32,12 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
   [[gnu::always_inline]] static void handle(workspace<Model>& space, event_span events, LP& lp, lp_core& core,
                                             Outcome& returned) {
     context<Model, LP> sim(space, events.front(), core);
+    handle_in(sim, space, events, lp, returned);
+  }
+
+  template <class Outcome>
+  [[gnu::always_inline]] static void handle_in(handler_context<Model, LP>& sim, workspace<Model>& space,
+                                               event_span events, LP& lp, Outcome& returned) {
     with_input(space, events,
                [&](const auto& input) __attribute__((always_inline)) { call_handler(lp, input, sim, returned); });
   }
@@ -55,7 +61,7 @@ class dispatch<Model, LP, hana::tuple<Events...>> {
 
  private:
   template <class Input, class Outcome>
-  [[gnu::always_inline]] static void call_handler(LP& lp, const Input& input, context<Model, LP>& sim,
+  [[gnu::always_inline]] static void call_handler(LP& lp, const Input& input, handler_context<Model, LP>& sim,
                                                   Outcome& returned) {
     using result = record_of<LP, Input, Model>;
     if constexpr (std::is_void_v<result>) {

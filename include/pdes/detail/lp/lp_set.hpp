@@ -15,11 +15,11 @@
 #include <pdes/detail/lp/loop_probe.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <pdes/detail/lp/lp_store.hpp>
+#include <pdes/detail/lp/process_host.hpp>
 #include <pdes/detail/lp/running_digest.hpp>
 #include <pdes/detail/lp/saver_adapter.hpp>
 #include <pdes/detail/lp/step.hpp>
 #include <pdes/detail/lp/step_log.hpp>
-#include <pdes/model/process.hpp>
 #include <pdes/recovery/concept.hpp>
 #include <pdes/recovery/detail/savers.hpp>
 #include <span>
@@ -89,7 +89,7 @@ class lp_set : immovable {
 
  public:
   using store_type = lp_store<LP, recovery_state<reversible, typename saver::lp_log>,
-                              member_if<process_oriented<LP>, process_host<Model, LP>>, Mode.has_table>;
+                              member_if<has_processes<LP>, process_host<Model, LP>>, Mode.has_table>;
   using slot = typename store_type::slot;
 
   static constexpr bool saves_to_heap = (reversible && (saver::has_log || !plain_data<typename saver::saved_state>)) ||
@@ -120,16 +120,19 @@ class lp_set : immovable {
   /// Makes the next LP and calls its `start`, as the event `key`.
   void start_next(const Model& model, std::uint64_t seed, const event_key& key) {
     try {
-      [[maybe_unused]] slot& made = lps_.make_next(model, seed);
-      if constexpr (starts<LP, Model>) {
-        context<Model, LP> sim(space_, key, made.core);
-        made.lp.start(sim);
-      }
-      if constexpr (process_oriented<LP>) {
+      if constexpr (has_processes<LP>) {
+        const factory_scope scope(space_.effects, key);
+        slot& made = lps_.make_next(model, seed);
         const lp_id id = key.receiver();
         if (!stream_ || lps_.tile_of(id) != lps_.tile_of(id - 1))
           stream_ = std::make_shared<process_stream::element_type>();
         made.process_state.start(space_, key, made.lp, made.core, stream_);
+      } else {
+        [[maybe_unused]] slot& made = lps_.make_next(model, seed);
+        if constexpr (starts<LP, Model>) {
+          context<Model, LP> sim(space_, key, made.core);
+          made.lp.start(sim);
+        }
       }
     } catch (...) {
       space_.effects.report(std::current_exception());
@@ -247,6 +250,12 @@ class lp_set : immovable {
     }
   }
 
+  /// Null for a type with no processes.
+  process_scheduler* scheduler_of([[maybe_unused]] lp_id id) {
+    if constexpr (has_processes<LP>) return &lps_[id].process_state;
+    return nullptr;
+  }
+
   /// At a cut, before something other than an event changes an LP. No replay would lead to its new state.
   void forget_past([[maybe_unused]] lp_id id) {
     if constexpr (reversible) saver::reset(lps_[id].extra.log);
@@ -316,8 +325,8 @@ class lp_set : immovable {
   [[gnu::always_inline]] bool handle(slot& target, event_span events, Outcome& returned) {
     for (const stored& event : events) target.core.digest = extend_digest(target.core.digest, event);
     try {
-      if constexpr (process_oriented<LP>) {
-        target.process_state.deliver(space_, events.front());
+      if constexpr (has_processes<LP>) {
+        target.process_state.deliver(space_, events.front(), target.lp);
       } else {
         calls::handle(space_, events, target.lp, target.core, returned);
       }
@@ -419,7 +428,7 @@ class lp_set : immovable {
   running_digest digest_{Mode.pauses};
   std::size_t first_index_ = 0;
   std::uint64_t reset_at_ = 1;  // The end of the history when no LP last had a recovery state.
-  [[no_unique_address]] member_if<process_oriented<LP>, process_stream> stream_;  // Of the last that was started.
+  [[no_unique_address]] member_if<has_processes<LP>, process_stream> stream_;  // Of the last that was started.
   history_type history_;
 };
 

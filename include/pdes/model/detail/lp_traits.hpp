@@ -4,8 +4,8 @@
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/optional_value.hpp>
 #include <pdes/core/detail/type_list.hpp>
-#include <pdes/model/context.hpp>
 #include <pdes/model/events.hpp>
+#include <pdes/model/process.hpp>
 #include <pdes/model/view.hpp>
 #include <type_traits>
 #include <utility>
@@ -20,10 +20,10 @@ using inputs_of =
                        std::conditional_t<batched<LP>, type_list<typename LP::events>, typename LP::events::types>>;
 
 template <class LP, class Input, class Model>
-concept handles = requires(LP& lp, const Input& input, context<Model, LP>& sim) { lp.handle(input, sim); };
+concept handles = requires(LP& lp, const Input& input, handler_context<Model, LP>& sim) { lp.handle(input, sim); };
 
 template <class LP, class Model>
-concept starts = requires(LP& lp, context<Model, LP>& sim) { lp.start(sim); };
+concept starts = requires(LP& lp, handler_context<Model, LP>& sim) { lp.start(sim); };
 
 template <class LP, class Model>
 concept finishes = requires(LP& lp, finish_context<Model, LP>& sim) { lp.finish(sim); };
@@ -31,8 +31,8 @@ concept finishes = requires(LP& lp, finish_context<Model, LP>& sim) { lp.finish(
 /// What `handle` returns, for `undo` and `commit`.
 template <class LP, class Input, class Model>
   requires handles<LP, Input, Model>
-using record_of = std::remove_cvref_t<decltype(std::declval<LP&>().handle(std::declval<const Input&>(),
-                                                                          std::declval<context<Model, LP>&>()))>;
+using record_of = std::remove_cvref_t<decltype(std::declval<LP&>().handle(
+    std::declval<const Input&>(), std::declval<handler_context<Model, LP>&>()))>;
 
 /// The form in which the kernel keeps that.
 template <class Record>
@@ -123,6 +123,9 @@ consteval bool check_lp() {
   static_assert(!process_oriented<LP> || (!batched<LP> && !names_commit<LP> && requires {
     &with_hook_names<LP>::handle;
   }), "pdes: a process receives its events one by one in `run`, so it has no `handle`, `commit` or batch");
+  static_assert(
+      !hosts_processes<LP> || (!batched<LP> && !names_commit<LP>),
+      "pdes: an LP that hosts processes handles its events one by one and for good, so it has no `commit` or batch");
   static_assert(starts<LP, Model> || !names_start<LP>,
                 "pdes: `start` is public and takes `auto& sim`; a member that is no hook needs another name");
   static_assert(finishes<LP, Model> || !names_finish<LP>,
@@ -165,7 +168,7 @@ struct lp_traits<Model, LP, hana::tuple<Inputs...>> {
 
   static constexpr bool any_record = !std::same_as<record_types, type_list<nothing>>;
   static constexpr bool any_undo = (undoes<LP, typename Inputs::type, Model> || ...);
-  static constexpr bool all_undo = !process_oriented<LP> && (undoes<LP, typename Inputs::type, Model> && ...);
+  static constexpr bool all_undo = !has_processes<LP> && (undoes<LP, typename Inputs::type, Model> && ...);
   static constexpr bool any_commit = (commits<LP, typename Inputs::type, Model> || ...);
 
   /// Holds the record of any of the LP's handlers.

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <memory>
 #include <new>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/buffer.hpp>
@@ -12,6 +13,7 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/model/detail/held_output.hpp>
+#include <pdes/model/detail/process/scope.hpp>
 #include <pdes/model/detail/statistics/store.hpp>
 #include <pdes/model/model.hpp>
 #include <set>
@@ -56,6 +58,7 @@ struct side_effects {
   saving_state saving;
   sample_recorder* recorder = nullptr;        // Null if the model has no statistics.
   sample_buffers* buffers = &unused_buffers;  // The recorder's, while a handler runs for good.
+  std::unique_ptr<frame_pool> frames;         // Null until a process runs.
 
   /// Before some handlers run.
   void set_speculating(bool speculates) {

@@ -40,8 +40,12 @@ template <deferred = void>
 class statistic_definition {
  public:
   [[gnu::noinline]] statistic_definition(std::string name, statistic_kind kind, statistic_options extras,
-                                         std::optional<statistic_owner> owner)
-      : name_(std::move(name)), kind_(kind), options_(std::move(extras)), owner_(std::move(owner)) {
+                                         std::optional<statistic_owner> owner, bool is_divisor)
+      : name_(std::move(name)),
+        kind_(kind),
+        options_(std::move(extras)),
+        owner_(std::move(owner)),
+        is_divisor_(is_divisor) {
     require(!name_.empty() && name_.find_first_of(std::string_view("[]\0", 3)) == std::string::npos,
             "needs a name that is not empty and has no square bracket");
     require(kind == statistic_kind::tally || (!wants_histogram() && options_.quantiles.empty()),
@@ -62,6 +66,9 @@ class statistic_definition {
   [[nodiscard]] statistic_kind kind() const { return kind_; }
   [[nodiscard]] const statistic_options& options() const { return options_; }
   [[nodiscard]] const std::optional<statistic_owner>& owner() const { return owner_; }
+
+  /// A level that is reported as the one declared before it over itself, as a capacity is by a utilisation.
+  [[nodiscard]] bool is_divisor() const { return is_divisor_; }
 
   [[nodiscard]] std::optional<std::uint64_t> find_label(std::string_view text) const {
     const auto found = labels_.find(text);
@@ -146,6 +153,7 @@ class statistic_definition {
   statistic_kind kind_;
   statistic_options options_;
   std::optional<statistic_owner> owner_;
+  bool is_divisor_;
   std::map<std::string, std::uint64_t, std::less<>> labels_;
   std::vector<double> edges_;
   double end_point_ = never<double>;

@@ -55,6 +55,7 @@ class process_store final : public statistics_store {
       for (std::size_t place = 0; place <= each->listed_groups(); ++place) {
         found->push_back(all[found->size()].summary(*each->definition, catalog_.warm_up(), at));
         if (place > 0) found->back().label = each->label_of(place - 1);
+        if (each->definition->is_divisor()) divide((*found)[found->size() - 2 - each->listed_groups()], found->back());
       }
     }
     return {*found, found};
@@ -77,6 +78,8 @@ class process_store final : public statistics_store {
     };
     statistic_summary found = over_ranks(at, fill).front().summary(*wanted->definition, catalog_.warm_up(), at);
     found.label = wanted->label_of(group);
+    if (wanted->definition->is_divisor())
+      divide(read_of_lp(catalog_.all()[wanted->number - 1].definition->name(), lp, at), found);
     return found;
   }
 
@@ -117,6 +120,11 @@ class process_store final : public statistics_store {
  private:
   [[nodiscard]] std::string description(const statistic& of) const {
     return concat(of.definition->description(), ", from time ", catalog_.warm_up());
+  }
+
+  static void divide(const statistic_summary& dividend, statistic_summary& divisor) {
+    divisor.mean = divisor.mean > 0 ? dividend.mean / divisor.mean : not_a_number;
+    divisor.sum = divisor.sum > 0 ? dividend.sum / divisor.sum : not_a_number;
   }
 
   void for_each_accumulator(const statistic& of, function_ref<void(std::uint32_t, const accumulator<>&)> visit) const {

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <pdes/model/detail/process/facility.hpp>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+namespace pdes {
+
+namespace detail {
+
+class any_condition_wait;
+
+class condition_state final : public facility {
+ public:
+  explicit condition_state(std::string name) : facility("condition", std::move(name)) {}
+
+  [[nodiscard]] std::pair<double, double> used_and_capacity() const override { return {}; }
+
+  /// Only a notification ends a wait.
+  void serve(process_scheduler& /*scheduler*/) override {}
+
+  std::size_t notify(std::size_t most);
+
+  intrusive_list<any_condition_wait, action> queue;
+};
+
+class any_condition_wait : public facility_operation<condition_state> {
+ public:
+  using facility_operation::facility_operation;
+
+  [[nodiscard]] virtual bool holds() const = 0;
+};
+
+/// A wait that is fulfilled may withdraw others, so it first sets aside all that it has yet to look at.
+inline std::size_t condition_state::notify(std::size_t most) {
+  process_scheduler* const running = scheduler_if_bound();
+  intrusive_list<any_condition_wait, action> unseen;
+  unseen.take_all(queue);
+  std::size_t woken = 0;
+  while (any_condition_wait* const each = woken < most ? unseen.pop_front() : nullptr) {
+    queue.push_back(*each);
+    if (!each->holds()) continue;
+    each->complete(*running);
+    ++woken;
+  }
+  queue.take_all(unseen);
+  return woken;
+}
+
+template <std::predicate Predicate>
+class condition_wait final : public operation_of<condition_wait<Predicate>, any_condition_wait> {
+ public:
+  condition_wait(condition_state& on, Predicate predicate, bool is_checked_now)
+      : condition_wait::operation_of(on), predicate_(std::move(predicate)), is_checked_now_(is_checked_now) {}
+
+  static void take() {}
+
+  /// An exception would leave the queue in pieces, so it ends the run.
+  [[nodiscard]] bool holds() const override {
+    try {
+      return predicate_();
+    } catch (...) {
+      active_scope->report(std::current_exception());
+      return false;
+    }
+  }
+
+  [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
+    return this->state().title();
+  }
+
+ private:
+  void join_queue() override { this->state().queue.push_back(*this); }
+
+  void try_now(process_scheduler& scheduler) override {
+    if (is_checked_now_ && holds()) this->complete(scheduler);
+  }
+
+  [[no_unique_address]] Predicate predicate_;
+  bool is_checked_now_;
+};
+
+}  // namespace detail
+
+/// Lets processes of one LP wait until another process, or a handler, says so.
+class condition {
+ public:
+  condition() : condition("") {}
+
+  /// With the `name` of one of the model's monitors, it keeps statistics.
+  explicit condition(std::string name) : state_(std::in_place, std::move(name)) {}
+
+  /// `co_await` waits for the next notification.
+  [[nodiscard("pdes: await this")]] auto wait() const {
+    return detail::condition_wait(*state_, std::true_type(), false);
+  }
+
+  /// `co_await` waits until `predicate` holds: now, or at a notification. Others may run before the process goes on.
+  template <std::predicate Predicate>
+  [[nodiscard("pdes: await this")]] auto wait(Predicate predicate) const {
+    return detail::condition_wait(*state_, std::move(predicate), true);
+  }
+
+  // These wake the waits whose predicates hold, the earliest first, and give their number.
+  std::size_t notify_all() { return state_->notify(SIZE_MAX); }
+  std::size_t notify_one() { return state_->notify(1); }
+
+  [[nodiscard]] std::size_t queue_length() const { return state_->waiters; }
+
+ private:
+  detail::facility_owner<detail::condition_state> state_;
+};
+
+}  // namespace pdes

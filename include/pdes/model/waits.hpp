@@ -1,0 +1,75 @@
+#pragma once
+
+#include <concepts>
+#include <pdes/model/detail/process/groups.hpp>
+#include <pdes/model/process_handle.hpp>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace pdes {
+
+/// A call that a process could await, or the handle of a process. A task must be spawned first.
+template <class Thing>
+concept waitable = detail::is_process_handle<std::remove_cvref_t<Thing>> || std::derived_from<Thing, detail::operation>;
+
+namespace detail {
+
+template <waitable Thing>
+auto operation_for(Thing&& thing) {
+  if constexpr (is_process_handle<std::remove_cvref_t<Thing>>) {
+    return thing.join();
+  } else {
+    return std::forward<Thing>(thing);
+  }
+}
+
+template <waitable Thing>
+using operation_type = decltype(operation_for(std::declval<Thing>()));
+
+template <group_rule Rule, waitable Thing>
+auto group_of(std::vector<Thing> things) {
+  std::vector<operation_type<Thing>> parts;
+  parts.reserve(things.size());
+  for (Thing& each : things) parts.push_back(operation_for(std::move(each)));
+  return vector_group<Rule, operation_type<Thing>>(std::move(parts));
+}
+
+}  // namespace detail
+
+/// `co_await` waits for the first of these, and withdraws the others. It gives a tuple with an item for each: a
+/// `std::optional` of its result, or a `bool` if it has none. Exactly one is true. Of several that can happen at once,
+/// the first does.
+template <waitable... Things>
+[[nodiscard("pdes: await this")]] auto any_of(Things&&... things) {
+  return detail::tuple_group<detail::group_rule::any, detail::operation_type<Things>...>(
+      detail::operation_for(std::forward<Things>(things))...);
+}
+
+/// `co_await` waits for all of these, and gives a tuple of their results, with `true` for one that has none.
+template <waitable... Things>
+[[nodiscard("pdes: await this")]] auto all_of(Things&&... things) {
+  return detail::tuple_group<detail::group_rule::all, detail::operation_type<Things>...>(
+      detail::operation_for(std::forward<Things>(things))...);
+}
+
+// The same for any number of one type. These give a vector.
+
+template <waitable Thing>
+[[nodiscard("pdes: await this")]] auto any_of(std::vector<Thing> things) {
+  return detail::group_of<detail::group_rule::any>(std::move(things));
+}
+
+template <waitable Thing>
+[[nodiscard("pdes: await this")]] auto all_of(std::vector<Thing> things) {
+  return detail::group_of<detail::group_rule::all>(std::move(things));
+}
+
+/// `co_await` waits for `thing`, but for no longer than `timeout`. It gives a `std::optional` of the result, or a
+/// `bool`.
+template <detail::arithmetic Span, waitable Thing>
+[[nodiscard("pdes: await this")]] auto within(Span timeout, Thing&& thing) {
+  return detail::limited_operation(detail::operation_for(std::forward<Thing>(thing)), detail::time_span(timeout));
+}
+
+}  // namespace pdes

@@ -2,24 +2,25 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 
 # The kernel is slow to compile. So the files of a group are compiled as one and share their instantiations, and the
 # tests are optimised only lightly; the examples cover the fully optimised code.
-set(groups differential scripted state plain)
+set(groups differential scripted processes state plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp manual_statistics.cpp balance/strategies.cpp
   gvt/algorithms.cpp kernel/changes.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp kernel/protocols.cpp layout/changes.cpp
-  model/payloads.cpp model/processes.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
+  model/payloads.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
   observe/event_trace.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
+set(processes model/facilities.cpp model/processes.cpp model/queueing_theory.cpp model/simpy_twins.cpp)
 set(state model/serialization.cpp recovery/adaptive.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/failures.cpp cli/flags.cpp
   cli/launcher.cpp cli/studies.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/exact_sum.cpp
-  core/portable_math.cpp core/random.cpp
+  core/pairing_heap.cpp core/portable_math.cpp core/random.cpp
   core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp kernel/parts.cpp layout/search.cpp
   placement/block.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
   storage/parts.cpp window/adaptive.cpp)
 
-set(suites differential storage kernel layout model balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
+set(suites differential storage kernel layout model processes balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
 if(TARGET phold)
   list(APPEND suites examples storage_flags report cli placement)
 endif()

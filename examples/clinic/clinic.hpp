@@ -1,45 +1,41 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/processes.hpp>
 
 /// Walk-in clinics on a ring. Times are in minutes.
+// [model]
 struct policy {
   int doctors = 3;
   double arrival_gap = 6, treatment = 15, patience = 90, urgent_share = 0.2, drive = 10;
   std::size_t longest_queue = 5;  // A routine patient who finds so many is sent on, once.
 };
 
-struct transfer {};
-
 struct clinic {
+  struct transfer {};
+  enum triage : std::uint8_t { urgent, routine };
   using events = pdes::events<transfer>;
   using parameters = policy;
   using processes = pdes::hosted_processes;
-  enum triage : std::uint8_t { urgent, routine };
 
   pdes::resource doctors;
 
   void start(auto& sim) {
-    sim.spawn(admit(sim), "reception");
+    sim.spawn(admit(sim, sim.parameters()), "reception");
     sim.spawn(take_breaks(sim), "breaks");
   }
 
   void handle(const transfer& /*event*/, auto& sim) { sim.spawn(visit(sim, routine), "patient"); }
 
-  pdes::process admit(auto& sim) {
-    const policy& rules = sim.parameters();
+  pdes::process admit(auto& sim, policy rules) {
     for (const auto all = pdes::all<clinic>(sim);;) {
       co_await sim.wait(sim.random().exponential(rules.arrival_gap));
       const triage need = sim.random().bernoulli(rules.urgent_share) ? urgent : routine;
-      if (need == urgent || doctors.queue_length() < rules.longest_queue) {
-        sim.spawn(visit(sim, need), "patient");
+      if (need == routine && doctors.queue_length() >= rules.longest_queue) {
+        sim.send(all[(sim.id() + all.size() - 1 + 2 * sim.random().below(2)) % all.size()], rules.drive, transfer{});
       } else {
-        sim.send(all[(sim.id() + (sim.random().bernoulli(0.5) ? 1 : all.size() - 1)) % all.size()], rules.drive,
-                 transfer{});
-        sim.count("transfers");
+        sim.spawn(visit(sim, need), "patient");
       }
     }
   }
@@ -48,20 +44,18 @@ struct clinic {
     const double arrived = sim.now();
     const double patience = need == urgent ? pdes::never<double> : sim.random().exponential(sim.parameters().patience);
     auto doctor = co_await pdes::within(patience, doctors.request({.priority = need == urgent ? 0.0 : 1.0}));
-    if (!doctor) co_return sim.count("gave_up");
-    sim.record("wait", sim.now() - arrived, need);
-    for (double left = sim.random().erlang(2, sim.parameters().treatment);;) {
-      const double began = sim.now();
+    if (doctor) sim.record("wait", sim.now() - arrived, need);
+    while (doctor) {
       try {
-        co_return co_await sim.wait(left);
+        co_return co_await sim.wait(sim.random().exponential(sim.parameters().treatment));
       } catch (const pdes::interrupted&) {
-        left = std::max(left - (sim.now() - began), 0.0);
+        sim.count("interruptions");
       }
-      doctor = co_await doctors.request();  // The next free doctor goes on.
+      doctor = co_await doctors.request();  // The next free doctor takes over.
     }
   }
 
-  /// Every two hours a doctor takes ten minutes off, and leaves a routine patient for that if none is free.
+  /// About every two hours a doctor takes ten minutes off, and leaves a routine patient for that if none is free.
   pdes::process take_breaks(auto& sim) {
     for (;;) {
       co_await sim.wait(sim.random().uniform(100, 140));
@@ -70,3 +64,4 @@ struct clinic {
     }
   }
 };
+// [end]

@@ -22,13 +22,12 @@ int main(int argc, char** argv) {
 
   return program.main(argc, argv, [&] {
     program.require_memory(2500.0 * clinics, "--clinics");
-    // [model]
+    // [assembly]
     pdes::model<clinic> model(rules);
     model.add<clinic>(clinics, [&](std::size_t) { return clinic{pdes::resource(rules.doctors, "doctors")}; });
     model.set_lookahead(rules.drive);
     model.add_tally("wait", {.histogram = {40, 0, 80}, .quantiles = {0.95}, .labels = {"urgent", "routine"}});
-    model.add_counter("gave_up");
-    model.add_counter("transfers");
+    model.add_counter("interruptions");
     model.add_monitor("doctors");
     model.set_warm_up(600);
     // [end]

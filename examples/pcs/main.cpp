@@ -6,9 +6,9 @@
 
 namespace {
 
-void measure(const pcs::network& net, const pdes::simulation<pcs::model>& simulation, pdes::cli::model_results& found) {
+void measure(const pdes::simulation<pcs::model>& simulation, pdes::cli::model_results& found) {
   const pcs::counts all = simulation.reduce<pcs::cell>(pcs::counts(), &pcs::cell::seen);
-  found.add("counted_time", std::max(simulation.now() - net.warm_up(), 0.0));
+  found.add("counted_time", std::max(simulation.now() - simulation.warm_up(), 0.0));
   found.add("calls", all.calls);
   found.add("blocked", all.blocked);
   found.add("hand_offs", all.hand_offs);
@@ -31,7 +31,7 @@ int main(int argc, char** argv) {
   program.number("--columns", net.columns, "Columns of cells", 1, 65'535);
   program.number("--channels", net.channels, "Channels of a cell");
   program.number("--erlangs", net.erlangs, "The load of new calls on a cell", 0, 1e6);
-  program.number("--call-time", net.call_time, "The mean length of a call; counting begins after five", 1e-3, 1e9);
+  program.number("--call-time", net.call_time, "The mean length of a call; the warm-up is five of them", 1e-3, 1e9);
   program.number("--mean-stay", net.mean_stay, "The mean time that a caller stays in a cell", 1e-3, 1e9);
   program.number("--least-stay", net.least_stay, "The least such time, which is the lookahead", 0, 1e9);
   program.flag("--no-mobility", net.stationary, "Callers stay where they are");
@@ -42,7 +42,6 @@ int main(int argc, char** argv) {
     if (!net.stationary && net.least_stay > net.mean_stay)
       throw pdes::cli::usage_error("--least-stay cannot be more than --mean-stay");
     program.require_memory(200.0 * net.rows * net.columns, "--rows and --columns");
-    program.run(pcs::make_model(net), 200 * net.call_time,
-                [&](const auto& simulation, auto& found) { measure(net, simulation, found); });
+    program.run(pcs::make_model(net), 200 * net.call_time, measure);
   });
 }

@@ -22,9 +22,6 @@ struct network {
   double mean_stay = 300;
   bool stationary = false;
 
-  /// The cells start empty, so calls before this are not counted.
-  [[nodiscard]] double warm_up() const { return 5 * call_time; }
-
   [[nodiscard]] std::uint32_t neighbour(std::uint32_t cell, int side) const {
     constexpr std::array<std::array<int, 2>, 6> steps{{{0, 1}, {0, -1}, {1, 0}, {-1, 0}, {1, -1}, {-1, 1}}};
     return (cell / columns + rows + steps[side][0]) % rows * columns +
@@ -85,9 +82,7 @@ struct cell {
   }
 
  private:
-  static void count(std::uint64_t& counter, const auto& sim) {
-    counter += sim.now() >= sim.parameters().warm_up() ? 1 : 0;
-  }
+  static void count(std::uint64_t& counter, const auto& sim) { counter += sim.now() >= sim.warm_up() ? 1 : 0; }
 
   /// The caller's path is drawn as the call connects, so the next cell hears of it a whole stay ahead.
   bool connect(double remaining, auto& sim) {
@@ -117,7 +112,7 @@ inline model make_model(const network& net) {
   const std::size_t bins = std::min(net.channels, 199U) + 1;
   made.add_tally("busy_on_arrival", {.histogram = {bins, -0.5, net.channels + 0.5}});
   made.add_level("busy_channels", {.series = net.call_time, .series_until = 1000 * net.call_time});
-  made.set_warm_up(net.warm_up());
+  made.set_warm_up(5 * net.call_time);  // The cells start empty.
   return made;
 }
 

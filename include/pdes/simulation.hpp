@@ -92,12 +92,16 @@ class simulation {
       boost::hana::for_each(typename Model::shape_type::lp_types{},
                             [&]<class Type>(Type /*type*/) { finish_all<typename Type::type>(); });
       last_result_.model_statistics = core_.runner().read_statistics();
+      core_.runner().finish();
     });
     core_.close();
   }
 
-  /// Where the run has paused. One that had no end and ran out of events is at its last event.
+  /// Where the run has paused. One that had no end and ran out of events is at its last event or change.
   [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(core_.runner().now().stamp); }
+
+  /// The statistics leave out all before this time.
+  [[nodiscard]] time_type warm_up() const { return shape_.warm_up; }
 
   /// The model's statistics so far.
   [[nodiscard]] model_statistics statistics() const {
@@ -132,7 +136,7 @@ class simulation {
       }
     };
     const lp_id first = id_of<LP>(where[0].index());
-    core_.change([&] {
+    core_.change_at_pause([&] {
       detail::change_at_pause<Model, LP>(core_.runner(), shape_, first, first + static_cast<lp_id>(where.size()), call);
     });
   }

@@ -1,10 +1,12 @@
 #include <atomic>
 #include <bit>
+#include <chrono>
 #include <pdes/analysis/experiment.hpp>
 #include <pdes/analysis/experiment_csv.hpp>
 #include <set>
 #include <sstream>
 #include <stdexcept>
+#include <thread>
 
 #include "../support/folder.hpp"
 #include "../support/script.hpp"
@@ -110,6 +112,17 @@ TEST_SUITE("analysis") {
     CHECK(message_of([&] { run_experiment(plan, draw); }) == "a precision is asked for 'y', but the results are: x");
   }
 
+  TEST_CASE("a named result that has been 0 so far is not yet precise") {
+    const auto rare = [](const replication& run) {
+      replication_results found;
+      found.add("lost", run.index % 50 == 49 ? 1 : 0);
+      return found;
+    };
+    CHECK(run_experiment({.precision = {{0.5, "lost"}}}, rare).points[0]["lost"].covers(0.02));
+    CHECK(run_experiment({.precision = {{0.5, "lost"}}, .most_replications = 40}, rare).points[0].imprecise.size() ==
+          1);
+  }
+
   TEST_CASE("a series counts a run that was out of events early") {
     const auto found = run_experiment({.replications = 3}, [](const replication& run) {
       const script plot{.actors = 1,
@@ -210,6 +223,21 @@ TEST_SUITE("cluster") {
       };
       CHECK_CONTAINS(message_of([&] { run_experiment(plan, failing, me.transport()); }),
                      "the seed 0, spread=2: broken");
+    });
+  }
+
+  TEST_CASE("a run that fails on one rank stops the others") {
+    on_ranks({2}, [](const rank& me) {
+      std::atomic<std::size_t> own = 0;
+      const auto slow = [&](const replication& run) {
+        if (run.index == 1) throw std::runtime_error("broken");
+        ++own;
+        std::this_thread::sleep_for(std::chrono::milliseconds(100));
+        return replication_results();
+      };
+      CHECK_CONTAINS(message_of([&] { run_experiment({.replications = 1000, .threads = 1}, slow, me.transport()); }),
+                     "broken");
+      CHECK(own < 500);
     });
   }
 }

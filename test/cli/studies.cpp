@@ -22,7 +22,7 @@ constexpr const char* small_study =
 TEST_SUITE("cli") {
   TEST_CASE("each run of a study is the program with that run's flags and seed") {
     const scratch here;
-    here.write("study.toml", "sweep = \"\"\"\nentities=50,90\nrate = 0.02\n\"\"\"\nrate = 5\n");
+    here.write("study.toml", "sweep = \"\"\"\nentities=50,90\n# entities=1\nrate = 0.02\n\"\"\"\nrate = 5\n");
     const nlohmann::json study =
         here.json("internet --end 100 --config study.toml --replications 2 --report page.html");
     const nlohmann::json& point = study.at("points").at(1);
@@ -52,6 +52,10 @@ TEST_SUITE("cli") {
     check("--sweep preset=base,torus --lps 9", "the run with preset=torus: --lps does not apply");
     check("--sweep lps=1:1000:1 --sweep events=1:1000:1", "with 'events' the grid passes the limit");
     check("--sweep lps=1,2 --lps 3", "--lps is both given and swept");
+    check("--sweep Mean=1 --sweep=--mean=2", "'--mean' is swept twice");
+    check("--replications 2 --confidence 95", "--confidence must be");
+    check("--replications 2 --placement-file /dev/null", "--placement-file is for a single run");
+    check("--replications 2 --results same --checkpoint same", "both as an output file and as the folder");
     check("--replications 0", "--replications must be");
     check("--precision 5", "--precision must be a share");
     check("--replications 2 --event-trace t.csv", "--event-trace is for a single run");
@@ -63,6 +67,38 @@ TEST_SUITE("cli") {
     check("--event-trace-lps 1", "need --event-trace");
     here.check_refused("phold --replications 3 --zero-delay-limit 2 --lookahead 0 --mean 0", 1,
                        "the run with the seed 0: phold::node[0] at time 0");
+  }
+
+  TEST_CASE("a study looks after the files that its runs read") {
+    const scratch here;
+    here.write("not.bench", "INPUT(a)\nOUTPUT(b)\nb = NOT(a)\n");
+    for (const char* name : {"v1", "v2", "v3"}) here.write(name, "0\n1\n");
+    here.check_refused("circuit not.bench --sweep vectors=v1,v2 --results v2", 2, "name the same file, v2");
+    here.check_refused("mkfifo pipe; circuit not.bench --sweep vectors=v1,pipe", 2, "must be an ordinary file");
+    here.check_refused("mkdir empty; circuit --replications 2 --resume empty", 1, "holds no study");
+    CHECK(here.json("circuit not.bench --vectors /dev/stdin --replications 3 <v1").at("runs") == 3);
+
+    const std::string study = "circuit not.bench --checkpoint kept --sweep vectors=";
+    CHECK(here.json(study + "v1,v2").at("resumed_runs") == 0);
+    here.write("v1", "1\n");
+    CHECK(here.json(study + "v3,v2,v1").at("resumed_runs") == 1);
+    here.check_refused(
+        "circuit not.bench --vectors v1 --replications 9999999 --checkpoint more & "
+        "until [ -s more/runs.* ]; do sleep 0.01; done; echo 0 >>v1; wait $!",
+        1, "v1 has changed since the study began");
+  }
+
+  TEST_CASE("a study reports only the settings that all its points have") {
+    const scratch here;
+    const nlohmann::json study =
+        here.json("epidemic --end 1 --regions 1 --sweep preset=10x1000,100x100 --confidence 90%");
+    CHECK(study.at("settings").at("regions") == 1);
+    CHECK_FALSE(study.at("settings").contains("locations"));
+    CHECK(study.at("confidence") == 0.9);
+    CHECK(contains(here.run("phold --lps 4 --end 1 --replications 2").err, "the model reports no number"));
+    CHECK(contains(here.run("pcs --rows 1 --end 5 --warm-up 9").err, "the statistics leave out the whole run"));
+    here.check_refused("pcs --rows 1 --precision nosuch=5%", 2, "a precision is asked for 'nosuch'");
+    here.check_refused("pcs --rows 1 --replications 2 --results r.csv >&- <&-", 1, "Bad file descriptor");
   }
 
   TEST_CASE("an event trace is the same on every layout, in both formats") {
@@ -150,12 +186,27 @@ TEST_SUITE("studies") {
     CHECK(here.json(small_study + std::string(" --resume kept --replications 4")).at("resumed_runs") == 18);
   }
 
+  TEST_CASE("a signal before any run has ended, or to one run, loses nothing") {
+    const scratch here;
+    here.write("real.csv", "earlier");
+    const std::string started =
+        "child() { grep -ls \"^PPid:.$1$\" /proc/[0-9]*/status | cut -d/ -f3; }; rm -rf real.csv.runs; "
+        "ln -sf real.csv r.csv; phold --end 1e9 --threads 1 --replications 2 --results r.csv & "
+        "until [ -d real.csv.runs ] && run=$(child $(child $!)) && [ $(cut -d' ' -f14 /proc/$run/stat) -gt 100 ]; "
+        "do sleep 0.05; done 2>/dev/null; ";
+    CHECK(contains(here.run(started + "kill $!; wait $!").err, "interrupted before any run had ended"));
+    here.check_refused(started + "kill $run; wait $!", 1, "the seed 0: its process was interrupted by a signal");
+    CHECK(here.read("real.csv") == "earlier");
+  }
+
   TEST_CASE("the examples' statistics agree with their own counts") {
     const scratch here;
     const auto model_of = [&](const std::string& command) { return here.json(command).at("model"); };
     const auto is_close = [](const nlohmann::json& a, const nlohmann::json& b) {
       return a.get<double>() == doctest::Approx(b.get<double>());
     };
+    const nlohmann::json calls = model_of("pcs --rows 2 --warm-up 30000");
+    CHECK((calls.at("counted_time") == 6000 && calls.at("calls") == calls.at("busy_on_arrival.count")));
     const nlohmann::json cars = model_of("traffic --side 8 --cars 500");
     CHECK((cars.at("travel_time.count") == 500 && is_close(cars.at("travel_time.mean"), cars.at("mean_travel_time"))));
     const nlohmann::json packets = model_of("dragonfly --duration 2000");

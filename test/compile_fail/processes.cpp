@@ -15,6 +15,12 @@ struct torn : idler {
 
 pdes::process stray() { co_await std::suspend_always(); }  // error: a process can await only sim.wait
 
+struct hosting {
+  using events = pdes::events<ping>;
+  using processes = pdes::hosted_processes;
+  void handle(const ping& /*event*/, auto& sim) { static_cast<void>(pdes::receive<ping>(sim)); }
+};
+
 int main() {
   using namespace pdes;
   run<balance::greedy>(model<idler>());    // error: a process or a pinned LP cannot migrate
@@ -22,4 +28,5 @@ int main() {
   run<sync::out_of_core>(model<idler>());  // error: a process or a pinned LP cannot run out of core
   run<sync::optimistic>(model<idler>());   // error: sync::optimistic may roll back any LP
   run(model<torn>());                      // error: a process receives its events one by one
+  run(model<hosting>());                   // error: an LP with handlers gets its events by those
 }

@@ -50,6 +50,28 @@ TEST_SUITE("models") {
     here.check_refused("queueing --sync out-of-core", 2, "this program has: mixed, sequential, conservative");
   }
 
+  TEST_CASE("queueing: several servers have the wait of Erlang C") {
+    const nlohmann::json found =
+        support::scratch().json("queueing --servers 3 --arrival-rate 2 --end 3000").at("model");
+    CHECK(found.at("expected_wait").get<double>() == doctest::Approx(4.0 / 9));
+    CHECK(found.at("mean_wait").get<double>() == doctest::Approx(4.0 / 9).epsilon(0.04).scale(0));
+  }
+
+  TEST_CASE("clinic: each more doctor shortens the waits, on every layout") {
+    const support::scratch here;
+    const std::string week = "clinic --clinics 6 --end 10000";
+    const nlohmann::json points = here.json(week + " --sweep doctors=2:5:1 --replications 4").at("points");
+    const auto result = [&](std::size_t point, const char* name) { return points.at(point).at("results").at(name); };
+    for (std::size_t point = 0; point < 3; ++point) {
+      CHECK(result(point + 1, "wait.mean").at("ci_high") < result(point, "wait.mean").at("ci_low"));
+      CHECK(result(point, "wait[urgent].mean").at("ci_high") < result(point, "wait[routine].mean").at("ci_low"));
+      CHECK((result(point, "interruptions").at("mean") > 0 && result(point, "doctors.abandoned").at("mean") > 0));
+    }
+    const std::string expected = here.answer(week + " --sync sequential");
+    CHECK(here.answer(week + " --threads 3 --placement round-robin") == expected);
+    if (support::has_mpirun) CHECK(here.answer(support::mpirun(2) + week) == expected);
+  }
+
   TEST_CASE("every preset gives one answer on every layout") {
     for (const char* preset : {"base", "work", "event", "combo", "tiers", "hierarchy", "hierarchy --shuffle"}) {
       check_layouts(std::string("phold --lps 128 --events 4 --end 10 --preset ") + preset, "2");

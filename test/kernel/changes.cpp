@@ -1,6 +1,8 @@
 #include <sstream>
 #include <stdexcept>
+#include <vector>
 
+#include "../support/folder.hpp"
 #include "../support/script.hpp"
 
 namespace pause_changes_test {
@@ -39,6 +41,36 @@ TEST_SUITE("kernel") {
       simulation.run_until(10);
       CHECK(log.str() == "2@0:1 changed 2@5.5:14 1@6:12 0@9:4 ");
     }
+  }
+
+  TEST_CASE("what `at` has given may be sent") {
+    script plot = logging();
+    plot.start = [](actor& self, stage& /*sim*/) { self.ballast.assign(500, 7); };
+    plot.on_blob = [](actor& self, const blob& event, stage& /*sim*/) { self.value = event == blob(500, 7) ? 1 : 0; };
+    auto simulation = start_script(plot, {"out-of-core", 1}, {.end = 1});
+    simulation.send(actor_at(0), 0, simulation.at(actor_at(1)).ballast);
+    simulation.run();
+    CHECK(simulation.at(actor_at(0)).value == 1);
+  }
+
+  TEST_CASE("periodic checkpoints follow the events that are sent in") {
+    const folder place;
+    const script plot{.on_note = [](actor&, note, stage& sim) { sim.schedule(1, note{}); }};
+    auto simulation = start_script(plot, {.checkpoints = pdes::checkpoint::files{place.path(), 10}}, {.end = 50});
+    simulation.send(actor_at(0), 0, note{});
+    CHECK(simulation.run().checkpoints == 5);
+  }
+
+  TEST_CASE("a change counts as the last event, and its statistics as not final") {
+    const script plot{.start = [](actor&, stage& sim) { sim.schedule(10, note{}); },
+                      .declare = [](script_model& model) { model.add_level("up", {.series = 50}); }};
+    auto simulation = start_script(plot, {}, {});
+    simulation.run_until(100);
+    CHECK(simulation.statistics()["up"].series.afterwards == 0);
+    simulation.change(actor_at(0), [](actor&, stage& sim) { sim.change("up", 1); });
+    CHECK_FALSE(simulation.statistics()["up"].series.afterwards);
+    const pdes::statistic_summary& level = simulation.run().model_statistics["up"];
+    CHECK((simulation.now() == 100 && level.mean == 0 && level.sum == 1));
   }
 
   TEST_CASE("a wrong time or address at a pause changes nothing, and a failed change ends the run") {

@@ -1,67 +1,15 @@
-#include <functional>
 #include <memory>
+#include <ostream>
 #include <sstream>
 #include <stdexcept>
 #include <variant>
 
-#include "../support/layouts.hpp"
+#include "../support/process_script.hpp"
 
 namespace processes_test {
 
+using namespace process_script;
 using support::layout;
-
-struct ping {
-  int value;
-};
-using gift = std::unique_ptr<int>;
-
-struct walker;
-struct mirror;
-using model = pdes::model<walker, mirror>;
-using stage = pdes::process_context<model, walker>;
-
-struct plot {
-  std::function<pdes::process(stage&)> body;
-};
-
-/// An ordinary LP, which may speculate.
-struct mirror {
-  using events = pdes::events<ping>;
-  int seen = 0;
-
-  void handle(const ping& event, auto& sim) {
-    if (event.value < 0) return sim.send(sim.self(), 0.1, ping{event.value + (++seen % 3 == 0 ? 0 : 1)});
-    if (pdes::sender<walker>(sim) && sim.random().bernoulli(0.6))
-      sim.send(pdes::sender<walker>(sim), 1 + sim.random().exponential(1), ping{event.value + ++seen});
-  }
-};
-
-struct walker {
-  using events = pdes::events<ping, gift>;
-  using parameters = plot;
-
-  static pdes::process run(stage& sim) { co_await sim.parameters().body(sim); }
-};
-
-support::answer act(const plot& script, int walkers = 2, const layout& how = {}, double end = 1000) {
-  model cast(script);
-  cast.add<walker>(walkers);
-  cast.add<mirror>(3);
-  cast.set_lookahead(1);
-  std::ostringstream output;
-  support::answer said;
-  try {
-    pdes::simulation simulation(
-        cast, {.end = end, .threads = how.workers, .output = &output, .fixed_layout = how.is_fixed},
-        pdes::cli::pinned_sync::named(how.sync == "optimistic" ? "mixed" : how.sync), how.transport, how.gvt,
-        how.trigger, how.window, pdes::cli::any_placement(), how.chooser);
-    said.take(simulation.run());
-  } catch (const pdes::lp_error& thrown) {
-    said.error = thrown.what();
-  }
-  said.output = output.str();
-  return said;
-}
 
 // [call]
 /// Asks up to three times, and gives up after 2.5 each time.
@@ -84,7 +32,35 @@ pdes::process sink(stage& sim, int depth, std::shared_ptr<int> held) {
   static_cast<void>(co_await pdes::receive<gift>(sim));
 }
 
-TEST_SUITE("model") {
+struct patience {
+  double timeout;
+};
+
+struct on_ticks {
+  using events = pdes::events<>;
+  using parameters = patience;
+
+  static pdes::process run(auto& sim) {
+    co_await sim.wait((pdes::ticks{1} << 60) + 1);
+    co_await pdes::within(sim.parameters().timeout, pdes::condition().wait());
+    sim.output() << sim.now() - (pdes::ticks{1} << 60);
+  }
+};
+
+TEST_SUITE("processes") {
+  TEST_CASE("on integer time a wait is exact, and a span must be whole") {
+    const auto run_with = [](double timeout) {
+      std::ostringstream output;
+      pdes::tick_model<on_ticks> alone(patience{timeout});
+      alone.add<on_ticks>(1);
+      pdes::run<pdes::sync::sequential>(alone, {.output = &output});
+      return output.str();
+    };
+    CHECK(run_with(2) == "3");
+    CHECK_CONTAINS(support::message_of([&] { run_with(0.5); }), "needs whole spans");
+    CHECK_CONTAINS(support::message_of([&] { run_with(-2); }), "negative delay");
+  }
+
   TEST_CASE("a process waits, receives by type in order, and times out") {
     const plot script{[](stage& sim) -> pdes::process {
       const auto say = [&](int value) { sim.output() << sim.now() << ':' << value << ' '; };
@@ -111,7 +87,7 @@ TEST_SUITE("model") {
       say(0);
       sim.send(pdes::address<walker>(1), 1, std::make_unique<int>());
     }};
-    const support::answer said = act(script);
+    const support::answer said = act(script, 2);
     CHECK(said.output == "3:3 3:3 10:1 10:2 10:25 10:4 10:5 14:-1 20:20 20:-1 520:0 ");
     CHECK(said.stop_reason == "out_of_events");
   }

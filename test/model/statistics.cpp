@@ -117,6 +117,30 @@ TEST_SUITE("model") {
     CHECK(all["timed"].sum == 100);
   }
 
+  TEST_CASE("a series has whole periods from the warm-up on, and ends at its limit") {
+    const auto declare = [](script_model& model) {
+      model.add_counter("steps", {.series = 4});
+      model.set_warm_up(5);
+    };
+    const auto steps = statistics_of(ticking(16, [](stage& sim) { sim.count("steps"); }, declare), 16)["steps"].series;
+    CHECK((steps.time(0) == 8 && steps.values == std::vector<double>{4, 4}));
+
+    const script late{.actors = 1023,
+                      .start = [](actor&, stage& sim) { sim.schedule(1e7, note{}); },
+                      .declare = [](script_model& model) { model.add_counter<actor>("early", {.series = 1}); }};
+    CHECK_CONTAINS(standard_error_of([&] { CHECK(statistics_of(late)["early"].series.values.size() == 4096); }),
+                   "the series of 'early' has reached the limit");
+  }
+
+  TEST_CASE("a tick falls in its own period, however late") {
+    const pdes::detail::statistic_definition<> counter("c", pdes::statistic_kind::counter, {.series = 1e15}, {}, false,
+                                                       true);
+    const pdes::detail::statistic_definition<> level("l", pdes::statistic_kind::level, {.series = 1e15}, {}, false,
+                                                     true);
+    CHECK((counter.point_of(2e15 - 1) == 1 && counter.point_of(2e15) == 2 && counter.point_of(9e15 - 1) == 8));
+    CHECK((level.point_of(2e15) == 2 && level.point_of(2e15 + 1) == 3));
+  }
+
   TEST_CASE("quantiles are within their stated error") {
     using law = std::function<double(pdes::random_stream&)>;
     const std::vector<law> laws{

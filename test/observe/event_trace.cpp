@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <memory>
 #include <sstream>
 #include <stdexcept>
 
@@ -55,6 +56,14 @@ TEST_SUITE("observe") {
     CHECK_CONTAINS(trace_of(ring(), {}, {.lps = "actor[1-3]"}, 5), "there are only 3");
     CHECK_CONTAINS(trace_of(ring(), {}, {.lps = "2-1"}, 5), "the range is empty");
     CHECK_CONTAINS(trace_of(ring(), {}, {.from = 3, .until = 3}, 5), "there are none");
+  }
+
+  TEST_CASE("a trace is whole once the run has finished, and its stream may then go") {
+    auto simulation = start_script(ring(), {}, {.end = 3});
+    const auto text = std::make_unique<std::ostringstream>();
+    simulation.trace({.out = text.get(), .format = pdes::observe::trace_format::perfetto});
+    simulation.run();
+    CHECK(text->str().ends_with("}\n]\n"));
   }
 
   TEST_CASE("a long trace is written as the run goes") {

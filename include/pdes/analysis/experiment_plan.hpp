@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <pdes/analysis/replication.hpp>
 #include <pdes/analysis/sweep.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <string>
@@ -42,6 +43,8 @@ struct experiment {
   std::filesystem::path journal{};
   /// All else that decides the runs' results. The journal's runs count only if they had the same, and the same seed.
   std::string identity{};
+  /// The same for one run's point, such as the contents of a swept file. Several threads call it at once.
+  std::function<std::string(const replication&)> point_identity{};
 
   /// On the calling thread, several times a second.
   std::function<void(const experiment_progress&)> on_progress{};

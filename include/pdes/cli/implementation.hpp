@@ -9,6 +9,7 @@
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/detail/parse.hpp>
 #include <pdes/cli/detail/program_state.hpp>
+#include <pdes/cli/detail/standard_descriptors.hpp>
 #include <pdes/cli/detail/study/study_driver.hpp>
 #include <pdes/cli/detail/supervision.hpp>
 #include <pdes/cli/detail/write_signals.hpp>
@@ -66,6 +67,7 @@ PDES_CLI_INLINE void run_flags::model_output_file(const std::string& name, std::
 
 PDES_CLI_INLINE int run_flags::main(int argc, const char* const* argv, const std::function<void()>& body) {
   constexpr std::string_view remedy = "make the model or its input smaller, or allow the process more";
+  detail::reserve_standard_descriptors();
   detail::exit_status mine;
   try {
     state_->spare_memory.resize(std::size_t{1} << 16U);

@@ -82,6 +82,8 @@ class program : public run_flags {
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
     const std::optional<Model> warmed = with_warm_up(model);
+    if (const time_type from = (warmed ? *warmed : model).warm_up(); from >= end && from > 0)
+      warn(detail::concat("the warm-up lasts until time ", from, ", so the statistics leave out the whole run"));
     supervise([&](const options& given, model_results& found) {
       simulation<Model> running = start<ItsQueues, ItsRecoveries>(
           warmed ? *warmed : model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit, given.output,

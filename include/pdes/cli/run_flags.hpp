@@ -70,6 +70,9 @@ class run_flags : public command_line {
   /// Calls `simulate` with the options that the flags give, under the progress line and the signal handlers.
   void supervise(const std::function<result(const options&, model_results&)>& simulate);
 
+  /// Once, however many ranks and runs there are.
+  void warn(const std::string& text) const;
+
   /// For a model whose LPs cannot leave their places.
   void refuse_travel() const;
   /// Writes the load graph, if `recorded_profile_` names a file.

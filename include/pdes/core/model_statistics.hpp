@@ -123,9 +123,13 @@ class model_statistics {
   [[nodiscard]] bool empty() const { return summaries_.empty(); }
 
   /// Over the whole model.
-  const statistic_summary& operator[](std::string_view name) const { return at(name, ""); }
+  const statistic_summary& operator[](std::string_view name) const& { return at(name, ""); }
 
-  [[nodiscard]] PDES_COLD const statistic_summary& at(std::string_view name, std::string_view label) const {
+  // A temporary gives a copy, which outlasts it.
+  statistic_summary operator[](std::string_view name) const&& { return at(name, ""); }
+  [[nodiscard]] statistic_summary at(std::string_view name, std::string_view label) const&& { return at(name, label); }
+
+  [[nodiscard]] PDES_COLD const statistic_summary& at(std::string_view name, std::string_view label) const& {
     bool is_known = false;
     for (const statistic_summary& each : summaries_) {
       if (each.name == name && each.label == label) return each;

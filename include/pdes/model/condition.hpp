@@ -101,8 +101,9 @@ class condition {
 
   /// `co_await` waits until `predicate` holds: now, or at a notification. Others may run before the process goes on.
   template <std::predicate Predicate>
-  [[nodiscard("pdes: await this")]] auto wait(Predicate predicate) const {
-    return detail::condition_wait(*state_, std::move(predicate), true);
+  [[nodiscard("pdes: await this")]] auto wait(Predicate&& predicate) const {
+    detail::refuse_miscompiled_temporary<Predicate, true>();
+    return detail::condition_wait(*state_, std::forward<Predicate>(predicate), true);
   }
 
   // These wake the waits whose predicates hold, the earliest first, and give their number.

@@ -87,7 +87,7 @@ struct model_shape {
   }
 
   std::array<lp_id, sizeof...(LPs) + 1> firsts{};  // The id of each type's first LP, and the total.
-  Time lookahead{};
+  Time lookahead{}, warm_up{};
   unpacked<shared_tuple, parameter_types> parameters;
 };
 
@@ -246,10 +246,10 @@ class basic_model {
   /// The statistics leave out all before this time.
   template <duration_for<Time> Duration>
   void set_warm_up(Duration time) {
-    warm_up_ = checked("the warm-up time", time);
+    shape_.warm_up = checked("the warm-up time", time);
   }
 
-  [[nodiscard]] Time warm_up() const { return warm_up_; }
+  [[nodiscard]] Time warm_up() const { return shape_.warm_up; }
   [[nodiscard]] Time stop_delay() const { return std::max(stop_delay_, lookahead()); }
   [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
 
@@ -277,14 +277,14 @@ class basic_model {
       if constexpr (listed) owner = {detail::index_of<typename shape_type::lp_types, LP>, detail::type_name<LP>()};
       statistics_ = std::make_shared<detail::declared_statistics<deferred>>(
           statistics_.get(),
-          detail::statistic_definition<deferred>(std::move(name), kind, std::move(extras), std::move(owner),
-                                                 is_divisor),
+          detail::statistic_definition<deferred>(std::move(name), kind, std::move(extras), std::move(owner), is_divisor,
+                                                 std::same_as<Time, ticks>),
           std::same_as<Time, ticks>);
     });
   }
 
   shape_type shape_;
-  Time stop_delay_{}, warm_up_{};
+  Time stop_delay_{};
   std::shared_ptr<const detail::statistic_list> statistics_;
   detail::clustering clusters_;
   std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;
@@ -328,7 +328,7 @@ struct detail::model_access {
   template <any_model Model>
   static std::unique_ptr<statistics_store> make_statistics(const Model& model) {
     if (!model.statistics_) return nullptr;
-    return model.statistics_->make_store(model.shape_.firsts, static_cast<double>(model.warm_up_));
+    return model.statistics_->make_store(model.shape_.firsts, static_cast<double>(model.warm_up()));
   }
 
   template <any_model Model>

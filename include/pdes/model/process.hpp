@@ -27,11 +27,18 @@ class process_host;
 template <class Function>
 concept makes_task = std::invocable<Function&> && is_task<std::invoke_result_t<Function&>>;
 
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsubobject-linkage"  // GCC says it of the frame, for a lambda with no linkage.
+#endif
 /// Keeps a function object for as long as the coroutine that it makes, which may refer to its captures.
 template <makes_task Function>
 std::invoke_result_t<Function&> keeping(Function function) {
   co_return co_await function();
 }
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#endif
 
 }  // namespace detail
 

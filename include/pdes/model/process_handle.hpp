@@ -56,13 +56,11 @@ class process_with final : public process_record {
   void run(process_scheduler& scheduler) override { scheduler.resume(*this); }
   void destroy_coroutine() override { body = {}; }
 
-  bool try_to_finish() override {
-    if (!body.await_ready()) return false;
+  void take_result() override {
     failure = body.thrown();
     if constexpr (!std::is_void_v<Result>) {
       if (!failure) result.emplace(body.await_resume());
     }
-    return true;
   }
 
   task<Result> body;
@@ -121,13 +119,13 @@ class join_operation final : public operation_of<join_operation<Result>> {
     return concat("the end of ", joined_->title());
   }
 
- private:
   void on_begin(process_scheduler& scheduler) override {
     if (joined_.get() == &this->process()) throw error("a process waited for its own end");
     is_first_to_know_ = joined_->is_alive();
     is_first_to_know_ ? joined_->joiners.push_back(*this) : this->fulfil(scheduler);
   }
 
+ private:
   /// The process has left its exception to its joiners, so that may not get lost here.
   void on_withdraw(process_scheduler& scheduler, bool was_fulfilled) override {
     if (was_fulfilled && is_first_to_know_ && joined_->failure && active_scope != nullptr)

@@ -118,9 +118,10 @@ class request_operation final : public operation_of<request_operation, facility_
     return text;
   }
 
+  /// It is the first in the queue.
   void grant(process_scheduler& scheduler) {
     resource_state& from = state();
-    from.queue.erase(*this);
+    from.queue.pop();
     granted_.held_ = {counted_ptr(&from), counted_ptr(&process()), wanted_.amount, wanted_.priority, scheduler.now()};
     from.holders.push_back(granted_);
     from.used += wanted_.amount;

@@ -7,6 +7,7 @@
 #include <optional>
 #include <pdes/model/detail/process/facility.hpp>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 namespace pdes {
@@ -175,14 +176,20 @@ class store {
       : state_(std::in_place, std::cmp_less(capacity, 0) ? 0 : static_cast<std::size_t>(capacity), std::move(name)) {}
 
   /// `co_await` waits for room.
-  [[nodiscard("pdes: await this, or call try_put")]] auto put(Item item) const {
+  [[nodiscard("pdes: await this, or call try_put")]] auto put(Item&& item) const {
+    detail::refuse_miscompiled_temporary<Item, std::is_aggregate_v<Item>>();
     return detail::put_operation<Item>(*state_, std::move(item));
+  }
+
+  [[nodiscard("pdes: await this, or call try_put")]] auto put(const Item& item) const {
+    return detail::put_operation<Item>(*state_, Item(item));
   }
 
   /// `co_await` gives the oldest item that `filter` accepts. A filter must depend on the item alone, and not throw.
   template <std::predicate<const Item&> Filter = detail::accepts_any>
-  [[nodiscard("pdes: await this")]] auto get(Filter filter = {}) const {
-    return detail::get_operation<Item, Filter>(*state_, std::move(filter));
+  [[nodiscard("pdes: await this")]] auto get(Filter&& filter = {}) const {
+    detail::refuse_miscompiled_temporary<Filter, true>();
+    return detail::get_operation<Item, std::decay_t<Filter>>(*state_, std::forward<Filter>(filter));
   }
 
   // These do not wait, so a handler may call them. Processes that wait go first.

@@ -41,6 +41,19 @@ inline constexpr bool is_process_handle = false;
 template <class Result>
 inline constexpr bool is_process_handle<process_handle<Result>> = true;
 
+/// Stands for a temporary, which lasts as long as the `co_await`. GCC would else move that into a second place.
+template <class Awaiter>
+struct awaiter_reference {
+  [[nodiscard]] bool await_ready() const { return target->await_ready(); }
+  template <class Promise>
+  void await_suspend(std::coroutine_handle<Promise> waiting) const {
+    target->await_suspend(waiting);
+  }
+  decltype(auto) await_resume() { return target->await_resume(); }
+
+  Awaiter* target;
+};
+
 // NOLINTBEGIN(*-convert-member-functions-to-static): a linter would then complain of every coroutine
 struct promise_base : pooled {
   struct handover : std::suspend_always {
@@ -55,7 +68,7 @@ struct promise_base : pooled {
   void unhandled_exception() { thrown = std::current_exception(); }
 
   template <class Awaited>
-  decltype(auto) await_transform(Awaited&& awaited) const {
+  auto await_transform(Awaited&& awaited) const {
     using type = std::remove_cvref_t<Awaited>;
     if constexpr (is_process_handle<type>) {
       return awaited.join();
@@ -64,7 +77,7 @@ struct promise_base : pooled {
                     "pdes: a process can await only sim.wait, pdes::receive, a pdes::task, a process, and the calls of "
                     "<pdes/processes.hpp>");
       static_assert(!std::is_lvalue_reference_v<Awaited>, "pdes: await the call itself, or a task by std::move");
-      return std::forward<Awaited>(awaited);
+      return awaiter_reference<type>{&awaited};
     }
   }
 

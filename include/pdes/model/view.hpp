@@ -42,6 +42,7 @@ class view {
 
   [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(key_.stamp); }
   [[nodiscard]] time_type lookahead() const { return space_->shape.lookahead; }
+  [[nodiscard]] time_type warm_up() const { return space_->shape.warm_up; }
   [[nodiscard]] address<LP> self() const { return address<LP>(id() - space_->shape.template first<LP>()); }
   [[nodiscard]] lp_id id() const { return key_.receiver(); }
 

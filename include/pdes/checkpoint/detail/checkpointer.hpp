@@ -52,7 +52,7 @@ class checkpointer final : public run_hook {
     });
   }
 
-  void on_start() override { plan_next(); }
+  void begin_run(moment /*limit*/) override { plan_next(); }
   segment next_segment() override { return {folder_ ? due_ : moment::last()}; }
 
   PDES_COLD void end_segment(bool last) override {

@@ -65,7 +65,9 @@ class config_reader {
   /// Up to a `#` that is not between quotes.
   setting read_bare_value() {
     const std::string_view line = rest_of_line();
-    if (line.starts_with('[') || line.starts_with('{')) refuse("a flag takes one value, not an array or a table");
+    if (line.starts_with('[') || line.starts_with('{'))
+      refuse(
+          "a flag takes one value, not an array or a table; several sweeps are the lines of a string in triple quotes");
     for (const std::string_view curly : {"“", "”", "„", "‘", "’", "«"}) {
       if (line.starts_with(curly)) refuse(concat("a string takes straight quotes, \" or ', not ", curly));
     }

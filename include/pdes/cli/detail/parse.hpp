@@ -25,10 +25,10 @@ inline std::string without_dashes(std::string_view flag) {
   return std::string(flag.substr(std::min(flag.find_first_not_of('-'), flag.size())));
 }
 
-/// One at least, which is empty if all are.
+/// Without comments. It gives one at least, which is empty if all are.
 inline std::vector<std::string> filled_lines(const std::string& text) {
   std::vector<std::string> lines = split_at(text, '\n');
-  std::erase(lines, "");
+  std::erase_if(lines, [](const std::string& each) { return each.empty() || each.front() == '#'; });
   return lines.empty() ? std::vector<std::string>(1) : lines;
 }
 

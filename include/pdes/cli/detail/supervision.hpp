@@ -30,6 +30,11 @@ PDES_CLI_INLINE void run_flags::write_profile(const weighted_graph& graph) const
   if (rank() == 0) write_output(state_->balance_group.recorded_graph(), placement::write_metis_graph(graph));
 }
 
+PDES_CLI_INLINE void run_flags::warn(const std::string& text) const {
+  if (rank() == 0 && (!state_->as_run || state_->as_run->warns()))
+    std::cerr << detail::concat(name(), ": warning: ", text, "\n");
+}
+
 /// The flag whose variable is `path` itself, or nothing.
 PDES_CLI_INLINE std::string run_flags::flag_of(const std::string& path) const {
   const auto found = std::ranges::find(state_->paths, &path, &detail::program_state::named_path::path);
@@ -46,7 +51,7 @@ PDES_CLI_INLINE bool run_flags::writes_files() const {
 }
 
 PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
-  if (state_->as_run) state_->as_run->begin_simulation();
+  if (state_->as_run) state_->as_run->begin_simulation(model_settings());
   state_->launched.meet();
   const std::string complaint = "the model's output could not be written";
   std::optional<detail::output_stream> output;

@@ -22,15 +22,18 @@ class pairing_heap {
 
   void push(Item& added) { root_ = root_ != nullptr ? meld(root_, &added) : &added; }
 
+  /// It is not empty.
+  Item& pop() {
+    heap_node* const first = std::exchange(root_, root_->child != nullptr ? meld_siblings(root_->child) : nullptr);
+    first->child = nullptr;
+    return static_cast<Item&>(*first);
+  }
+
   void erase(heap_node& item) {
-    heap_node* const rest = item.child != nullptr ? meld_siblings(item.child) : nullptr;
-    if (&item == root_) {
-      root_ = rest;
-    } else {
-      (item.previous->child == &item ? item.previous->child : item.previous->next) = item.next;
-      if (item.next != nullptr) item.next->previous = item.previous;
-      if (rest != nullptr) root_ = meld(root_, rest);
-    }
+    if (&item == root_) return static_cast<void>(pop());
+    (item.previous->child == &item ? item.previous->child : item.previous->next) = item.next;
+    if (item.next != nullptr) item.next->previous = item.previous;
+    if (item.child != nullptr) root_ = meld(root_, meld_siblings(item.child));
     item = {};
   }
 

@@ -55,16 +55,30 @@ class simulation_core {
 
   /// For an action that changes the simulation. Any exception leaves that failed, and becomes a `pdes::error`.
   PDES_COLD void change(function_ref<void()> action) {
-    if (closed_ != nullptr) throw error(concat("this simulation ", closed_, ", and can run no further"));
-    closed_ = "has failed";
-    if (runner_ && state().gatherer() != nullptr) state().gatherer()->drop_copies();
-    with_named_errors([&] { read(action); });
-    closed_ = nullptr;
+    if (closed_ == nullptr) drop_copies();
+    attempt(action);
+  }
+
+  /// The same for the caller's own action, which may read what `at` has given.
+  PDES_COLD void change_at_pause(function_ref<void()> action) {
+    attempt(action);
+    drop_copies();
   }
 
   void close() { closed_ = "has finished"; }
 
  private:
+  PDES_COLD void attempt(function_ref<void()> action) {
+    if (closed_ != nullptr) throw error(concat("this simulation ", closed_, ", and can run no further"));
+    closed_ = "has failed";
+    with_named_errors([&] { read(action); });
+    closed_ = nullptr;
+  }
+
+  void drop_copies() const {
+    if (runner_ && state().gatherer() != nullptr) state().gatherer()->drop_copies();
+  }
+
   lp_type_table lps_;
   bool is_ticks_;
   std::unique_ptr<detail::runner> runner_;

@@ -40,7 +40,7 @@ class process_host final : public process_scheduler {  // NOLINT(*-special-membe
 
   void start(workspace<Model>& space, const event_key& key, LP& lp, lp_core& core, process_stream stream) {
     stream_ = std::move(stream);
-    sim_.emplace(space, key, core);
+    enter(space.effects, sim_.emplace(space, key, core).current);
     call(space, key, [&] {
       if constexpr (starts<LP, Model>) lp.start(static_cast<handler_context<Model, LP>&>(sim()));
       if constexpr (process_oriented<LP>) {
@@ -55,7 +55,7 @@ class process_host final : public process_scheduler {  // NOLINT(*-special-membe
   void deliver(workspace<Model>& space, const stored& event, [[maybe_unused]] LP& lp) {
     call(space, event, [&] {
       if (event.type() == index_of<typename payload_store::types, wake_up>) {
-        make_timers_due();
+        run_first_timer();
       } else if constexpr (hosts_processes<LP>) {
         nothing dropped;
         sim().inboxes_.last_sender = event.sender();
@@ -71,6 +71,7 @@ class process_host final : public process_scheduler {  // NOLINT(*-special-membe
     workspace<Model>& own = sim().go_on_in(space, key);
     const auto go_back = [&] {
       sim().go_on_in(own, key);
+      enter(own.effects, sim().current);
       own.effects.output.with_stream(*stream_, key, [] {});
     };
     try {
@@ -89,12 +90,16 @@ class process_host final : public process_scheduler {  // NOLINT(*-special-membe
   template <std::invocable Action>
   [[gnu::always_inline]] void call(workspace<Model>& space, const event_key& key, Action action) {
     sim().go_on_in(space, key);
-    enter(space.effects, sim().current);
+    if (&space.effects != &effects()) [[unlikely]]
+      enter(space.effects, sim().current);
+    begin_call();
     const scope_change scope(this);
     space.effects.output.with_stream(*stream_, key, [&] {
       action();
-      run_all_due(space.zero_delay_limit);
+      if (has_due()) run_all_due(space.zero_delay_limit);
     });
+    if (timed_action* const first = first_timer(); first != nullptr && !first->wake_up_event)
+      first->wake_up_event = sim().schedule_at(std::bit_cast<time_type>(first->stamp), wake_up{});
   }
 
   void put_in_inbox(const stored& event) {
@@ -104,12 +109,12 @@ class process_host final : public process_scheduler {  // NOLINT(*-special-membe
       if (event.type() == index_of<typename payload_store::types, type>)
         own.template of<type>().push(payload_store::template take<type>(event), own.arrivals++, event.sender());
     });
-    own.offer(*this);
+    if (any_receive* const receiver = own.offer()) {
+      receiver->fulfil_in_turn(*this);
+      run_at_once(*receiver);
+    }
   }
 
-  timer schedule_wake_up(std::uint64_t stamp) override {
-    return sim().schedule_at(std::bit_cast<time_type>(stamp), wake_up{});
-  }
   void cancel_wake_up(const timer& scheduled) override { sim().cancel(scheduled); }
 
   [[gnu::cold]] void refuse_span(time_span span) override {

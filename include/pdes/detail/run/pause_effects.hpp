@@ -36,6 +36,7 @@ class pause_effects : immovable {
     const collectives& ranks = run_.ranks();
     const event_key all = event_key::first_of(moment::last());
     simulation_.write_output(&effects_.output.text(), all, ranks.earliest(failed));
+    simulation_.note_change();
     std::string leaving;
     ranks.throw_on_all([&] {
       for (const worker_state& each : run_.workers()) each.lps.reader->end_changes();

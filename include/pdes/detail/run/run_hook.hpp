@@ -35,6 +35,9 @@ class run_hook : public round_listener {
 
   /// The caller's run ends with this result, whether or not anything has run.
   virtual void end_run(const result& /*sum*/) {}
+
+  /// The simulation will run no further.
+  virtual void on_finish() {}
 };
 
 }  // namespace pdes::detail

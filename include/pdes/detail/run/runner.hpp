@@ -27,6 +27,12 @@ class runner : public round_listener {
   /// The result so far, over all ranks.
   virtual result summarize() = 0;
 
+  /// The caller has changed LPs at the present pause. That counts as the last event.
+  virtual void note_change() = 0;
+
+  /// It will run no further.
+  virtual void finish() = 0;
+
   /// Of the latest committed event, as of the last result.
   [[nodiscard]] virtual moment last_event() const = 0;
 

@@ -33,6 +33,15 @@ class segment_runner : public runner {
     return state_.position().when < state_.options().time.end() ? state_.position().when : last_event_;
   }
 
+  void note_change() final {
+    last_change_ = {state_.position().when.stamp, 0};
+    is_out_of_events_ = false;
+  }
+
+  PDES_COLD void finish() final {
+    for (const auto& each : hooks_) each->on_finish();
+  }
+
   PDES_COLD model_statistics read_statistics() final {
     return state_.statistics() != nullptr ? state_.statistics()->read(reading()) : model_statistics();
   }
@@ -81,7 +90,7 @@ class segment_runner : public runner {
         all = rank_totals::sum(all, rank_totals::of(each, state_.topology().workers()));
     });
     all = state_.ranks().reduce(all, &rank_totals::sum);
-    last_event_ = std::max(moment{all.last_stamp, 0}, state_.resumed().last_event);
+    last_event_ = std::max({moment{all.last_stamp, 0}, state_.resumed().last_event, last_change_});
 
     result sum;
     sum += all.counts;
@@ -214,7 +223,7 @@ class segment_runner : public runner {
   std::vector<std::unique_ptr<run_hook>> hooks_;
   std::optional<moment> limit_;  // Of the caller's last run.
   bottleneck_finder<> bottlenecks_;
-  moment last_event_;
+  moment last_event_, last_change_;
   bool is_out_of_events_ = false;
   rank_fold fold_over_ranks_{state_.ranks()};
   double seconds_ = 0, clock_ = wall_seconds();  // The time spent so far, as of that reading of the clock.

@@ -91,6 +91,12 @@ class event_tracer final : public run_hook {
     write_before({event.stamp, event.place, event.origin, event.tag + 1});
   }
 
+  void on_finish() override {
+    run_.ranks().throw_on_all([this] {
+      if (writer_) writer_->close();
+    });
+  }
+
  private:
   static constexpr std::uint64_t events_in_segment = 1U << 18U;
 

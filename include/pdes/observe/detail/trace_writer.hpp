@@ -37,9 +37,14 @@ class trace_writer : immovable {  // NOLINT(*-special-member-functions): the bas
           concat(R"("ph":"M","name":"process_name","pid":)", type + 1, R"(,"args":{"name":")", lp_types_[type], "\"}"));
   }
 
-  /// The format allows an array with no end, so a failure here does no harm.
+  /// After `close` it does not use the stream. The format allows an array with no end, so a failure here does no harm.
   ~trace_writer() {
-    if (!is_csv_ && out_ && out_.exceptions() == std::ios::goodbit) out_ << "\n]\n" << std::flush;
+    if (is_array_open_ && out_ && out_.exceptions() == std::ios::goodbit) out_ << "\n]\n" << std::flush;
+  }
+
+  void close() {
+    if (std::exchange(is_array_open_, false)) out_ << "\n]\n";
+    flush();
   }
 
   void write(const event_key& event) {
@@ -95,7 +100,7 @@ class trace_writer : immovable {  // NOLINT(*-special-member-functions): the bas
   std::vector<lp_id> firsts_;
   std::vector<std::string> lp_types_, event_types_;
   std::unordered_set<lp_id> named_;
-  bool is_csv_, is_ticks_, has_objects_ = false;
+  bool is_csv_, is_ticks_, is_array_open_ = !is_csv_, has_objects_ = false;
 };
 
 }  // namespace pdes::detail

@@ -1,4 +1,4 @@
-/* The part of MPI that virtual ranks offer. docs/processes.md says how it behaves.
+/* The part of MPI that virtual ranks offer. docs/virtual-mpi.md says how it behaves.
  *
  * Each call is renamed, since the simulator itself may run on a real MPI. */
 #pragma once

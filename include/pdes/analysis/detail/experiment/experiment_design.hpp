@@ -54,10 +54,12 @@ class experiment_design {
   }
 
   /// What a journal knows a run by. A grid may so gain values, or change its order, and keep its runs.
-  static std::string key_of(analysis::replication run) {
+  [[nodiscard]] std::string key_of(analysis::replication run) const {
+    const std::string identity = plan_.point_identity ? plan_.point_identity(run) : "";
     std::ranges::sort(run.settings);
     std::string key(bytes_of(std::uint64_t{run.index}));
     for (const auto& [name, value] : run.settings) append_field(key, concat(name, "=", value));
+    if (!identity.empty()) append_field(key, identity);
     return key;
   }
 
@@ -91,6 +93,7 @@ class experiment_design {
       for (const analysis::precision_goal& goal : plan_.precision) {
         if (goal.result.empty() ? found.replications == 0 : goal.result != name) continue;
         const double allowed = goal.share * std::abs(found.mean);
+        if (!goal.result.empty() && allowed == 0) excess = 2;  // It may be of a rare event, which no run has had yet.
         if (!(found.half_width() <= allowed)) excess = std::max(excess, std::min(2.0, found.half_width() / allowed));
       }
       if (excess > 0) point.imprecise.push_back(name);

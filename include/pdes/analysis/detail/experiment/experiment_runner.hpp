@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -16,6 +17,7 @@
 #include <pdes/transport/detail/collectives.hpp>
 #include <span>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -98,8 +100,7 @@ class experiment_runner {
   void run_all(run_group runs) {
     std::vector<std::string> results(runs.size());
     for (std::size_t at = 0; at < runs.size() && !kept_.empty(); ++at) {
-      if (auto finished = kept_.extract(experiment_design::key_of(runs[at])))
-        results[at] = std::move(finished.mapped());
+      if (auto finished = kept_.extract(design_.key_of(runs[at]))) results[at] = std::move(finished.mapped());
     }
     share(results);
     std::vector<std::size_t> missing;
@@ -124,7 +125,7 @@ class experiment_runner {
   /// Throws on all ranks the error of the first run that has failed.
   std::vector<std::string> run_own_share(run_group& runs, const std::vector<std::size_t>& missing) {
     std::vector<std::string> results(runs.size());
-    const std::size_t own = (missing.size() + ranks_.size() - 1 - ranks_.rank()) / ranks_.size();
+    const std::size_t own = share_of(missing.size());
     const auto place_of = [&](std::size_t task) { return missing[task * ranks_.size() + ranks_.rank()]; };
     const std::size_t slots = std::min(threads_, own);
     const auto work = [&](std::size_t task, std::size_t slot) {
@@ -133,19 +134,46 @@ class experiment_runner {
       one.threads = static_cast<int>(threads_ / slots);
       return !(results[place_of(task)] = run_one(one)).empty();
     };
-    // Each rank has about the same share, so its own progress stands for all.
-    const auto watch = [&](std::size_t finished) {
-      const std::size_t left = own > 0 ? missing.size() * (own - finished) / own : 0;
-      if (plan_.on_progress && ranks_.rank() == 0)
-        plan_.on_progress({found_.runs + runs.size() - left, planned_, found_.resumed_runs});
-    };
+    side_by_side tasks(own, work);
+    tasks.start(slots);
+    watch(tasks, own, found_.runs + runs.size() - missing.size());
     std::optional<failure> mine;
-    ranks_.throw_on_all([&] {
-      if (const auto failed = run_side_by_side(own, slots, work, watch))
-        mine = {{place_of(failed->task), 0, 0, 0}, failed->error};
-    });
+    if (const auto& failed = tasks.failed())
+      mine = {{failed->task * ranks_.size() + ranks_.rank(), 0, 0, 0}, failed->error};
     if (const std::optional<failure> first = ranks_.earliest(mine)) std::rethrow_exception(first->error);
     return results;
+  }
+
+  /// Until all ranks have ended their tasks. They take the missing runs in turn, and none begins a run that is later
+  /// than one that has failed anywhere. So the first failure is the same on any ranks.
+  void watch(side_by_side& tasks, std::size_t own, std::size_t finished_before) const {
+    constexpr std::chrono::milliseconds period(100);
+    struct state {
+      std::size_t finished, end;
+      bool has_ended;
+    };
+    const auto combine = [](const state& a, const state& b) {
+      return state{a.finished + b.finished, std::min(a.end, b.end), a.has_ended && b.has_ended};
+    };
+    for (state mine{}, all{}; !all.has_ended;) {
+      if (mine.has_ended) std::this_thread::sleep_for(period);  // MPI would spin.
+      mine.has_ended = tasks.wait_for(period);
+      mine.finished = tasks.finished();
+      mine.end = tasks.end() < own ? tasks.end() * ranks_.size() + ranks_.rank() : SIZE_MAX;
+      all = ranks_.reduce(mine, combine);
+      if (all.end < SIZE_MAX) tasks.end_before(share_of(all.end));
+      try {
+        if (plan_.on_progress && ranks_.rank() == 0)
+          plan_.on_progress({finished_before + all.finished, planned_, found_.resumed_runs});
+      } catch (...) {
+        tasks.fail(0);
+      }
+    }
+  }
+
+  /// How many of the first so many missing runs are this rank's.
+  [[nodiscard]] std::size_t share_of(std::size_t runs) const {
+    return (runs + ranks_.size() - 1 - ranks_.rank()) / ranks_.size();
   }
 
   /// Nothing if it was interrupted.
@@ -159,7 +187,7 @@ class experiment_runner {
     }
     if (results.is_interrupted) return {};
     std::string bytes = encode_results(results);
-    if (journal_) journal_->add(experiment_design::key_of(one), bytes);
+    if (journal_) journal_->add(design_.key_of(one), bytes);
     design_.require_goals_among(results);
     return bytes;
   }

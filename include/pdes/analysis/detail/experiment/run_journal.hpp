@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <boost/crc.hpp>
 #include <cerrno>
 #include <cstdint>
@@ -29,6 +30,11 @@ class run_journal {
       : folder_(std::move(folder)), prefix_(concat(any_prefix, hexadecimal(hash_bytes(identity)), ".")) {
     make_folder(folder_);
     file::temporary(folder_);
+  }
+
+  /// Whether a folder has the runs of any experiment.
+  static bool is_in(const std::filesystem::path& folder) {
+    return std::ranges::any_of(names_in(folder), [](const std::string& name) { return name.starts_with(any_prefix); });
   }
 
   /// By their keys. A record that is damaged is left out with all behind it, and those runs are done again.

@@ -7,59 +7,86 @@
 #include <exception>
 #include <mutex>
 #include <optional>
+#include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <thread>
-#include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-struct failed_task {
-  std::size_t task;
-  std::exception_ptr error;
-};
+/// Runs the tasks from 0 in order, on threads of its own. No task begins after one has failed or returned false.
+class side_by_side : immovable {  // NOLINT(*-special-member-functions): the base has them
+ public:
+  struct failed_task {
+    std::size_t task;
+    std::exception_ptr error;
+  };
 
-/// Runs `work(task, slot)` for the tasks from 0 in order, on so many threads, and meanwhile calls `watch(finished)` on
-/// the caller's. No task begins after one has failed or returned false. It gives the failure of the lowest task, which
-/// does not depend on the threads.
-inline std::optional<failed_task> run_side_by_side(std::size_t tasks, std::size_t threads,
-                                                   function_ref<bool(std::size_t, std::size_t)> work,
-                                                   function_ref<void(std::size_t)> watch) {
-  std::mutex mutex;
-  std::condition_variable has_ended;
-  std::optional<failed_task> failed;
-  std::size_t ended = 0;
-  std::atomic<std::size_t> next = 0;
-  std::atomic<std::size_t> finished = 0;
-  const auto serve = [&](std::size_t slot) {
-    for (std::size_t task = next++; task < tasks; task = next++) {
+  /// `work(task, slot)` must outlive this.
+  side_by_side(std::size_t tasks, function_ref<bool(std::size_t, std::size_t)> work) : work_(work), end_(tasks) {}
+
+  ~side_by_side() {
+    end_before(0);
+    for (std::thread& each : threads_) each.join();
+  }
+
+  /// A thread that cannot be made counts as a failure of task 0.
+  void start(std::size_t threads) {
+    try {
+      for (threads_.reserve(threads); threads_.size() < threads;)
+        threads_.emplace_back(&side_by_side::serve, this, threads_.size());
+    } catch (...) {
+      fail(0);
+    }
+  }
+
+  /// Neither this task nor a later one will begin.
+  void end_before(std::size_t task) {
+    for (std::size_t end = end_; task < end && !end_.compare_exchange_weak(end, task);) {
+    }
+  }
+
+  /// Notes the exception that is being handled.
+  void fail(std::size_t task) {
+    end_before(task);
+    const std::scoped_lock lock(mutex_);
+    if (!failed_ || task < failed_->task) failed_ = {task, std::current_exception()};
+  }
+
+  /// True once no task runs or will begin.
+  bool wait_for(std::chrono::milliseconds span) {
+    std::unique_lock lock(mutex_);
+    return has_ended_.wait_for(lock, span, [this] { return ended_ == threads_.size(); });
+  }
+
+  [[nodiscard]] std::size_t end() const { return end_; }
+  [[nodiscard]] std::size_t finished() const { return finished_; }
+
+  /// Once all has ended. It is that of the lowest task, and so does not depend on the threads.
+  [[nodiscard]] const std::optional<failed_task>& failed() const { return failed_; }
+
+ private:
+  void serve(std::size_t slot) {
+    for (std::size_t task = next_++; task < end_; task = next_++) {
       try {
-        work(task, slot) ? static_cast<void>(++finished) : next.store(tasks);
+        work_(task, slot) ? static_cast<void>(++finished_) : end_before(0);
       } catch (...) {
-        next = tasks;
-        const std::scoped_lock lock(mutex);
-        if (!failed || task < failed->task) failed = {task, std::current_exception()};
+        fail(task);
       }
     }
-    const std::scoped_lock lock(mutex);
-    ++ended;
-    has_ended.notify_one();
-  };
-  std::vector<std::thread> team;
-  std::exception_ptr own_failure;
-  try {
-    for (team.reserve(threads); team.size() < threads;) team.emplace_back(serve, team.size());
-    for (bool is_over = false; !is_over; watch(finished)) {
-      std::unique_lock lock(mutex);
-      is_over = has_ended.wait_for(lock, std::chrono::milliseconds(100), [&] { return ended == threads; });
-    }
-  } catch (...) {
-    next = tasks;
-    own_failure = std::current_exception();
+    const std::scoped_lock lock(mutex_);
+    ++ended_;
+    has_ended_.notify_one();
   }
-  for (std::thread& each : team) each.join();
-  if (own_failure) std::rethrow_exception(own_failure);
-  return failed;
-}
+
+  function_ref<bool(std::size_t, std::size_t)> work_;
+  std::atomic<std::size_t> end_, next_ = 0, finished_ = 0;
+  std::vector<std::thread> threads_;
+
+  std::mutex mutex_;
+  std::condition_variable has_ended_;
+  std::optional<failed_task> failed_;
+  std::size_t ended_ = 0;
+};
 
 }  // namespace pdes::detail

@@ -44,6 +44,8 @@ class balance_flags final : public flag_group {
     if (recorded_graph_.is_given()) values[recorded_graph_.flag()] = "given";
   }
 
+  [[nodiscard]] std::vector<const char*> flags_of_one_run() const override { return {"--placement-file"}; }
+
   void warn_of_idle_flags() const override {
     warn_if(is_sequential(), {"--placement", "--placement-file", "--balance"}, under_protocol());
     warn_if(!balances(), {"--balance-at", "--balance-every"}, "without --balance");

@@ -44,7 +44,14 @@ class study_flags final : public flag_group {
     }
     if (claim("--max-replications"))
       program().number("--max-replications", plan_.most_replications, "With --precision", 2, limits::experiment_runs);
-    if (claim("--confidence")) program().number("--confidence", plan_.confidence, "Of the intervals", 0.5, 0.999999);
+    if (claim("--confidence")) {
+      program().option("--confidence", "X", "Of the intervals [0.95]", [this](const std::string& text) {
+        plan_.confidence = share_in(text);
+        if (!(plan_.confidence >= 0.5 && plan_.confidence <= 0.999999))
+          throw cli::usage_error(
+              concat("--confidence must be from 0.5 to 0.999999, or a percentage, not '", text, "'"));
+      });
+    }
     if (claim("--results")) program().output_file("--results", results_, "Write the model's numbers as CSV");
     if (claim("--series")) program().output_file("--series", series_, "Write its series as CSV");
   }
@@ -99,13 +106,18 @@ class study_flags final : public flag_group {
     return is_free(flag);
   }
 
+  /// From `0.05` or `5%`, and else 0.
+  static double share_in(const std::string& text) {
+    const bool is_percent = text.ends_with('%');
+    return read_number<double>(is_percent ? text.substr(0, text.size() - 1) : text).value_or(0) /
+           (is_percent ? 100 : 1);
+  }
+
   void read_precision(std::string text) {
     const std::size_t equals = text.rfind('=');
     const std::string result = equals == std::string::npos ? "" : text.substr(0, equals);
     text.erase(0, equals + 1);
-    const bool is_percent = text.ends_with('%');
-    const double share =
-        read_number<double>(is_percent ? text.substr(0, text.size() - 1) : text).value_or(0) / (is_percent ? 100 : 1);
+    const double share = share_in(text);
     if (!(share > 0 && share < 1))
       throw cli::usage_error(concat("--precision must be a share of the mean, such as 0.05 or 5%, not '", text, "'"));
     plan_.precision.push_back({share, result});

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <signal.h>  // NOLINT(modernize-deprecated-headers): kill is POSIX
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -121,13 +122,15 @@ class run_processes : immovable {  // NOLINT(*-special-member-functions): the ba
   static run_request serve(channel study) {
     try {
       const file nowhere("/dev/null", O_RDWR);
-      dup2(nowhere.descriptor(), STDIN_FILENO);
       dup2(nowhere.descriptor(), STDOUT_FILENO);
       for (const int each : {SIGINT, SIGTERM}) signal(each, SIG_IGN);  // The study ends them.
       while (std::optional<std::string> request = study.receive()) {
         std::optional ends = channel::make_pair();
         const pid_t made = fork_bound();
-        if (made == 0) return {std::move(ends->second), std::move(*request)};
+        if (made == 0) {
+          reopen_standard_input(nowhere);
+          return {std::move(ends->second), std::move(*request)};
+        }
         const channel run = std::move(ends->first);
         ends.reset();
         const std::optional<std::string> message = run.receive();
@@ -138,6 +141,16 @@ class run_processes : immovable {  // NOLINT(*-special-member-functions): the ba
       send_reply(study, {"", problem.what()});
     }
     _exit(0);
+  }
+
+  /// Each run reads an ordinary file from where the study was given it. Any other input is empty.
+  static void reopen_standard_input(const file& nowhere) {
+    struct stat status{};
+    const bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
+    const int own = is_file ? open("/proc/self/fd/0", O_RDONLY | O_CLOEXEC) : -1;
+    if (own >= 0) lseek(own, lseek(STDIN_FILENO, 0, SEEK_CUR), SEEK_SET);
+    dup2(own >= 0 ? own : nowhere.descriptor(), STDIN_FILENO);
+    if (own >= 0) close(own);
   }
 
   static void send_reply(const channel& study, const reply& got) {

@@ -9,12 +9,16 @@
 #include <filesystem>
 #include <functional>
 #include <iostream>
+#include <mutex>
+#include <optional>
 #include <pdes/analysis/experiment.hpp>
 #include <pdes/cli/detail/interrupts.hpp>
 #include <pdes/cli/detail/parse.hpp>
 #include <pdes/cli/detail/program_state.hpp>
 #include <pdes/cli/detail/progress_line.hpp>
 #include <pdes/cli/detail/report.hpp>
+#include <pdes/cli/detail/study/journal_place.hpp>
+#include <pdes/cli/detail/study/study_inputs.hpp>
 #include <pdes/cli/detail/study/study_report.hpp>
 #include <pdes/cli/detail/study/study_run.hpp>
 #include <string>
@@ -31,12 +35,16 @@ class study_driver {
     plan_.threads = threads();
     plan_.interrupt = interrupt_scope::flag();
     refuse_flags_of_one_run();
-    for (const analysis::sweep& each : plan_.sweeps) swept_flags_.push_back(flag_to_sweep(each));
+    for (analysis::sweep& each : plan_.sweeps) {
+      swept_flags_.push_back(flag_to_sweep(each));
+      each = {without_dashes(swept_flags_.back()), each.values()};
+    }
     try {
       static_cast<void>(experiment_design(plan_));
     } catch (const setup_error& wrong) {
       throw cli::usage_error(wrong.what());
     }
+    list_inputs();
     choose_journal();
   }
 
@@ -50,9 +58,18 @@ class study_driver {
     progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, wall_seconds());
     if (!state_.quiet)
       plan_.on_progress = [&line](const analysis::experiment_progress& now) { line.update_study(now, wall_seconds()); };
-    const auto run_one = [this](const analysis::replication& one) { return ask(one, run_purpose::results); };
+    const auto run_one = [this](const analysis::replication& one) {
+      const std::optional<run_processes::reply> reply = ask(one, run_purpose::results);
+      inputs_.require_unchanged();
+      return study_run::results_in(reply, *plan_.interrupt);
+    };
     experiment_runner runner(plan_, state_.launched.ranks(), run_one);
-    const analysis::experiment_results found = runner.run();
+    analysis::experiment_results found;
+    try {
+      found = runner.run();
+    } catch (const setup_error& wrong) {
+      throw cli::usage_error(wrong.what());
+    }
     line.clear();
     report(found);
     // Rank 0 knows whether the outputs were written.
@@ -87,19 +104,18 @@ class study_driver {
     }
     const std::vector<std::string> outputs = state_.flags_of_study();
     for (const program_state::named_path& each : state_.paths) {
-      if (!program_.given(each.flag)) continue;
-      if (each.written && std::ranges::count(outputs, each.flag) == 0) refuse(each.flag);
-      std::error_code ignored;
-      if (!each.written && std::filesystem::is_other(*each.path, ignored))
-        throw cli::usage_error(
-            concat(each.flag, " ", *each.path, ": each run of a study reads it, so it must be an ordinary file"));
+      if (program_.given(each.flag) && each.written && std::ranges::count(outputs, each.flag) == 0) refuse(each.flag);
     }
     state_.observer_group.check_report();
   }
 
+  /// Its name may be spelled as a key of a configuration file may.
   [[nodiscard]] std::string flag_to_sweep(const analysis::sweep& wanted) const {
+    std::string key = lower_case(without_dashes(wanted.name()));
+    std::ranges::replace(key, '_', '-');
     std::string flag = program_.find_model_flag(wanted.name());
-    if (flag.empty() && (wanted.name() == "end" || wanted.name() == "warm-up")) flag = "--" + wanted.name();
+    if (flag.empty()) flag = program_.find_model_flag(key);
+    if (flag.empty() && (key == "end" || key == "warm-up")) flag = "--" + key;
     if (flag.empty()) {
       throw cli::usage_error(concat("--sweep: the model has no flag '", wanted.name(), "'; it can sweep ",
                                     program_.model_flag_names(), "end, warm-up"));
@@ -115,49 +131,53 @@ class study_driver {
     return flag;
   }
 
-  /// With no folder named, the runs are kept beside the first output file until that is written. Nobody has asked for
-  /// those, so they count only for the very same executable.
+  void list_inputs() {
+    for (const program_state::named_path& each : state_.paths) {
+      if (each.written) continue;
+      const auto place = static_cast<std::size_t>(std::ranges::find(swept_flags_, each.flag) - swept_flags_.begin());
+      if (place < swept_flags_.size()) {
+        for (const std::string& path : plan_.sweeps[place].values()) inputs_.add(each.flag, path, state_.paths);
+        inputs_.add_sweep(place, plan_.sweeps[place]);
+      } else if (program_.given(each.flag)) {
+        inputs_.add(each.flag, *each.path, state_.paths);
+      }
+    }
+  }
+
+  /// Nobody has asked for a temporary journal, so its runs count only for the very same executable.
   void choose_journal() {
-    const checkpoint::files& named = state_.checkpoint_group.folders();
-    if (!named.save_to.empty() && !named.resume_from.empty() && named.save_to != named.resume_from)
-      throw cli::usage_error(
-          "a study goes on in the folder that it resumes from; give --checkpoint and --resume the same one");
-    plan_.journal = named.save_to.empty() ? named.resume_from : named.save_to;
-    if (named.save_to.empty() && !plan_.journal.empty() && !std::filesystem::is_directory(plan_.journal))
-      throw error(concat(plan_.journal.string(), ": holds no study"));
-    for (const std::string& path : {state_.study_group.results_path(), state_.study_group.series_path(), state_.json,
-                                    state_.observer_group.report_path()}) {
-      std::error_code ignored;
-      const auto type = std::filesystem::symlink_status(path, ignored).type();
-      const bool is_file = type == std::filesystem::file_type::regular || type == std::filesystem::file_type::not_found;
-      if (!plan_.journal.empty() || path.empty() || path == "-" || !is_file) continue;
-      plan_.journal = path + ".runs";
-      is_journal_temporary_ = true;
-    }
-    if (!plan_.journal.empty()) plan_.identity = identity();
+    const journal_place place = journal_place::choose(
+        state_.checkpoint_group.folders(), {state_.study_group.results_path(), state_.study_group.series_path(),
+                                            state_.json, state_.observer_group.report_path()});
+    plan_.journal = place.folder;
+    is_journal_temporary_ = place.is_temporary;
+    if (plan_.journal.empty()) return;
+    plan_.identity = concat(program_.name(), "\n", program_.end_, "\n", program_.warm_up_, "\n");
+    for (const auto& [flag, value] : state_.study_group.model_flag_values())
+      plan_.identity += concat(flag, " ", value, "\n");
+    if (is_journal_temporary_) plan_.identity += file_fingerprint("/proc/self/exe");
+    plan_.point_identity = [this](const analysis::replication& run) { return inputs_.identity_of(run); };
   }
 
-  [[nodiscard]] std::string identity() const {
-    std::string text = concat(program_.name(), "\n", program_.end_, "\n", program_.warm_up_, "\n");
-    for (const auto& [flag, value] : state_.study_group.model_flag_values()) text += concat(flag, " ", value, "\n");
-    for (std::size_t at = 0; at < swept_flags_.size(); ++at) {
-      if (std::ranges::count(state_.paths, swept_flags_[at], &program_state::named_path::flag) == 0) continue;
-      for (const std::string& path : plan_.sweeps[at].values()) text += concat(path, " ", file_fingerprint(path), "\n");
-    }
-    return is_journal_temporary_ ? text + file_fingerprint("/proc/self/exe") : text;
-  }
-
-  /// Has the program read each point's flags and build its model, so that a wrong one is found before any long run.
-  void check_points() const {
+  /// Has the program read each point's flags and build its model, so that a wrong one is found before any long run. It
+  /// notes the settings that all points share, since one flag may set others.
+  void check_points() {
+    std::mutex mutex;
+    const auto check = [&](const analysis::replication& one) {
+      const std::optional<named_values> own =
+          study_run::settings_in(ask(one, one.point == 0 ? run_purpose::first_check : run_purpose::check));
+      const std::scoped_lock lock(mutex);
+      if (own && !shared_settings_) shared_settings_ = own;
+      if (own) std::erase_if(*shared_settings_, [&](const auto& each) { return std::ranges::count(*own, each) == 0; });
+      return analysis::replication_results();
+    };
     const analysis::experiment once{.replications = 1,
                                     .sweeps = plan_.sweeps,
                                     .seed = plan_.seed,
                                     .threads = plan_.threads,
                                     .interrupt = plan_.interrupt};
     try {
-      analysis::run_experiment(once, [this](const analysis::replication& one) {
-        return ask(one, one.point == 0 ? run_purpose::first_check : run_purpose::check);
-      });
+      analysis::run_experiment(once, check);
     } catch (const error& wrong) {
       try {
         std::rethrow_if_nested(wrong);
@@ -169,7 +189,7 @@ class study_driver {
     }
   }
 
-  [[nodiscard]] analysis::replication_results ask(const analysis::replication& one, run_purpose purpose) const {
+  [[nodiscard]] std::optional<run_processes::reply> ask(const analysis::replication& one, run_purpose purpose) const {
     named_values flags{{"--seed", concat(one.seed)}, {"--quiet", "true"}};
     if (purpose == run_purpose::results) flags.emplace_back("--threads", concat(one.threads));
     if (const std::size_t budget = state_.chosen.memory; budget > 0) {
@@ -179,16 +199,19 @@ class study_driver {
     }
     for (std::size_t at = 0; at < swept_flags_.size(); ++at)
       flags.emplace_back(swept_flags_[at], one.settings[at].second);
-    return study_run::results_in(state_.processes.run(one.slot, study_run::request(purpose, flags), plan_.interrupt));
+    return state_.processes.run(one.slot, study_run::request(purpose, flags), plan_.interrupt);
   }
 
   void report(const analysis::experiment_results& found) const {
     run_settings settings = program_.settings();
-    for (std::size_t at = 0; at < swept_flags_.size(); ++at) {
-      std::erase_if(settings.model, [&](const auto& each) { return each.first == without_dashes(swept_flags_[at]); });
+    if (shared_settings_) settings.model = *shared_settings_;
+    for (const std::string& flag : swept_flags_) {
+      settings.flags.erase(flag);
+      std::erase_if(settings.model, [&](const auto& each) { return each.first == without_dashes(flag); });
     }
     if (program_.rank() == 0) std::cerr << study_warnings(program_.name(), found, plan_.journal);
     if (!state_.has_data_on_standard_output()) program_.write_output("-", text_report(found));
+    if (found.runs == 0) return;  // The files may hold earlier results.
     if (!state_.json.empty()) program_.write_output(state_.json, json_report(found, settings));
     state_.study_group.write(found);
     state_.observer_group.write_report(found, {settings.for_page()});
@@ -198,6 +221,8 @@ class study_driver {
   program_state& state_;
   analysis::experiment plan_;
   std::vector<std::string> swept_flags_;
+  study_inputs inputs_;
+  std::optional<named_values> shared_settings_;  // On rank 0.
   bool is_journal_temporary_ = false;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <filesystem>
 #include <pdes/analysis/detail/result_figures.hpp>
@@ -30,12 +31,15 @@ inline std::string text_report(const analysis::experiment_results& found) {
 /// Whole lines, or nothing.
 inline std::string study_warnings(const std::string& program, const analysis::experiment_results& found,
                                   const std::filesystem::path& journal) {
+  if (found.runs == 0) return concat(program, ": warning: the study was interrupted before any run had ended\n");
   if (found.is_interrupted) {
     return concat(program, ": warning: the study was interrupted; ",
                   journal.empty() ? "with an output file or --checkpoint, its runs would be kept"
                                   : "the same command goes on from " + journal.string(),
                   "\n");
   }
+  if (std::ranges::all_of(found.points, [](const auto& each) { return each.numbers.empty(); }))
+    return concat(program, ": warning: the model reports no number, so the study has no results\n");
   std::string text;
   for (const analysis::point_estimates& point : found.points) {
     if (point.imprecise.empty() || text.size() > 2000) continue;

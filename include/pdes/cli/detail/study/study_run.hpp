@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <pdes/analysis/detail/experiment/results_codec.hpp>
@@ -8,6 +10,7 @@
 #include <pdes/cli/values.hpp>
 #include <string>
 #include <string_view>
+#include <thread>
 #include <utility>
 
 namespace pdes::detail {
@@ -23,45 +26,40 @@ class study_run {
  public:
   /// `flags` replace those that the user gave.
   static std::string request(run_purpose purpose, const named_values& flags) {
-    std::string bytes(bytes_of(purpose));
-    for (const auto& [name, value] : flags) {
-      append_field(bytes, name);
-      append_field(bytes, value);
-    }
-    return bytes;
+    return concat(bytes_of(purpose), encode(flags));
   }
 
-  /// Throws what the run has thrown.
-  static analysis::replication_results results_in(const std::optional<run_processes::reply>& reply) {
+  // These two throw what the run has thrown.
+
+  /// Those of a check, or nothing if it was interrupted.
+  static std::optional<named_values> settings_in(const std::optional<run_processes::reply>& reply) {
+    return reply ? std::optional(decode(byte_reader(contents_of(*reply)))) : std::nullopt;
+  }
+
+  static analysis::replication_results results_in(const std::optional<run_processes::reply>& reply,
+                                                  const std::atomic<bool>& interrupt) {
+    if (reply && !contents_of(*reply).empty()) return decode_results(contents_of(*reply));
+    // A launcher may signal the study a little after its runs.
+    for (int waits = 0; waits < 200 && !interrupt; ++waits) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    if (!interrupt) throw error("its process was interrupted by a signal that the study did not get");
     analysis::replication_results none;
     none.is_interrupted = true;
-    if (!reply) return none;
-    if (!reply->failure.empty()) throw error(reply->failure);
-    byte_reader next(reply->message);
-    const int status = next.take<int>();
-    if (status == 2) throw cli::usage_error(std::string(next.rest()));
-    if (status != 0) throw error(std::string(next.rest()));
-    return next.rest().empty() ? none : decode_results(next.rest());
+    return none;
   }
 
   explicit study_run(run_request request) : request_(std::move(request)) {
     byte_reader next(request_.message);
     purpose_ = next.take<run_purpose>();
-    while (!next.rest().empty()) {
-      const std::string_view name = next.take_field();
-      flags_.emplace_back(name, next.take_field());
-    }
+    flags_ = decode(next);
   }
 
   [[nodiscard]] const named_values& flags() const { return flags_; }
   [[nodiscard]] bool warns() const { return purpose_ == run_purpose::first_check; }
 
   /// A check ends here.
-  void begin_simulation() {
+  void begin_simulation(const named_values& settings) const {
     if (results_) throw cli::usage_error("this program runs several simulations, and a study can replicate only one");
-    if (purpose_ == run_purpose::results) return;
-    results_.emplace();
-    end({});
+    if (purpose_ != run_purpose::results) request_.answer(concat(bytes_of(0), encode(settings)));
   }
 
   void keep(analysis::replication_results found) { results_ = std::move(found); }
@@ -73,6 +71,33 @@ class study_run {
   }
 
  private:
+  static std::string encode(const named_values& values) {
+    std::string bytes;
+    for (const auto& [name, value] : values) {
+      append_field(bytes, name);
+      append_field(bytes, value);
+    }
+    return bytes;
+  }
+
+  static named_values decode(byte_reader next) {
+    named_values values;
+    while (!next.rest().empty()) {
+      const std::string_view name = next.take_field();
+      values.emplace_back(name, next.take_field());
+    }
+    return values;
+  }
+
+  static std::string_view contents_of(const run_processes::reply& reply) {
+    if (!reply.failure.empty()) throw error(reply.failure);
+    byte_reader next(reply.message);
+    const int status = next.take<int>();
+    if (status == 2) throw cli::usage_error(std::string(next.rest()));
+    if (status != 0) throw error(std::string(next.rest()));
+    return next.rest();
+  }
+
   run_request request_;
   run_purpose purpose_;
   named_values flags_;

@@ -8,18 +8,31 @@
 #include <pdes/model/process_handle.hpp>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 
 namespace pdes::detail {
+
+/// Within a `co_await` expression, GCC 12 destroys each member of a braced temporary or a lambda twice. A value that
+/// has been moved looks the same here. `Argument` is a reference for an lvalue.
+template <class Argument, bool IsBraced>
+constexpr void refuse_miscompiled_temporary() {
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ < 13
+  static_assert(!IsBraced || std::is_trivially_destructible_v<Argument>,
+                "pdes: GCC 12 miscompiles this as a temporary in co_await; name it first and pass it without "
+                "std::move, or give its type a constructor");
+#endif
+}
 
 /// A *facility* is a resource, store, container or condition. The object that the user has only points to this, and so
 /// do its waits and claims. So that object can be moved, and may end before they do.
 ///
 /// As an action it serves its queues. That takes a turn after whatever has made room, so all that happens at one time
 /// before then is taken into account.
-class facility : public action, public counted {
+class facility : public action, public counted {  // NOLINT(*-special-member-functions): the base has them
  public:
   facility(std::string_view kind, std::string name) : stats(std::move(name)), kind_(kind) {}
+  virtual ~facility() = default;
 
   /// As `the resource 'doctors'`.
   [[nodiscard]] PDES_COLD std::string title() const {
@@ -137,6 +150,16 @@ class facility_operation : public operation {
     fulfil(scheduler);
   }
 
+  void on_begin(process_scheduler& scheduler) final {
+    state_->scheduler();
+    since_ = scheduler.now();
+    ++state_->waiters;
+    join_queue();
+    try_now(scheduler);
+    is_counted_ = is_waiting();
+    if (is_counted_) state_->stats.change_queue(scheduler, 1);
+  }
+
  protected:
   [[nodiscard]] State& state() const { return *state_; }
 
@@ -150,16 +173,6 @@ class facility_operation : public operation {
   static State* checked(State& from) {
     from.scheduler();
     return &from;
-  }
-
-  void on_begin(process_scheduler& scheduler) final {
-    state_->scheduler();
-    since_ = scheduler.now();
-    ++state_->waiters;
-    join_queue();
-    try_now(scheduler);
-    is_counted_ = is_waiting();
-    if (is_counted_) state_->stats.change_queue(scheduler, 1);
   }
 
   void on_withdraw(process_scheduler& scheduler, bool was_fulfilled) final {

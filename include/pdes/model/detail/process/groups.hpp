@@ -50,6 +50,16 @@ class group_operation : public operation {
     return is_done;
   }
 
+  void on_begin(process_scheduler& scheduler) override {
+    visit_parts([&](operation& part) {
+      if (is_decided_) return part.close();
+      ++open_;
+      part.begin(scheduler, process(), this);
+    });
+    if (open_ == 0 && Rule == group_rule::any) throw error("waited for any of no things, which would be for ever");
+    if (open_ == 0) fulfil(scheduler);
+  }
+
  protected:
   virtual void visit_parts(function_ref<void(operation&)> visit) const = 0;
 
@@ -64,16 +74,6 @@ class group_operation : public operation {
   }
 
  private:
-  void on_begin(process_scheduler& scheduler) override {
-    visit_parts([&](operation& part) {
-      if (is_decided_) return part.close();
-      ++open_;
-      part.begin(scheduler, process(), this);
-    });
-    if (open_ == 0 && Rule == group_rule::any) throw error("waited for any of no things, which would be for ever");
-    if (open_ == 0) fulfil(scheduler);
-  }
-
   void on_withdraw(process_scheduler& scheduler, bool /*was_fulfilled*/) override {
     visit_parts([&](operation& part) { part.withdraw(scheduler); });
   }

@@ -81,11 +81,11 @@ struct inboxes {
     return std::get<inbox<Event>>(by_type);
   }
 
-  /// For one more event that is free.
-  void offer(process_scheduler& scheduler) const {
-    for (any_receive* each = receivers.first(); each != nullptr; each = receivers.after(*each)) {
-      if (each->try_to_get()) return each->fulfil(scheduler);
-    }
+  /// For one more event that is free. It gives the first receive that takes it, or null.
+  [[nodiscard]] any_receive* offer() const {
+    any_receive* each = receivers.first();
+    while (each != nullptr && !each->try_to_get()) each = receivers.after(*each);
+    return each;
   }
 
   std::tuple<inbox<Events>...> by_type;
@@ -115,7 +115,7 @@ class receive_operation final : public operation_of<receive_operation<Inboxes, E
     return take_as<std::optional<result>, Events...>(std::in_place);
   }
 
-  bool try_to_get() override {
+  [[gnu::always_inline]] bool try_to_get() override {
     const std::array serials{inboxes_->template of<Events>().first_serial()...};
     chosen_ = static_cast<std::uint8_t>(std::min_element(serials.begin(), serials.end()) - serials.begin());
     if (serials[chosen_] == UINT64_MAX) return false;
@@ -135,15 +135,15 @@ class receive_operation final : public operation_of<receive_operation<Inboxes, E
     return text;
   }
 
- private:
   void on_begin(process_scheduler& scheduler) override {
     try_to_get() ? this->fulfil(scheduler) : inboxes_->receivers.push_back(*this);
   }
 
+ private:
   void on_withdraw(process_scheduler& scheduler, bool was_fulfilled) override {
     if (!was_fulfilled || active_scope == nullptr) return;
     with_chosen([](auto& box) { box.break_promise(); });
-    inboxes_->offer(scheduler);
+    if (any_receive* const next = inboxes_->offer()) next->fulfil(scheduler);
   }
 
   template <class Action>

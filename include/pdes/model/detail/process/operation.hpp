@@ -24,10 +24,6 @@ class operation : public action, public awaitable {
       : action(std::move(other)), state_(std::exchange(other.state_, state::over)) {}  // NOLINT(*-use-after-move)
   operation& operator=(const operation&) = delete;
   operation& operator=(operation&&) = delete;
-  ~operation() override {
-    if (state_ == state::new_made && active_scope != nullptr) [[unlikely]]
-      active_scope->note_dropped("a wait, request, put or get");
-  }
 
   [[nodiscard]] bool is_fulfilled() const { return state_ == state::fulfilled; }
   [[nodiscard]] bool is_waiting() const { return state_ == state::waiting; }
@@ -44,17 +40,21 @@ class operation : public action, public awaitable {
 
   /// `group` is the operation that it is a part of, or null.
   void begin(process_scheduler& scheduler, process_record& waiter, operation* group) {
-    if (state_ != state::new_made) [[unlikely]]
-      refuse_second_wait();
-    process_ = &waiter;
-    group_ = group;
-    state_ = state::waiting;
+    note_begun(waiter, group);
     on_begin(scheduler);
   }
+
+  virtual void on_begin(process_scheduler& scheduler) = 0;
 
   void fulfil(process_scheduler& scheduler) {
     unlink();
     scheduler.enqueue(*this);
+    note_fulfilled(scheduler);
+  }
+
+  /// The same for one that its caller will run at once.
+  void fulfil_in_turn(process_scheduler& scheduler) {
+    unlink();
     note_fulfilled(scheduler);
   }
 
@@ -80,24 +80,19 @@ class operation : public action, public awaitable {
     scheduler.resume(*process_);
   }
 
-  // For `co_await`.
-
-  void await_suspend(std::coroutine_handle<> waiting) {
-    process_scheduler& scheduler = *process_scheduler::active();
-    process_record& waiter = *scheduler.running();
-    try {
-      begin(scheduler, waiter, nullptr);
-    } catch (...) {
-      withdraw(scheduler);
-      throw;
-    }
-    waiter.awaited = this;
-    waiter.resume_point = waiting;
-    waiter.waiting_since = scheduler.event().stamp;
+ protected:
+  [[gnu::always_inline]] ~operation() {
+    if (state_ == state::new_made) [[unlikely]]
+      note_dropped();
   }
 
- protected:
-  virtual void on_begin(process_scheduler& scheduler) = 0;
+  void note_begun(process_record& waiter, operation* group) {
+    if (state_ != state::new_made) [[unlikely]]
+      refuse_second_wait();
+    process_ = &waiter;
+    group_ = group;
+    state_ = state::waiting;
+  }
 
   /// It is in no list any more. With no active scope the simulation is being destroyed, and nothing may be made due.
   virtual void on_withdraw(process_scheduler& scheduler, bool was_fulfilled) = 0;
@@ -116,7 +111,7 @@ class operation : public action, public awaitable {
 
   void before_result() {
     if (std::exchange(state_, state::over) == state::interrupted) [[unlikely]]
-      std::rethrow_exception(std::exchange(process_->failure, nullptr));
+      throw_interrupt();
   }
 
  private:
@@ -124,6 +119,14 @@ class operation : public action, public awaitable {
 
   [[noreturn]] PDES_COLD static void refuse_second_wait() {
     throw error("awaited one call twice; make the call again");
+  }
+
+  [[noreturn, gnu::noinline]] void throw_interrupt() const {
+    std::rethrow_exception(std::exchange(process_->failure, nullptr));
+  }
+
+  PDES_COLD static void note_dropped() {
+    if (active_scope != nullptr) active_scope->note_dropped("a wait, request, put or get");
   }
 
   state state_ = state::new_made;
@@ -138,6 +141,21 @@ class operation_of : public Base {
   using Base::Base;
 
   bool await_ready() { return !this->has_begun() && self().Derived::try_at_once(); }
+
+  void await_suspend(std::coroutine_handle<> waiting) {
+    process_scheduler& scheduler = *process_scheduler::active();
+    process_record& waiter = *scheduler.running();
+    this->note_begun(waiter, nullptr);
+    try {
+      self().Derived::on_begin(scheduler);
+    } catch (...) {
+      this->withdraw(scheduler);
+      throw;
+    }
+    waiter.awaited = this;
+    waiter.resume_point = waiting;
+    waiter.waiting_since = scheduler.event().stamp;
+  }
 
   decltype(auto) await_resume() {
     this->before_result();
@@ -169,12 +187,12 @@ class timer_operation final : public operation_of<timer_operation> {
     operation::run(scheduler);
   }
 
- private:
-  void on_begin(process_scheduler& scheduler) override {
+  [[gnu::always_inline]] void on_begin(process_scheduler& scheduler) override {
     timer_.due = this;
     if (!is_timeout_ || !span_.is_endless()) scheduler.add_timer(timer_, span_);
   }
 
+ private:
   void on_withdraw(process_scheduler& scheduler, bool /*was_fulfilled*/) override { scheduler.remove_timer(timer_); }
 
   time_span span_;
@@ -183,7 +201,8 @@ class timer_operation final : public operation_of<timer_operation> {
 };
 
 /// An exception that nothing awaits ends the run.
-inline void process_scheduler::finish(process_record& ended) {
+[[gnu::noinline]] inline void process_scheduler::finish(process_record& ended) {
+  ended.take_result();
   const auto own = counted_ptr<process_record>::adopt(ended);
   ended.list_node<process_record>::unlink();
   is_discarding_ = ended.failure != nullptr;  // It may have had tasks among its arguments.

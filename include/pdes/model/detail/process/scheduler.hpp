@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
+#include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/intrusive_list.hpp>
 #include <pdes/core/detail/pairing_heap.hpp>
@@ -27,12 +28,9 @@ class operation;
 /// Something that is to happen at the present time: a process starts or goes on, or a resource serves its queue.
 class action : public list_node<action> {
  public:
-  action() = default;
   action(const action&) = delete;
-  action(action&&) = default;
   action& operator=(const action&) = delete;
   action& operator=(action&&) = delete;
-  virtual ~action() = default;
 
   virtual void run(process_scheduler& scheduler) = 0;
 
@@ -40,6 +38,11 @@ class action : public list_node<action> {
   virtual void abandon() {}
 
   std::uint32_t depth = 0;  // The length of the chain of actions at this time that has led to it.
+
+ protected:
+  action() = default;
+  action(action&&) = default;
+  ~action() = default;
 };
 
 /// An action for a later time.
@@ -50,19 +53,24 @@ struct timed_action : heap_node {
 
   action* due = nullptr;
   std::uint64_t stamp = 0, serial = 0;
-  timer wake_up_event{};  // Once it has been the first.
+  std::optional<timer> wake_up_event;  // Once it has been the first.
 };
 
 /// One process. The scheduler shares it with its handles for as long as it is alive.
-class process_record : public action, public list_node<process_record>, public counted, public pooled {
+class process_record : public action,
+                       public list_node<process_record>,
+                       public counted,
+                       public pooled {  // NOLINT(*-special-member-functions): the base has them
  public:
+  virtual ~process_record() = default;
+
   [[nodiscard]] bool is_alive() const { return list_node<process_record>::is_linked(); }
 
   /// As `patient 17`.
   [[nodiscard]] PDES_COLD std::string title() const { return number > 0 ? concat(name, " ", number) : concat(name); }
 
-  /// Once its coroutine has ended, takes its result or exception and gives true.
-  virtual bool try_to_finish() = 0;
+  /// Once its coroutine has ended.
+  virtual void take_result() = 0;
   virtual void destroy_coroutine() = 0;
 
   lp_id lp = 0;
@@ -154,26 +162,25 @@ class process_scheduler : public process_scope {
   }
 
   /// Runs a process until it waits or ends.
-  void resume(process_record& process) {
+  [[gnu::always_inline]] void resume(process_record& process) {
     process.awaited = nullptr;
     running_ = &process;
     trampoline_.run(process.resume_point);
     running_ = nullptr;
-    if (process.awaited == nullptr && process.try_to_finish()) finish(process);
+    if (process.awaited == nullptr) finish(process);
   }
 
   // What is due later.
 
   /// A span that is not allowed is reported as a send's delay is, and its timer never fires.
-  void add_timer(timed_action& added, time_span span) {
-    if (!is_ticks_) {
-      added.stamp = moment::at(std::bit_cast<double>(event_->stamp) + span.real()).stamp;
-    } else {
-      added.stamp = event_->stamp + (span.is_whole ? span.bits : whole_ticks(span.real()));
-    }
-    if (!(span.real() >= 0) || added.stamp >= (is_ticks_ ? moment::at(never<ticks>) : moment::at(never<double>)).stamp)
-        [[unlikely]]
-      return refuse_span(is_ticks_ && !span.is_whole ? time_span(static_cast<ticks>(whole_ticks(span.real()))) : span);
+  [[gnu::always_inline]] void add_timer(timed_action& added, time_span span) {
+    if (span.is_whole != is_ticks_) [[unlikely]]
+      span = in_own_time(span);
+    const double real = std::bit_cast<double>(span.bits);
+    added.stamp = is_ticks_ ? event_->stamp + span.bits : moment::at(std::bit_cast<double>(event_->stamp) + real).stamp;
+    if (!(is_ticks_ ? static_cast<ticks>(span.bits) >= 0 && added.stamp < moment::at(never<ticks>).stamp
+                    : real >= 0 && added.stamp < moment::at(never<double>).stamp)) [[unlikely]]
+      return refuse_span(span);
     added.serial = ++timers_made_;
     timers_.push(added);
   }
@@ -181,30 +188,37 @@ class process_scheduler : public process_scope {
   void remove_timer(timed_action& removed) {
     if (!timers_.contains(removed)) return;
     timers_.erase(removed);
-    if (removed.wake_up_event != timer() && active_scope != nullptr) cancel_wake_up(removed.wake_up_event);
+    if (removed.wake_up_event && active_scope != nullptr) cancel_wake_up(*removed.wake_up_event);
   }
 
  protected:
-  /// Before any of its LP's code runs.
-  void enter(side_effects& effects, const event_key& event) {
-    if (!effects.frames) [[unlikely]]
-      effects.frames = std::make_unique<frame_pool>();
+  /// Before any of its LP's code runs in another workspace.
+  [[gnu::noinline]] void enter(side_effects& effects, const event_key& event) {
+    if (!effects.frames) effects.frames = std::make_unique<frame_pool>();
     effects_ = &effects;
     event_ = &event;
     frames = effects.frames.get();
-    depth_ = 0;
   }
 
-  /// For a `wake_up` event.
-  void make_timers_due() {
-    for (timed_action* first = timers_.top(); first != nullptr && first->stamp <= event_->stamp;
-         first = timers_.top()) {
-      remove_timer(*first);
-      enqueue(*first->due);
-    }
+  void begin_call() { depth_ = 0; }
+
+  /// For a `wake_up` event, which is that of the first timer. No other of its time has one.
+  [[gnu::always_inline]] void run_first_timer() {
+    timed_action& first = timers_.pop();
+    if (timers_.top() != nullptr && timers_.top()->stamp == first.stamp) [[unlikely]]
+      make_timers_due();
+    run_at_once(*first.due);
   }
 
-  void run_all_due(std::uint32_t zero_delay_limit) {
+  /// For the first action of a call, which need not pass through a list.
+  [[gnu::always_inline]] void run_at_once(action& first) {
+    depth_ = 1;
+    first.run(*this);
+  }
+
+  [[nodiscard]] bool has_due() const { return !due_.empty() || !urgent_.empty(); }
+
+  [[gnu::noinline]] void run_all_due(std::uint32_t zero_delay_limit) {
     const std::uint32_t most_depth = std::max(zero_delay_limit, least_depth_limit);
     while (action* const next = (urgent_.empty() ? due_ : urgent_).first()) {
       if (depth_ = next->depth; depth_ > most_depth) [[unlikely]]
@@ -212,14 +226,14 @@ class process_scheduler : public process_scope {
       next->unlink();
       next->run(*this);
     }
-    if (timed_action* const first = timers_.top(); first != nullptr && first->wake_up_event == timer())
-      first->wake_up_event = schedule_wake_up(first->stamp);
   }
+
+  /// Null if there is none.
+  [[nodiscard]] timed_action* first_timer() const { return timers_.top(); }
 
   /// Before the parts that a coroutine's locals may use are destroyed.
   void destroy_processes();
 
-  virtual timer schedule_wake_up(std::uint64_t /*stamp*/) { return {}; }
   virtual void cancel_wake_up(const timer& /*scheduled*/) {}
   virtual void refuse_span(time_span /*span*/) {}
 
@@ -233,9 +247,14 @@ class process_scheduler : public process_scope {
 
   void finish(process_record& ended);
 
-  static std::uint64_t whole_ticks(double span) {
-    if (std::abs(span) < 0x1p63 && span == std::floor(span))
-      return static_cast<std::uint64_t>(static_cast<ticks>(span));
+  [[gnu::noinline]] void make_timers_due() {
+    while (timers_.top() != nullptr && timers_.top()->stamp == event_->stamp) enqueue(*timers_.pop().due);
+  }
+
+  [[gnu::noinline]] static time_span in_own_time(time_span other) {
+    const double span = other.real();
+    if (other.is_whole) return time_span(span);
+    if (std::abs(span) < 0x1p63 && span == std::floor(span)) return time_span(static_cast<ticks>(span));
     throw error(concat("waited for ", span, ", but a model on integer time needs whole spans"));
   }
 

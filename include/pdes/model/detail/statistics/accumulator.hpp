@@ -72,7 +72,9 @@ class accumulator {
     for (const auto& [point, part] : other.series_) add_to_series(point, part);
   }
 
-  [[nodiscard]] statistic_summary summary(const definition& of, double warm_up, const statistics_reading& at) const {
+  /// Its series ends by the time `end_of_series`.
+  [[nodiscard]] statistic_summary summary(const definition& of, double warm_up, double end_of_series,
+                                          const statistics_reading& at) const {
     statistic_summary found{.name = of.name(), .kind = of.kind(), .sum = moments_.sum().value()};
     if (of.kind() == statistic_kind::tally) summarize_tally(of, found);
     if (of.kind() == statistic_kind::level) {
@@ -81,7 +83,8 @@ class accumulator {
       integral.merge(timed_changes_.times(-1));
       if (at.now > warm_up) found.mean = integral.over(at.now - warm_up);
     }
-    if (of.options().series > 0) found.series = series(of, warm_up, at);
+    if (of.options().series > 0)
+      found.series = series(of, warm_up, std::min(at.now, end_of_series), at.is_out_of_events);
     if (at.is_out_of_events && of.kind() != statistic_kind::tally)
       found.series.afterwards = of.kind() == statistic_kind::level ? found.sum : 0;
     return found;
@@ -144,12 +147,12 @@ class accumulator {
         {of.edges().begin() + 1, of.edges().end() - 1}, {bins.begin() + 1, bins.end() - 1}, bins.front(), bins.back()};
   }
 
-  [[nodiscard]] sampled_series series(const definition& of, double warm_up, const statistics_reading& at) const {
-    sampled_series found{of.options().series, static_cast<std::uint64_t>(of.point_of(warm_up))};
-    if (at.now < warm_up) return found;
+  [[nodiscard]] sampled_series series(const definition& of, double warm_up, double now, bool is_out_of_events) const {
+    sampled_series found{of.options().series, static_cast<std::uint64_t>(of.first_point_from(warm_up))};
+    if (now < warm_up) return found;
     const bool is_level = of.kind() == statistic_kind::level;
-    auto end = static_cast<std::uint64_t>(of.points_by(at.now));
-    if (!series_.empty() && (!is_level || at.is_out_of_events)) {
+    auto end = static_cast<std::uint64_t>(of.points_by(now));
+    if (!series_.empty() && (!is_level || is_out_of_events)) {
       const auto last = static_cast<double>(series_.rbegin()->first);
       end = std::max(end, static_cast<std::uint64_t>(std::min(last + 1, of.end_point())));
     }

@@ -40,12 +40,13 @@ template <deferred = void>
 class statistic_definition {
  public:
   [[gnu::noinline]] statistic_definition(std::string name, statistic_kind kind, statistic_options extras,
-                                         std::optional<statistic_owner> owner, bool is_divisor)
+                                         std::optional<statistic_owner> owner, bool is_divisor, bool is_ticks)
       : name_(std::move(name)),
         kind_(kind),
         options_(std::move(extras)),
         owner_(std::move(owner)),
-        is_divisor_(is_divisor) {
+        is_divisor_(is_divisor),
+        slack_(is_ticks && options_.series == std::floor(options_.series) ? 0 : 0x1p-50) {
     require(!name_.empty() && name_.find_first_of(std::string_view("[]\0", 3)) == std::string::npos,
             "needs a name that is not empty and has no square bracket");
     require(kind == statistic_kind::tally || (!wants_histogram() && options_.quantiles.empty()),
@@ -89,6 +90,9 @@ class statistic_definition {
     return std::min(end_point_, kind_ == statistic_kind::level ? multiple_from(time) : multiple_by(time));
   }
 
+  /// The first that has nothing from before this time.
+  [[nodiscard]] double first_point_from(double time) const { return std::min(end_point_, multiple_from(time)); }
+
   /// The first that a run which has come so far does not have.
   [[nodiscard]] double points_by(double time) const {
     return std::min(end_point_, kind_ == statistic_kind::level ? multiple_by(time) + 1 : multiple_from(time));
@@ -112,8 +116,8 @@ class statistic_definition {
   }
 
  private:
-  [[nodiscard]] double multiple_by(double time) const { return std::floor(time / options_.series * (1 + 0x1p-50)); }
-  [[nodiscard]] double multiple_from(double time) const { return std::ceil(time / options_.series * (1 - 0x1p-50)); }
+  [[nodiscard]] double multiple_by(double time) const { return std::floor(time / options_.series * (1 + slack_)); }
+  [[nodiscard]] double multiple_from(double time) const { return std::ceil(time / options_.series * (1 - slack_)); }
 
   void require(bool holds, std::string_view rule) const {
     if (!holds) throw setup_error(concat("the ", to_string(kind_), " '", name_, "' ", rule));
@@ -154,6 +158,7 @@ class statistic_definition {
   statistic_options options_;
   std::optional<statistic_owner> owner_;
   bool is_divisor_;
+  double slack_;  // The share of a time that rounding may have cost it.
   std::map<std::string, std::uint64_t, std::less<>> labels_;
   std::vector<double> edges_;
   double end_point_ = never<double>;

@@ -38,7 +38,6 @@ class process_store final : public statistics_store {
   }
 
   [[nodiscard]] model_statistics read(const statistics_reading& at) const override {
-    require_room(at.now);
     const auto fill = [this](accumulators& all) {
       for (const statistic* const each : reported_) {
         const std::size_t whole = all.size();
@@ -53,7 +52,7 @@ class process_store final : public statistics_store {
     const auto found = std::make_shared<std::vector<statistic_summary>>();
     for (const statistic* const each : reported_) {
       for (std::size_t place = 0; place <= each->listed_groups(); ++place) {
-        found->push_back(all[found->size()].summary(*each->definition, catalog_.warm_up(), at));
+        found->push_back(summary(*each, all[found->size()], at));
         if (place > 0) found->back().label = each->label_of(place - 1);
         if (each->definition->is_divisor()) divide((*found)[found->size() - 2 - each->listed_groups()], found->back());
       }
@@ -68,7 +67,6 @@ class process_store final : public statistics_store {
     const std::uint32_t group = lp - wanted->first_lp;
     if (!wanted->is_for_each_lp || group >= wanted->groups)
       throw error(concat("the statistic '", name, "' is not kept for each LP of this type"));
-    require_room(at.now);
     const auto fill = [&](accumulators& all) {
       all.resize(1);
       for (const auto& each : recorders_) {
@@ -76,7 +74,7 @@ class process_store final : public statistics_store {
         if (const auto part = own.find(group); part != own.end()) all.front().merge(part->second);
       }
     };
-    statistic_summary found = over_ranks(at, fill).front().summary(*wanted->definition, catalog_.warm_up(), at);
+    statistic_summary found = summary(*wanted, over_ranks(at, fill).front(), at);
     found.label = wanted->label_of(group);
     if (wanted->definition->is_divisor())
       divide(read_of_lp(catalog_.all()[wanted->number - 1].definition->name(), lp, at), found);
@@ -120,6 +118,15 @@ class process_store final : public statistics_store {
  private:
   [[nodiscard]] std::string description(const statistic& of) const {
     return concat(of.definition->description(), ", from time ", catalog_.warm_up());
+  }
+
+  /// A run with no end may pass a series' limit by events that record nothing in it.
+  [[nodiscard]] statistic_summary summary(const statistic& of, const accumulator<>& sum,
+                                          const statistics_reading& at) const {
+    if (at.now >= of.end_of_series)
+      warn(concat("the series of '", of.definition->name(), "' has reached the limit of ", limits::series_points,
+                  " points, and ends at time ", of.end_of_series));
+    return sum.summary(*of.definition, catalog_.warm_up(), of.end_of_series, at);
   }
 
   static void divide(const statistic_summary& dividend, statistic_summary& divisor) {

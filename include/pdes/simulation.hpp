@@ -89,6 +89,7 @@ class simulation {
   /// Calls each LP's `finish`, in the order of their ids. The LPs can still be read, but can run no further.
   void finish() {
     core_.change([this] {
+      const detail::after_run_scope scope;
       boost::hana::for_each(typename Model::shape_type::lp_types{},
                             [&]<class Type>(Type /*type*/) { finish_all<typename Type::type>(); });
       last_result_.model_statistics = core_.runner().read_statistics();

@@ -1,5 +1,5 @@
 #include <coroutine>
-#include <pdes/pdes.hpp>
+#include <pdes/processes.hpp>
 #include <pdes/storage.hpp>
 
 struct ping {};
@@ -21,6 +21,13 @@ struct hosting {
   void handle(const ping& /*event*/, auto& sim) { static_cast<void>(pdes::receive<ping>(sim)); }
 };
 
+struct unhosted {
+  using events = pdes::events<ping>;
+  void handle(const ping& /*event*/, auto& sim) { sim.spawn(pdes::process()); }
+};
+
+void wait_for_a_task() { pdes::within(1, pdes::process()); }  // error: pass a task through sim.spawn
+
 int main() {
   using namespace pdes;
   run<balance::greedy>(model<idler>());    // error: a process or a pinned LP cannot migrate
@@ -28,5 +35,6 @@ int main() {
   run<sync::out_of_core>(model<idler>());  // error: a process or a pinned LP cannot run out of core
   run<sync::optimistic>(model<idler>());   // error: sync::optimistic may roll back any LP
   run(model<torn>());                      // error: a process receives its events one by one
+  run(model<unhosted>());                  // error: to spawn processes, give the LP
   run(model<hosting>());                   // error: an LP with handlers gets its events by those
 }

@@ -155,7 +155,8 @@ TEST_SUITE("processes") {
             sim.spawn(watcher("high", 2));
             sim.spawn(watcher("low", 1));
             sim.spawn(watcher("also low", 1));
-            for (; height < 3; ++height) {
+            for (const int next : {0, 1, 2}) {
+              height = next;
               const std::size_t woken = height == 1 ? raised.notify_one() : raised.notify_all();
               co_await sim.wait(1);
               const bool has_put = shelf.try_put("item");
@@ -166,6 +167,83 @@ TEST_SUITE("processes") {
           }) ==
           "1 woken 010item\n2 woken 110none\n2 low item\n3 woken 210none\n3 high item\n"
           "process_script::walker[0]: process 3 has waited since time 2 for an item from a store\n");
+  }
+
+  TEST_CASE("a group within a group is one thing") {
+    CHECK(log_of([](stage& sim) -> pdes::process {
+            pdes::store<int> left;
+            const pdes::store<int> right;
+            co_await pdes::any_of(pdes::within(5, left.put(1)), right.put(2));
+            say(sim, "put", left.size(), right.size());
+            co_await pdes::any_of(left.get(), pdes::receive<ping>(sim, 3), pdes::all_of(right.get(), sim.wait(1)));
+            try {
+              co_await pdes::any_of(pdes::all_of(sim.spawn(after(sim, 1, -1)), left.get(), sim.wait(5)), sim.wait(100));
+            } catch (const std::runtime_error&) {
+              say(sim, "caught", left.queue_length());
+            }
+            for (const int each : {1, 2, 3, 4}) left.try_put(each);
+            const auto is_third = [](int item) { return item == 3; };
+            co_await pdes::within(9, pdes::all_of(left.get(is_third), left.get(), left.get(), right.get()));
+            while (const std::optional<int> item = left.try_get()) sim.output() << *item;
+          }) == "0 put 10\n1 caught 0\n1234");
+  }
+
+  TEST_CASE("nothing is lost with a process that has ended or is interrupted") {
+    CHECK(log_of([](stage& sim) -> pdes::process {
+            const pdes::resource pool(1);
+            const auto acquire = [&]() -> pdes::task<pdes::claim> {
+              pdes::claim held = co_await pool.request();
+              co_await sim.wait(2);
+              co_return held;
+            };
+            co_await pdes::within(1, sim.spawn(acquire()));
+            co_await use(sim, pool, "next", 1);
+            pdes::condition ready;
+            const auto sleeper = [&](stage& own) -> pdes::process {
+              try {
+                co_await ready.wait();
+                say(own, "woken", "");
+              } catch (const pdes::interrupted&) {
+                say(own, "out", "");
+              }
+            };
+            const auto first = sim.spawn(sleeper);
+            sim.spawn(sleeper);
+            co_await sim.wait(1);
+            ready.notify_one();
+            first.interrupt();
+            co_await sim.wait(1);
+          }) == "2 next in\n4 out \n4 woken \n");
+  }
+
+  TEST_CASE("a destructor may use facilities and handles as the simulation is destroyed") {
+    bool has_put = false;
+    act({[&](stage& sim) -> pdes::process {
+      pdes::store<int> pool;
+      pdes::condition done;
+      const auto other = sim.spawn(after(sim, 5000, 0));
+      pdes::claim held = co_await pdes::resource(1).request();
+      const std::shared_ptr<void> last_words(nullptr, [&](void*) {
+        other.interrupt();
+        done.notify_all();
+        held.release();
+        sim.spawn(after(sim, 1, 0));
+        has_put = pool.try_put(1);
+      });
+      co_await done.wait();
+    }});
+    CHECK(has_put);
+  }
+
+  TEST_CASE("a resource from before the run has had its capacity from the start") {
+    const pdes::resource early(1, "early");
+    const plot script{[&](stage& sim) -> pdes::process {
+                        co_await sim.wait(6);
+                        co_await use(sim, early, "a", 100);
+                      },
+                      [](model& cast) { cast.add_monitor("early"); }};
+    std::ostringstream unused;
+    CHECK(start(script, 1, {}, unused, 8).run().model_statistics["early.utilisation"].mean == 0.25);
   }
 
   TEST_CASE("a monitor has the values that a hand gets") {

@@ -116,6 +116,20 @@ TEST_SUITE("processes") {
     for (const layout& how : support::every_protocol()) CHECK_MESSAGE(act(script, 7, how, 200) == expected, how);
   }
 
+  TEST_CASE("a wait or a receive may be awaited again") {
+    const plot script{[](stage& sim) -> pdes::process {
+      auto pause = sim.wait(1);
+      auto next = pdes::receive<ping>(sim, 2);
+      sim.send(sim.self(), 4.5, ping{});
+      for (int count = 0; count < 3; ++count) {
+        co_await std::move(pause);  // NOLINT(bugprone-use-after-move): it stays as it was
+        const bool has_come = (co_await std::move(next)).has_value();  // NOLINT(bugprone-use-after-move)
+        say(sim, "got", has_come);
+      }
+    }};
+    CHECK(act(script).output == "3 got 0\n4.5 got 1\n7.5 got 0\n");
+  }
+
   TEST_CASE("calls that never wait use no stack, and a backlog keeps its order") {
     const plot script{[](stage& sim) -> pdes::process {
       int sum = 0;

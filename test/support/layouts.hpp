@@ -155,7 +155,7 @@ struct answer {
 
 /// The message of the `Error` that `action` throws.
 template <class Error = pdes::error, class Action>
-std::string message_of(Action action) {
+std::string message_of(Action&& action) {
   try {
     action();
   } catch (const Error& thrown) {

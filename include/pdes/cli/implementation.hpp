@@ -5,6 +5,7 @@
 #include <exception>
 #include <filesystem>
 #include <iostream>
+#include <memory>
 #include <optional>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/detail/parse.hpp>
@@ -133,9 +134,9 @@ PDES_CLI_INLINE void run_flags::start_study_processes() {
                         : detail::parse_number("--threads", threads->second.texts.back(), 1, limits::threads);
   std::optional<detail::run_request> request = state_->processes.start(static_cast<std::size_t>(slots));
   if (!request) return;
-  const detail::study_run& own = state_->as_run.emplace(std::move(*request));
+  state_->as_run = std::make_unique<detail::study_run>(std::move(*request));
   for (const std::string& flag : state_->flags_of_study()) collected_.erase(flag);
-  for (const auto& [flag, value] : own.flags()) collected_[flag] = {{value}};
+  for (const auto& [flag, value] : state_->as_run->flags()) collected_[flag] = {{value}};
 }
 
 /// For a single run. False if this process has no part in it.

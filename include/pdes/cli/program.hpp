@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <concepts>
-#include <optional>
+#include <memory>
 #include <pdes/cli/model_results.hpp>
 #include <pdes/cli/run_flags.hpp>
 #include <pdes/pdes.hpp>
@@ -81,7 +81,7 @@ class program : public run_flags {
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
-    const std::optional<Model> warmed = with_warm_up(model);
+    const std::unique_ptr<Model> warmed = with_warm_up(model);
     if (const time_type from = (warmed ? *warmed : model).warm_up(); from >= end && from > 0)
       warn(detail::concat("the warm-up lasts until time ", from, ", so the statistics leave out the whole run"));
     supervise([&](const options& given, model_results& found) {
@@ -104,11 +104,11 @@ class program : public run_flags {
  private:
   /// A copy, if the flags set another warm-up time.
   template <any_model Model>
-  [[nodiscard]] PDES_COLD std::optional<Model> with_warm_up(const Model& model) const {
+  [[nodiscard]] PDES_COLD std::unique_ptr<Model> with_warm_up(const Model& model) const {
     using time_type = typename Model::time_type;
-    if (warm_up_.empty()) return std::nullopt;
+    if (warm_up_.empty()) return nullptr;
     if (!detail::model_access::has_statistics(model)) throw usage_error("--warm-up: this model declares no statistics");
-    std::optional<Model> copy = model;
+    auto copy = std::make_unique<Model>(model);
     copy->set_warm_up(detail::parse_number<time_type>("--warm-up", warm_up_, 0, never<time_type> - 1));
     return copy;
   }

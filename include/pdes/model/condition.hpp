@@ -33,17 +33,27 @@ class any_condition_wait : public facility_operation<condition_state> {
   using facility_operation::facility_operation;
 
   [[nodiscard]] virtual bool holds() const = 0;
+
+  bool is_sole_woken = false;
+
+ private:
+  /// A notification for one goes on to the next.
+  void leave(process_scheduler* running, bool was_fulfilled) final {
+    if (running != nullptr && was_fulfilled && is_sole_woken) state().notify(1);
+  }
 };
 
 /// A wait that is fulfilled may withdraw others, so it first sets aside all that it has yet to look at.
 inline std::size_t condition_state::notify(std::size_t most) {
   process_scheduler* const running = scheduler_if_bound();
+  if (running == nullptr) return 0;
   intrusive_list<any_condition_wait, action> unseen;
   unseen.take_all(queue);
   std::size_t woken = 0;
   while (any_condition_wait* const each = woken < most ? unseen.pop_front() : nullptr) {
     queue.push_back(*each);
     if (!each->holds()) continue;
+    each->is_sole_woken = most == 1;
     each->complete(*running);
     ++woken;
   }

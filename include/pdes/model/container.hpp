@@ -38,9 +38,7 @@ class container_state final : public facility {
 
   void apply(double change, process_scheduler* running) {
     level += change;
-    if (running == nullptr) return;
-    stats.change_used(*running, change);
-    if (!(change > 0 ? getters : putters).empty()) serve_soon(*running);
+    if (running != nullptr) stats.change_used(*running, change);
   }
 
   [[nodiscard]] double checked(double amount) const {
@@ -59,6 +57,10 @@ class amount_operation final : public operation_of<amount_operation, facility_op
 
   static void take() {}
   [[nodiscard]] double change() const { return change_; }
+
+  void run(process_scheduler& scheduler) override {
+    run_after(scheduler, [&] { state().serve_queue(scheduler, change_ > 0 ? state().getters : state().putters); });
+  }
 
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
     return concat(change_ > 0 ? "room for " : "", std::abs(change_), " in ", state().title(), ", which has ",
@@ -122,6 +124,7 @@ class container {
     if (running != nullptr) state_->serve_queue(*running, queue);
     if (!queue.empty() || !state_->allows(change)) return false;
     state_->apply(change, running);
+    if (running != nullptr) state_->serve_soon(*running);
     return true;
   }
 

@@ -69,6 +69,12 @@ class context : public finish_context<Model, LP> {
     return timer(stage<detail::timing::absolute>(this->self(), time, std::forward<Event>(event)));
   }
 
+  /// It exists only to give its message. `process_context` hides it with the real one.
+  template <bool Allowed = false>
+  void spawn(auto&&... /*arguments*/) {
+    static_assert(Allowed, "pdes: to spawn processes, give the LP `using processes = pdes::hosted_processes;`");
+  }
+
   /// Keeps a scheduled event from running. It does nothing if the event has run, is running or is cancelled already.
   void cancel(const timer& scheduled) {
     const detail::event_key& key = scheduled.key_;

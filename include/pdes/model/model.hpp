@@ -117,8 +117,8 @@ class basic_model {
   using shape_type = detail::model_shape<Time, LPs...>;
 
   /// Takes one value for each distinct `parameters` type of the LP types, in any order.
-  template <std::move_constructible... Parameters>
-    requires(!std::same_as<Parameters, basic_model> && ...)
+  template <class... Parameters>
+    requires(!std::same_as<Parameters, basic_model> && ...) && (std::move_constructible<Parameters> && ...)
   explicit basic_model(Parameters... parameters) {
     using given = detail::type_list<detail::nothing, Parameters...>;
     constexpr bool complete = (detail::contains<given, typename detail::parameters_of<LPs>::type> && ...);

@@ -8,6 +8,7 @@
 #include <pdes/model/events.hpp>
 #include <pdes/model/process_handle.hpp>
 #include <pdes/model/task.hpp>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -23,6 +24,21 @@ struct current_event {
 
 template <any_model Model, logical_process LP>
 class process_host;
+
+/// A string literal, so that it outlasts the process at no cost.
+struct process_name {
+  constexpr process_name() = default;
+  // NOLINTNEXTLINE(google-explicit-constructor): it stands for one
+  consteval process_name(const char* literal) : text(literal) {}
+
+  template <std::same_as<std::string> Text>
+  process_name(const Text& /*name*/) {  // NOLINT(google-explicit-constructor): to give the message
+    static_assert(!std::same_as<Text, std::string>,
+                  "pdes: the name of a process is a string literal; it gets a number too");
+  }
+
+  const char* text = "process";
+};
 
 template <class Function>
 concept makes_task = std::invocable<Function&> && is_task<std::invoke_result_t<Function&>>;
@@ -64,25 +80,33 @@ class process_context : detail::current_event, public context<Model, LP> {
     return detail::timer_operation(detail::time_span(detail::saturate<time_type>(span)));
   }
 
-  /// Makes a process of this LP, which starts once the caller waits or returns. `name` is for messages, and must last.
+  /// Makes a process of this LP, which starts once the caller waits or returns. `name` is for messages.
   template <class Result>
-  process_handle<Result> spawn(task<Result> body, const char* name = "process") {
+  process_handle<Result> spawn(task<Result> body, detail::process_name name = {}) {
+    if (detail::is_after_run()) return {};
     detail::process_scheduler& scheduler = own_scheduler();
     if (body.await_ready()) throw error("spawned a task that holds no coroutine");
     auto& made = *new detail::process_with<Result>(std::move(body));
-    scheduler.start(made, made.body, name, true);
+    scheduler.start(made, made.body, name.text, true);
     return process_handle<Result>(made);
   }
 
   /// The same for a lambda that is a coroutine. Its captures last as long as the process.
   template <detail::makes_task Function>
-  auto spawn(Function body, const char* name = "process") {
+  auto spawn(Function body, detail::process_name name = {}) {
     return spawn(detail::keeping(std::move(body)), name);
+  }
+
+  /// The same for one that takes `sim`.
+  template <std::invocable<process_context&> Function>
+    requires(!detail::makes_task<Function>)
+  auto spawn(Function body, detail::process_name name = {}) {
+    return spawn([this, kept = std::move(body)]() mutable { return kept(*this); }, name);
   }
 
   /// The one that is running. In a handler it names none.
   [[nodiscard]] process_handle<> this_process() const {
-    detail::process_record* const running = own_scheduler().running();
+    detail::process_record* const running = detail::is_after_run() ? nullptr : own_scheduler().running();
     return running != nullptr ? process_handle<>(*running) : process_handle<>();
   }
 

@@ -85,11 +85,17 @@ class interrupt_action final : public action, public pooled {
   void abandon() override { delete this; }
 
  private:
+  // NOLINTNEXTLINE(bugprone-throw-keyword-missing): it is thrown in its turn
   interrupt_action(process_record& to, std::exception_ptr cause) : target_(&to), cause_(std::move(cause)) {}
 
   counted_ptr<process_record> target_;
   std::exception_ptr cause_;
 };
+
+/// A standard container claims to be copyable whatever its elements are.
+template <class Result>
+concept copyable_result = std::copy_constructible<Result> && (!requires { typename Result::value_type; } ||
+                                                              std::copy_constructible<typename Result::value_type>);
 
 /// A wait for the end of a process.
 template <class Result>
@@ -104,7 +110,7 @@ class join_operation final : public operation_of<join_operation<Result>> {
       std::optional<Result>& kept = static_cast<process_with<Result>&>(*joined_).result;
       if (!kept)
         throw error(concat("awaited ", joined_->title(), " again, but its result cannot be copied and has been taken"));
-      if constexpr (std::copy_constructible<Result>) {
+      if constexpr (copyable_result<Result>) {
         return *kept;
       } else {
         Result taken = std::move(*kept);
@@ -114,7 +120,18 @@ class join_operation final : public operation_of<join_operation<Result>> {
     }
   }
 
+  /// The end of a process that is over takes no turn.
+  bool await_ready() {
+    if (this->has_begun() || joined_->is_alive()) return false;
+    this->note_fulfilled_at_once();
+    return true;
+  }
+
   [[nodiscard]] std::exception_ptr failure() const override { return joined_->failure; }
+  void note_thrown(const std::exception_ptr& thrown) override {
+    if (joined_->failure == thrown) is_first_to_know_ = false;
+  }
+
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
     return concat("the end of ", joined_->title());
   }
@@ -149,8 +166,8 @@ class process_handle {
   /// Forgets the result.
   template <class Other>
     requires(std::is_void_v<Result> && !std::is_void_v<Other>)
-  process_handle(const process_handle<Other>& other)
-      : record_(other.record_) {}  // NOLINT(google-explicit-constructor): as a pointer does
+  // NOLINTNEXTLINE(google-explicit-constructor): as a pointer does
+  process_handle(const process_handle<Other>& other) : record_(other.record_) {}
 
   explicit process_handle(detail::process_record& record) : record_(&record) {}
 
@@ -160,6 +177,7 @@ class process_handle {
   /// does nothing to a process that has ended.
   template <class Cause = std::any>
   void interrupt(Cause&& cause = {}) const {
+    if (detail::is_after_run()) return;
     detail::process_scheduler& scheduler = detail::scheduler_for(record_.get());
     if (scheduler.running() == record_.get()) throw error("a process interrupted itself; throw an exception instead");
     if (is_alive()) detail::interrupt_action::send(scheduler, *record_, std::forward<Cause>(cause));

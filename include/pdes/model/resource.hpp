@@ -57,7 +57,7 @@ class [[nodiscard("pdes: keep the claim, or it is released at once")]] claim : d
 
   struct holding {
     detail::counted_ptr<detail::resource_state> from;
-    detail::counted_ptr<detail::process_record> process;
+    detail::process_link process;
     std::size_t amount = 0;
     double priority = 0, since = 0;
   };
@@ -112,9 +112,9 @@ class request_operation final : public operation_of<request_operation, facility_
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
     std::string text = concat(wanted_.amount, " of ", state().title(), ", which has ", state().used, " of ",
                               state().capacity, " in use");
-    if (const claim* const first = state().holders.first())
-      text +=
-          concat(" by ", first->held_.process->title(), state().holders.after(*first) != nullptr ? " and others" : "");
+    const claim* const first = state().holders.first();
+    if (const process_record* const holder = first != nullptr ? first->held_.process.get() : nullptr)
+      text += concat(" by ", holder->title(), state().holders.after(*first) != nullptr ? " and others" : "");
     return text;
   }
 
@@ -122,7 +122,8 @@ class request_operation final : public operation_of<request_operation, facility_
   void grant(process_scheduler& scheduler) {
     resource_state& from = state();
     from.queue.pop();
-    granted_.held_ = {counted_ptr(&from), counted_ptr(&process()), wanted_.amount, wanted_.priority, scheduler.now()};
+    granted_.held_ = {counted_ptr(&from), {}, wanted_.amount, wanted_.priority, scheduler.now()};
+    granted_.held_.process.point_to(process());
     from.holders.push_back(granted_);
     from.used += wanted_.amount;
     from.stats.change_used(scheduler, static_cast<double>(wanted_.amount));
@@ -168,8 +169,8 @@ inline void resource_state::serve(process_scheduler& scheduler) {
       if (is_weaker(*each) && (weakest == nullptr || each->held_.priority >= weakest->held_.priority)) weakest = each;
     }
     if (weakest == nullptr) return false;
-    interrupt_action::send(scheduler, *weakest->held_.process,
-                           preempted{process_handle<>(first.process()), weakest->held_.since});
+    if (process_record* const holder = weakest->held_.process.get())
+      interrupt_action::send(scheduler, *holder, preempted{process_handle<>(first.process()), weakest->held_.since});
     take_back(*weakest, &scheduler);
   }
   return true;
@@ -179,7 +180,7 @@ inline void resource_state::serve(process_scheduler& scheduler) {
 
 inline void claim::release() {
   if (!held_.from) throw error("released a claim twice, or one that holds nothing");
-  held_.from->scheduler();
+  held_.from->scheduler_if_bound();
   release_quietly();
 }
 

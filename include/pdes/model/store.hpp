@@ -2,6 +2,8 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
+#include <exception>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -22,6 +24,7 @@ struct stored_item final : list_node<stored_item<Item>>, pooled {
   explicit stored_item(Item&& given) : item(std::move(given)) {}
 
   Item item;
+  std::uint64_t serial = 0;  // From 1, once it has been in the store.
 };
 
 template <std::move_constructible Item>
@@ -53,7 +56,7 @@ class store_state final : public facility {  // NOLINT(*-special-member-function
   void serve_puts(process_scheduler& scheduler) {
     while (size < capacity && !putters.empty()) {
       store_operation<Item>& first = *putters.first();
-      add(std::move(first.carried), &scheduler, false);
+      add(std::move(first.carried), &scheduler);
       first.complete(scheduler);
     }
   }
@@ -72,12 +75,14 @@ class store_state final : public facility {  // NOLINT(*-special-member-function
     }
   }
 
-  void add(std::unique_ptr<node> item, process_scheduler* running, bool is_returned) {
-    is_returned ? items.push_front(*item.release()) : items.push_back(*item.release());
+  /// One that is given back takes the place that it had.
+  void add(std::unique_ptr<node> item, process_scheduler* running) {
+    node* place = item->serial > 0 ? items.first() : nullptr;
+    while (place != nullptr && place->serial < item->serial) place = items.after(*place);
+    if (item->serial == 0) item->serial = ++puts;
+    items.insert_before(place, *item.release());
     ++size;
-    if (running == nullptr) return;
-    stats.change_used(*running, 1);
-    if (!getters.empty()) serve_soon(*running);
+    if (running != nullptr) stats.change_used(*running, 1);
   }
 
   /// The oldest that `accepts` does, or null.
@@ -90,11 +95,11 @@ class store_state final : public facility {  // NOLINT(*-special-member-function
     std::unique_ptr<node> taken(found);
     --size;
     if (running != nullptr) stats.change_used(*running, -1);
-    if (running != nullptr && !putters.empty()) serve_soon(*running);
     return taken;
   }
 
   std::size_t capacity, size = 0;
+  std::uint64_t puts = 0;
   intrusive_list<node> items;
   intrusive_list<store_operation<Item>, action> putters, getters;
 };
@@ -119,6 +124,9 @@ class put_operation final : public operation_of<put_operation<Item>, store_opera
   }
 
   static void take() {}
+  void run(process_scheduler& scheduler) override {
+    this->run_after(scheduler, [&] { this->state().serve_gets(scheduler); });
+  }
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
     return concat("room in ", this->state().title());
   }
@@ -142,7 +150,19 @@ class get_operation final : public operation_of<get_operation<Item, Filter>, sto
       : get_operation::operation_of(from), filter_(std::move(filter)) {}
 
   Item take() { return std::move(std::exchange(this->carried, nullptr)->item); }
-  [[nodiscard]] bool accepts(const Item& item) const override { return filter_(item); }
+  void run(process_scheduler& scheduler) override {
+    this->run_after(scheduler, [&] { this->state().serve_puts(scheduler); });
+  }
+
+  /// Another process may be running, so an exception ends the run.
+  [[nodiscard]] bool accepts(const Item& item) const override {
+    try {
+      return filter_(item);
+    } catch (...) {
+      active_scope->report(std::current_exception());
+      return false;
+    }
+  }
 
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& /*scheduler*/) const override {
     return concat(std::same_as<Filter, accepts_any> ? "an item" : "a matching item", " from ", this->state().title());
@@ -153,7 +173,7 @@ class get_operation final : public operation_of<get_operation<Item, Filter>, sto
   void try_now(process_scheduler& scheduler) override { this->state().serve_gets(scheduler); }
 
   void leave(process_scheduler* running, bool was_fulfilled) override {
-    if (was_fulfilled && running != nullptr) this->state().add(std::move(this->carried), running, true);
+    if (was_fulfilled && running != nullptr) this->state().add(std::move(this->carried), running);
   }
 
   [[no_unique_address]] Filter filter_;
@@ -185,7 +205,7 @@ class store {
     return detail::put_operation<Item>(*state_, Item(item));
   }
 
-  /// `co_await` gives the oldest item that `filter` accepts. A filter must depend on the item alone, and not throw.
+  /// `co_await` gives the oldest item that `filter` accepts. A filter must depend on the item alone.
   template <std::predicate<const Item&> Filter = detail::accepts_any>
   [[nodiscard("pdes: await this")]] auto get(Filter&& filter = {}) const {
     detail::refuse_miscompiled_temporary<Filter, true>();
@@ -200,7 +220,8 @@ class store {
     detail::process_scheduler* const running = state_->scheduler_if_bound();
     if (running != nullptr) state_->serve_puts(*running);
     if (size() >= capacity()) return false;
-    state_->add(std::make_unique<detail::stored_item<Item>>(Item(std::forward<Source>(item))), running, false);
+    state_->add(std::make_unique<detail::stored_item<Item>>(Item(std::forward<Source>(item))), running);
+    if (running != nullptr) state_->serve_soon(*running);
     return true;
   }
 
@@ -209,6 +230,7 @@ class store {
     detail::process_scheduler* const running = state_->scheduler_if_bound();
     if (running != nullptr) state_->serve_gets(*running);
     const auto taken = state_->remove_if(filter, running);
+    if (running != nullptr && taken) state_->serve_soon(*running);
     return taken ? std::optional<Item>(std::move(taken->item)) : std::nullopt;
   }
 

@@ -28,11 +28,23 @@ template <waitable Thing>
 using operation_type = decltype(operation_for(std::declval<Thing>()));
 
 template <group_rule Rule, waitable Thing>
-auto group_of(std::vector<Thing> things) {
+auto group_of(std::vector<Thing>& things) {
   std::vector<operation_type<Thing>> parts;
   parts.reserve(things.size());
   for (Thing& each : things) parts.push_back(operation_for(std::move(each)));
   return vector_group<Rule, operation_type<Thing>>(std::move(parts));
+}
+
+template <class Thing>
+concept must_be_converted =
+    is_task<std::remove_cvref_t<Thing>> ||
+    (std::is_lvalue_reference_v<Thing> && std::derived_from<std::remove_cvref_t<Thing>, operation>);
+
+template <bool Allowed>
+constexpr auto refuse_unwaitable() {
+  static_assert(Allowed,
+                "pdes: any_of, all_of and within take calls and handles; pass a task through sim.spawn, and a named "
+                "wait by std::move");
 }
 
 }  // namespace detail
@@ -57,12 +69,12 @@ template <waitable... Things>
 
 template <waitable Thing>
 [[nodiscard("pdes: await this")]] auto any_of(std::vector<Thing> things) {
-  return detail::group_of<detail::group_rule::any>(std::move(things));
+  return detail::group_of<detail::group_rule::any>(things);
 }
 
 template <waitable Thing>
 [[nodiscard("pdes: await this")]] auto all_of(std::vector<Thing> things) {
-  return detail::group_of<detail::group_rule::all>(std::move(things));
+  return detail::group_of<detail::group_rule::all>(things);
 }
 
 /// `co_await` waits for `thing`, but for no longer than `timeout`. It gives a `std::optional` of the result, or a
@@ -70,6 +82,25 @@ template <waitable Thing>
 template <detail::arithmetic Span, waitable Thing>
 [[nodiscard("pdes: await this")]] auto within(Span timeout, Thing&& thing) {
   return detail::limited_operation(detail::operation_for(std::forward<Thing>(thing)), detail::time_span(timeout));
+}
+
+// These exist only to give a message.
+
+template <class... Things>
+  requires(detail::must_be_converted<Things> || ...)
+auto any_of(Things&&... /*things*/) {
+  detail::refuse_unwaitable<sizeof...(Things) == 0>();
+}
+
+template <class... Things>
+  requires(detail::must_be_converted<Things> || ...)
+auto all_of(Things&&... /*things*/) {
+  detail::refuse_unwaitable<sizeof...(Things) == 0>();
+}
+
+template <detail::arithmetic Span, detail::must_be_converted Thing>
+auto within(Span /*timeout*/, Thing&& /*thing*/) {
+  detail::refuse_unwaitable<waitable<Thing>>();
 }
 
 }  // namespace pdes

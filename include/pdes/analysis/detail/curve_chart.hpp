@@ -73,6 +73,7 @@ inline std::string curve_chart(const axis& across, std::string up, const std::ve
                                interval_marks marks) {
   std::vector<curve> shown;
   const std::size_t count = std::min(all.size(), palette.size());
+  shown.reserve(count);
   for (std::size_t at = 0; at < count; ++at) shown.push_back(all[count > 1 ? at * (all.size() - 1) / (count - 1) : 0]);
   chart drawn(across, axis_around(std::move(up), shown));
   std::string key;

@@ -60,6 +60,7 @@ inline double size_of(const sample& data) { return static_cast<double>(data.size
 /// Far in the upper tail, a difference of the distribution function would lose all its digits.
 template <std::copyable Distribution>
 double likelihood_under(const Distribution& law, const sample& data) {
+  using boost::math::support;  // It hides any namespace of that name.
   const auto mass = [&](double count) {
     const double low = std::max(count - 0.5, support(law).first);
     return cdf(law, low) < 0.5 ? cdf(law, count + 0.5) - cdf(law, low)

@@ -4,7 +4,7 @@
 #include <array>
 #include <filesystem>
 #include <fstream>
-#include <optional>
+#include <memory>
 #include <pdes/cli/detail/flags/balance_flags.hpp>
 #include <pdes/cli/detail/flags/checkpoint_flags.hpp>
 #include <pdes/cli/detail/flags/observer_flags.hpp>
@@ -76,8 +76,8 @@ struct program_state : immovable {
     return json == "-" || study_group.results_path() == "-" || study_group.series_path() == "-";
   }
 
-  run_processes processes;          // With slots only for a study.
-  std::optional<study_run> as_run;  // In the process of one of a study's runs.
+  run_processes processes;            // With slots only for a study.
+  std::unique_ptr<study_run> as_run;  // In the process of one of a study's runs.
   job launched;
   output_failures failures;
   options chosen;

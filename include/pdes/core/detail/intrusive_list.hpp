@@ -10,9 +10,11 @@ namespace pdes::detail {
 template <class Tag>
 class list_node {
  public:
+  // NOLINTBEGIN(bugprone-crtp-constructor-accessibility): a list has one for its head
   list_node() = default;
   list_node(const list_node&) = delete;
   list_node(list_node&& other) noexcept { take_place_of(other); }
+  // NOLINTEND(bugprone-crtp-constructor-accessibility)
   list_node& operator=(const list_node&) = delete;
   list_node& operator=(list_node&& other) noexcept {
     unlink();
@@ -58,7 +60,11 @@ class intrusive_list : immovable {
 
   [[nodiscard]] bool empty() const { return head_.next_ == &head_; }
   void push_back(Item& added) { static_cast<node&>(added).link_before(head_); }
-  void push_front(Item& added) { static_cast<node&>(added).link_before(*head_.next_); }
+
+  /// A null `place` is the end.
+  void insert_before(Item* place, Item& added) {
+    static_cast<node&>(added).link_before(place != nullptr ? *place : head_);
+  }
 
   // These give null past the end.
   [[nodiscard]] Item* first() const { return item_at(head_.next_); }

@@ -10,6 +10,7 @@
 #include <pdes/core/result.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <pdes/detail/run/runner.hpp>
+#include <pdes/model/detail/process/scope.hpp>
 #include <span>
 #include <typeinfo>
 #include <utility>
@@ -31,7 +32,7 @@ class simulation_core {
                        function_ref<std::unique_ptr<detail::runner>()> assemble) {
     change([&] {
       lps_ = {firsts, types};
-      runner_ = assemble();
+      runner_.reset(assemble().release());
       runner_->start();
     });
   }
@@ -68,6 +69,13 @@ class simulation_core {
   void close() { closed_ = "has finished"; }
 
  private:
+  struct destroyer {
+    PDES_COLD void operator()(detail::runner* ended) const {
+      const after_run_scope scope;
+      delete ended;
+    }
+  };
+
   PDES_COLD void attempt(function_ref<void()> action) {
     if (closed_ != nullptr) throw error(concat("this simulation ", closed_, ", and can run no further"));
     closed_ = "has failed";
@@ -81,7 +89,7 @@ class simulation_core {
 
   lp_type_table lps_;
   bool is_ticks_;
-  std::unique_ptr<detail::runner> runner_;
+  std::unique_ptr<detail::runner, destroyer> runner_;
   const char* closed_ = nullptr;
 };
 

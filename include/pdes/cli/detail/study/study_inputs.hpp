@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -8,6 +7,7 @@
 #include <pdes/analysis/replication.hpp>
 #include <pdes/cli/detail/program_state.hpp>
 #include <pdes/cli/output_file.hpp>
+#include <set>
 #include <string>
 #include <system_error>
 #include <vector>
@@ -37,10 +37,9 @@ class study_inputs {
 
   /// Stands for the contents of the files that are swept at its point.
   [[nodiscard]] std::string identity_of(const analysis::replication& run) const {
-    std::vector<std::string> each;
+    std::set<std::string> each;
     for (const std::size_t place : swept_)
-      each.push_back(concat(run.settings[place].first, " ", fingerprints_.at(run.settings[place].second), "\n"));
-    std::ranges::sort(each);
+      each.insert(concat(run.settings[place].first, " ", fingerprints_.at(run.settings[place].second), "\n"));
     std::string all;
     for (const std::string& line : each) all += line;
     return all;

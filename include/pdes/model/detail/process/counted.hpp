@@ -20,8 +20,9 @@ class counted_ptr {
   counted_ptr(const counted_ptr& other) : counted_ptr(other.target_) {}
   counted_ptr(counted_ptr&& other) noexcept : target_(std::exchange(other.target_, nullptr)) {}
   counted_ptr& operator=(const counted_ptr& other) {
-    return *this = counted_ptr(other);
-  }  // NOLINT(*-self-assignment,*-assign-operator*)
+    if (this != &other) *this = counted_ptr(other);
+    return *this;
+  }
   counted_ptr& operator=(counted_ptr&& other) noexcept {
     std::swap(target_, other.target_);
     return *this;

@@ -27,7 +27,7 @@ constexpr void refuse_miscompiled_temporary() {
 /// A *facility* is a resource, store, container or condition. The object that the user has only points to this, and so
 /// do its waits and claims. So that object can be moved, and may end before they do.
 ///
-/// As an action it serves its queues. That takes a turn after whatever has made room, so all that happens at one time
+/// As an action it serves its queues. That takes a turn after a release or the like, so all that happens at one time
 /// before then is taken into account.
 class facility : public action, public counted {  // NOLINT(*-special-member-functions): the base has them
  public:
@@ -47,9 +47,10 @@ class facility : public action, public counted {  // NOLINT(*-special-member-fun
     return *active;
   }
 
-  /// The same, but null while it belongs to no LP and none is running, as in a model's set-up.
+  /// The same, but null while it belongs to no LP and none is running, as in a model's set-up, and after the run.
   process_scheduler* scheduler_if_bound() {
-    return active_scope == nullptr && owner_.load(std::memory_order_relaxed) == nobody ? nullptr : &scheduler();
+    const bool is_idle = active_scope == nullptr && (has_run_ended || owner_.load(std::memory_order_relaxed) == nobody);
+    return is_idle ? nullptr : &scheduler();
   }
 
   /// For a destructor, which does no more than it must while the simulation is destroyed.
@@ -79,9 +80,11 @@ class facility : public action, public counted {  // NOLINT(*-special-member-fun
 
   /// The user's object has gone, so its LP no longer has that capacity.
   void retire() {
-    if (process_scheduler* const at =
-            owner_.load(std::memory_order_relaxed) != nobody ? scheduler_if_running() : nullptr)
-      record_levels(*at, -1);
+    process_scheduler* const at = owner_.load(std::memory_order_relaxed) != nobody ? scheduler_if_running() : nullptr;
+    if (const auto [used, capacity] = used_and_capacity(); at != nullptr) {
+      stats.change_used(*at, -used);
+      stats.change_capacity(*at, -capacity);
+    }
     stats.detach_levels();
   }
 
@@ -96,16 +99,12 @@ class facility : public action, public counted {  // NOLINT(*-special-member-fun
     if (active == nullptr || !owner_.compare_exchange_strong(before, active->lp(), std::memory_order_relaxed))
       refuse_foreign(title(), before);
     stats.attach(*active);
-    record_levels(*active, 1);
-  }
-
-  void record_levels(const process_scheduler& at, double sign) const {
     const auto [used, capacity] = used_and_capacity();
-    if (used > 0) stats.change_used(at, sign * used);
-    if (capacity > 0) stats.change_capacity(at, sign * capacity);
+    stats.begin_levels(*active, is_from_set_up_, used, capacity);
   }
 
   std::string_view kind_;
+  bool is_from_set_up_ = active_scope == nullptr;
   std::atomic<lp_id> owner_ = nobody;  // Another LP's thread may read it, by a mistake that is then named.
 };
 
@@ -168,6 +167,13 @@ class facility_operation : public operation {
 
   /// Serves at once those that its arrival could concern.
   virtual void try_now(process_scheduler& scheduler) { state_->serve(scheduler); }
+
+  /// For a put or a get, whose turn first serves those that it has helped. That may withdraw a group around it.
+  template <std::invocable Serve>
+  void run_after(process_scheduler& scheduler, Serve serve) {
+    serve();
+    if (is_fulfilled()) operation::run(scheduler);
+  }
 
  private:
   static State* checked(State& from) {

@@ -18,14 +18,17 @@ enum class group_rule : bool { any, all };
 
 /// Waits for any or all of its parts. As soon as one part of an `any` is fulfilled, it withdraws the others, so exactly
 /// one has an effect. An `all` ends early if a process among its parts fails.
+///
+/// It is fulfilled as soon as its parts are, which a group around it must know. It becomes due only once they have had
+/// their turns.
 template <group_rule Rule>
 class group_operation : public operation {
  public:
   [[nodiscard]] PDES_COLD std::string describe(const process_scheduler& scheduler) const override {
+    constexpr const char* between = Rule == group_rule::any ? " or " : " and ";
     std::string text;
     visit_parts([&](operation& part) {
-      if (part.is_waiting() && text.size() < 200)
-        text += concat(text.empty() ? "" : (Rule == group_rule::any ? " or " : " and "), part.describe(scheduler));
+      if (part.is_waiting() && text.size() < 200) text += concat(text.empty() ? "" : between, part.describe(scheduler));
     });
     return text.empty() ? "any of nothing" : text;
   }
@@ -38,26 +41,35 @@ class group_operation : public operation {
     return first;
   }
 
+  void note_thrown(const std::exception_ptr& thrown) override {
+    visit_parts([&](operation& part) { part.note_thrown(thrown); });
+  }
+
+  void discard() override {
+    close();
+    visit_parts([](operation& part) { part.discard(); });
+  }
+
   bool try_at_once() override {
     if (Rule == group_rule::all) return false;
     bool is_first = true;
     bool is_done = false;
     visit_parts([&](operation& part) {
-      std::exchange(is_first, false) ? static_cast<void>(is_done = part.try_at_once())
-                                     : (is_done ? part.close() : void());
+      if (is_done) part.discard();
+      if (std::exchange(is_first, false)) is_done = part.try_at_once();
     });
     if (is_done) note_fulfilled_at_once();
     return is_done;
   }
 
   void on_begin(process_scheduler& scheduler) override {
-    visit_parts([&](operation& part) {
-      if (is_decided_) return part.close();
-      ++open_;
-      part.begin(scheduler, process(), this);
-    });
-    if (open_ == 0 && Rule == group_rule::any) throw error("waited for any of no things, which would be for ever");
-    if (open_ == 0) fulfil(scheduler);
+    unfulfilled_ = 0;
+    visit_parts([this](operation& /*part*/) { ++unfulfilled_; });
+    turns_left_ = Rule == group_rule::any ? 1 : unfulfilled_;
+    if (unfulfilled_ == 0 && Rule == group_rule::any)
+      throw error("waited for any of no things, which would be for ever");
+    if (unfulfilled_ == 0) return fulfil(scheduler);
+    visit_parts([&](operation& part) { is_waiting() ? part.begin(scheduler, process(), this) : part.discard(); });
   }
 
  protected:
@@ -67,9 +79,8 @@ class group_operation : public operation {
   void throw_any_failure() {
     const std::exception_ptr first = failure();
     if (!first) return;
-    visit_parts([&](operation& part) {
-      part.is_fulfilled() && part.failure() == first ? part.close() : part.withdraw(*process_scheduler::active());
-    });
+    note_thrown(first);
+    on_withdraw(*process_scheduler::active(), true);
     std::rethrow_exception(first);
   }
 
@@ -78,20 +89,21 @@ class group_operation : public operation {
     visit_parts([&](operation& part) { part.withdraw(scheduler); });
   }
 
-  void on_part_fulfilled(process_scheduler& scheduler, operation& first) override {
-    if (Rule == group_rule::all) return;
-    is_decided_ = true;
+  void on_part_fulfilled(process_scheduler& scheduler, operation& done) override {
+    if (!is_waiting() || (Rule == group_rule::all && --unfulfilled_ > 0 && !done.failure())) return;
     visit_parts([&](operation& part) {
-      if (&part != &first) part.withdraw(scheduler);
+      if (Rule == group_rule::any && &part != &done) part.withdraw(scheduler);
     });
+    note_fulfilled(scheduler);
   }
 
   void on_part_done(process_scheduler& scheduler, operation& part) override {
-    if (is_waiting() && (Rule == group_rule::any || --open_ == 0 || part.failure())) fulfil(scheduler);
+    if (turns_left_ == 0) return;
+    turns_left_ = part.failure() ? 0 : turns_left_ - 1;
+    if (turns_left_ == 0) scheduler.enqueue(*this);
   }
 
-  std::size_t open_ = 0;
-  bool is_decided_ = false;
+  std::size_t unfulfilled_ = 0, turns_left_ = 0;
 };
 
 /// A part's result, as a group gives it.
@@ -172,6 +184,8 @@ class limited_operation final : public operation_of<limited_operation<Part>, gro
     visit(part_);
     visit(timeout_);
   }
+
+  bool try_to_reset() override { return true; }  // Its part says whether it can.
 
   mutable Part part_;
   mutable timer_operation timeout_;

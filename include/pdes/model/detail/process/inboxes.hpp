@@ -146,6 +146,8 @@ class receive_operation final : public operation_of<receive_operation<Inboxes, E
     if (any_receive* const next = inboxes_->offer()) next->fulfil(scheduler);
   }
 
+  bool try_to_reset() override { return true; }
+
   template <class Action>
   void with_chosen(Action act) {
     ((chosen_ == index_of<type_list<Events...>, Events> ? act(inboxes_->template of<Events>()) : void()), ...);

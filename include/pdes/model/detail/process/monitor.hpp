@@ -29,6 +29,15 @@ class monitor {
     is_on_ = !name_.empty() && recorder != nullptr && recorder->catalog().find(keys_.back()) != nullptr;
   }
 
+  /// One that was made before the run has had these `since_start`.
+  void begin_levels(const process_scheduler& at, bool since_start, double used, double capacity) const {
+    if (!is_on_) return;
+    event_key when = at.event();
+    if (since_start) when.stamp = 0;
+    sample_check<>::record(at.effects(), when, {keys_[3], name_, statistic_kind::level, used});
+    sample_check<>::record(at.effects(), when, {keys_[4], name_, statistic_kind::level, capacity});
+  }
+
   /// From here on the amount in use is not recorded.
   void detach_levels() { has_levels_ = false; }
 

@@ -35,6 +35,9 @@ class operation : public action, public awaitable {
   /// What taking its result would throw, if that is the failure of another process.
   [[nodiscard]] virtual std::exception_ptr failure() const { return nullptr; }
 
+  /// The waiting process will get this exception, so it is not lost when this is withdrawn.
+  virtual void note_thrown(const std::exception_ptr& /*thrown*/) {}
+
   /// Fulfils it if that can be done with no turn, as an event that has come already does.
   virtual bool try_at_once() { return false; }
 
@@ -61,15 +64,19 @@ class operation : public action, public awaitable {
   void withdraw(process_scheduler& scheduler) {
     const state before = std::exchange(state_, state::over);
     unlink();
+    if (before == state::new_made) discard();
     if (before == state::waiting || before == state::fulfilled) on_withdraw(scheduler, before == state::fulfilled);
   }
+
+  /// It will never begin.
+  virtual void discard() { close(); }
 
   /// Its turn has come.
   void run(process_scheduler& scheduler) override {
     group_ != nullptr ? group_->on_part_done(scheduler, *this) : scheduler.resume(*process_);
   }
 
-  /// Its result has been taken, or nobody wants it.
+  /// Its result has been taken.
   void close() { state_ = state::over; }
 
   /// Has the waiting process go on by an exception.
@@ -88,7 +95,7 @@ class operation : public action, public awaitable {
 
   void note_begun(process_record& waiter, operation* group) {
     if (state_ != state::new_made) [[unlikely]]
-      refuse_second_wait();
+      prepare_second_wait();
     process_ = &waiter;
     group_ = group;
     state_ = state::waiting;
@@ -96,6 +103,9 @@ class operation : public action, public awaitable {
 
   /// It is in no list any more. With no active scope the simulation is being destroyed, and nothing may be made due.
   virtual void on_withdraw(process_scheduler& scheduler, bool was_fulfilled) = 0;
+
+  /// True if it can be awaited once more.
+  virtual bool try_to_reset() { return false; }
 
   // For a group.
   virtual void on_part_fulfilled(process_scheduler& /*scheduler*/, operation& /*part*/) {}
@@ -117,8 +127,8 @@ class operation : public action, public awaitable {
  private:
   enum class state : std::uint8_t { new_made, waiting, fulfilled, interrupted, over };
 
-  [[noreturn]] PDES_COLD static void refuse_second_wait() {
-    throw error("awaited one call twice; make the call again");
+  PDES_COLD void prepare_second_wait() {
+    if (state_ != state::over || !try_to_reset()) throw error("awaited one call twice; make the call again");
   }
 
   [[noreturn, gnu::noinline]] void throw_interrupt() const {
@@ -135,6 +145,7 @@ class operation : public action, public awaitable {
 };
 
 /// `Derived::take()` gives the result of a fulfilled operation.
+// NOLINTBEGIN(bugprone-crtp-constructor-accessibility): it is abstract
 template <class Derived, std::derived_from<operation> Base = operation>
 class operation_of : public Base {
  public:
@@ -165,6 +176,7 @@ class operation_of : public Base {
  private:
   Derived& self() { return static_cast<Derived&>(*this); }
 };
+// NOLINTEND(bugprone-crtp-constructor-accessibility)
 
 template <class Operation>
 using result_of = decltype(std::declval<Operation&>().take());
@@ -195,6 +207,11 @@ class timer_operation final : public operation_of<timer_operation> {
  private:
   void on_withdraw(process_scheduler& scheduler, bool /*was_fulfilled*/) override { scheduler.remove_timer(timer_); }
 
+  bool try_to_reset() override {
+    timer_.wake_up_event.reset();
+    return true;
+  }
+
   time_span span_;
   bool is_timeout_;
   timed_action timer_;
@@ -213,7 +230,7 @@ class timer_operation final : public operation_of<timer_operation> {
 }
 
 inline void process_scheduler::destroy_processes() {
-  const scope_change none(nullptr);
+  const after_run_scope ended;
   for (process_record* each = alive_.first(); each != nullptr; each = alive_.after(*each)) {
     if (each->awaited != nullptr) std::exchange(each->awaited, nullptr)->withdraw(*this);
   }

@@ -56,13 +56,27 @@ struct timed_action : heap_node {
   std::optional<timer> wake_up_event;  // Once it has been the first.
 };
 
-/// One process. The scheduler shares it with its handles for as long as it is alive.
-class process_record : public action,
-                       public list_node<process_record>,
-                       public counted,
-                       public pooled {  // NOLINT(*-special-member-functions): the base has them
+class process_record;
+
+/// Points to a process without keeping it. So a process's result may hold a claim of its own.
+class process_link : public list_node<process_link> {
  public:
-  virtual ~process_record() = default;
+  /// Null once nothing else refers to the process.
+  [[nodiscard]] process_record* get() const { return is_linked() ? target_ : nullptr; }
+  void point_to(process_record& target);
+
+ private:
+  process_record* target_ = nullptr;
+};
+
+/// One process. The scheduler shares it with its handles for as long as it is alive.
+// NOLINTNEXTLINE(*-special-member-functions): the base has them
+class process_record : public action, public list_node<process_record>, public counted, public pooled {
+ public:
+  virtual ~process_record() {
+    while (links.pop_front() != nullptr) {
+    }
+  }
 
   [[nodiscard]] bool is_alive() const { return list_node<process_record>::is_linked(); }
 
@@ -80,8 +94,14 @@ class process_record : public action,
   std::coroutine_handle<> resume_point;
   std::uint64_t waiting_since = 0;
   intrusive_list<operation, action> joiners;
+  intrusive_list<process_link> links;
   std::exception_ptr failure;
 };
+
+inline void process_link::point_to(process_record& target) {
+  target_ = &target;
+  target.links.push_back(*this);
+}
 
 /// A span of virtual time, for code that does not know the model's type of time.
 struct time_span {
@@ -176,7 +196,7 @@ class process_scheduler : public process_scope {
   [[gnu::always_inline]] void add_timer(timed_action& added, time_span span) {
     if (span.is_whole != is_ticks_) [[unlikely]]
       span = in_own_time(span);
-    const double real = std::bit_cast<double>(span.bits);
+    const auto real = std::bit_cast<double>(span.bits);
     added.stamp = is_ticks_ ? event_->stamp + span.bits : moment::at(std::bit_cast<double>(event_->stamp) + real).stamp;
     if (!(is_ticks_ ? static_cast<ticks>(span.bits) >= 0 && added.stamp < moment::at(never<ticks>).stamp
                     : real >= 0 && added.stamp < moment::at(never<double>).stamp)) [[unlikely]]

@@ -88,6 +88,23 @@ class scope_change : immovable {  // NOLINT(*-special-member-functions): the bas
   process_scope* outer_;
 };
 
+/// True in an LP's `finish`, and while a simulation is destroyed. No process will go on, so a call on a facility or a
+/// handle makes nothing due.
+inline thread_local constinit bool has_run_ended = false;
+
+/// Such code may run another simulation.
+inline bool is_after_run() { return active_scope == nullptr && has_run_ended; }
+
+class after_run_scope : immovable {  // NOLINT(*-special-member-functions): the base has them
+ public:
+  after_run_scope() = default;
+  ~after_run_scope() { has_run_ended = outer_; }
+
+ private:
+  scope_change none_{nullptr};
+  bool outer_ = std::exchange(has_run_ended, true);
+};
+
 /// The base of what is allocated from the active scope's pool.
 struct pooled {
   [[gnu::always_inline]] static void* operator new(std::size_t bytes) {

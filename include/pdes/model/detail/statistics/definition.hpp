@@ -147,7 +147,8 @@ class statistic_definition {
     for (std::size_t at = 1; at <= count; ++at) {
       const auto before = static_cast<double>(at);
       const double edge = rounded_to_digits(low / bins * (bins - before) + high / bins * before, 15);
-      edges_.push_back(at == count ? high : (std::abs(edge) < 1e-14 * (high - low) ? 0 : edge));
+      const double inner_edge = std::abs(edge) < 1e-14 * (high - low) ? 0 : edge;
+      edges_.push_back(at == count ? high : inner_edge);
       require(edges_.back() > edges_[at], "has bins too narrow to tell their edges apart");
     }
     edges_.push_back(never<double>);

@@ -63,6 +63,14 @@ foreach(group IN LISTS groups)
 endforeach()
 target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-Og>)
+# Checks on each use of a pointer double the time to compile. The examples keep them, and AddressSanitizer still sees a
+# null pointer or an overrun here.
+if(PDES_SANITIZERS MATCHES "undefined" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_library(fewer_checks INTERFACE) # A library's options come after those that turn the checks on.
+  target_compile_options(fewer_checks INTERFACE -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size
+                                                --param=asan-instrumentation-with-call-threshold=0)
+  target_link_libraries(pdes_test PRIVATE pdes_program_settings fewer_checks)
+endif()
 target_compile_definitions(pdes_test PRIVATE
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS PDES_EXAMPLES="${PROJECT_BINARY_DIR}/examples"
   PDES_TESTS="${CMAKE_CURRENT_BINARY_DIR}" PDES_SOURCES="${CMAKE_CURRENT_SOURCE_DIR}"

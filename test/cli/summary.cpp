@@ -11,6 +11,12 @@ namespace {
 using support::contains;
 
 TEST_SUITE("cli") {
+  TEST_CASE("a model with one LP has one worker, unless it asks for more") {
+    const support::scratch here;
+    CHECK(here.json("phold --lps 1 --end 5").at("workers") == 1);
+    CHECK(here.json("phold --lps 1 --end 5 --threads 2").at("workers") == 2);
+  }
+
   TEST_CASE("a mean of nothing is absent from the summary, and 0 in the JSON") {
     pdes::cli::model_results found;
     found.add_ratio("of_zeros", 0, 4);

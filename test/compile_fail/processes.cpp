@@ -26,7 +26,7 @@ struct unhosted {
   void handle(const ping& /*event*/, auto& sim) { sim.spawn(pdes::process()); }
 };
 
-void wait_for_a_task() { pdes::within(1, pdes::process()); }  // error: pass a task through sim.spawn
+void wait_for_a_task() { pdes::within(1, pdes::process()); }  // error: any_of, all_of and within take calls
 
 int main() {
   using namespace pdes;

@@ -147,7 +147,11 @@ template <event_type First, event_type... Others, class Model, class LP>
   static_assert(
       std::same_as<detail::distinct<detail::type_list<First, Others...>>, detail::type_list<First, Others...>>,
       "pdes: receive takes each type once");
-  return detail::receive_operation<decltype(sim.inboxes_), First, Others...>(sim.inboxes_);
+  if constexpr (process_oriented<LP>) {
+    return detail::receive_operation<decltype(sim.inboxes_), First, Others...>(sim.inboxes_);
+  } else {
+    return sim.wait(0);  // So that the message above is the only one.
+  }
 }
 
 /// As that, but it gives a `std::optional`, which is empty if none has come within `timeout`.

@@ -142,8 +142,10 @@ PDES_COLD std::unique_ptr<runner> launch_workers(run_plan&& plan, const Transpor
   plan.name_policy("transport", name_of(transport));
   plan.name_policy("gvt", name_of(policies.gvt));
   plan.name_policy("trigger", name_of(policies.trigger));
-  return with(transport, [&](const transport::policy auto& chosen) {
-    auto network = chosen.connect(plan.options.threads);
+  return with(transport, [&]<transport::policy Chosen>(const Chosen& chosen) {
+    const bool needs_only_one = std::same_as<Chosen, transport::threads> && plan.adapts_layout &&
+                                plan.options.threads == 0 && plan.model.lps.firsts.back() == 1;
+    auto network = chosen.connect(needs_only_one ? 1 : plan.options.threads);
     using network_type = typename decltype(network)::element_type;
     const std::shared_ptr<layout_chooser> chooser = settle_layout(plan, *network);
     std::unique_ptr<runner> made(new parallel_runner<network_type, RoundPolicies>(std::move(plan), std::move(network),

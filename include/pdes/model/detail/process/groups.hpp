@@ -172,6 +172,7 @@ class limited_operation final : public operation_of<limited_operation<Part>, gro
   limited_operation(Part&& part, time_span timeout) : part_(std::move(part)), timeout_(timeout, true) {}
 
   auto take() {
+    timeout_.close();
     if constexpr (requires { part_.take_optional(); }) {
       return part_.take_optional();
     } else {

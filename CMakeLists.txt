@@ -36,7 +36,7 @@ include(cmake/program.cmake)
 include(cmake/virtual-mpi.cmake)
 _pdes_offer_precompiled_header(pdes)
 
-foreach(component IN ITEMS storage cli metis mpi)
+foreach(component IN ITEMS storage cli input metis mpi)
   if(component STREQUAL "mpi" AND NOT PDES_WITH_MPI)
     set(pdes_mpi_problem "pdes::mpi is off, since PDES_WITH_MPI is")
   else()

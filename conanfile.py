@@ -10,7 +10,7 @@ from conan.tools.cmake import CMake, CMakeDeps, CMakeToolchain, cmake_layout
 
 required_conan_version = ">=2.6"
 
-COMPONENTS = ("storage", "cli", "mpi", "metis")
+COMPONENTS = ("storage", "cli", "input", "mpi", "metis")
 
 
 class Pdes(ConanFile):
@@ -43,7 +43,11 @@ class Pdes(ConanFile):
         if self.options.with_storage or self.options.with_cli:
             references += ["liburing/[>=2.3 <3]"]
         if self.options.with_cli:
-            references += ["cli11/[>=2.1 <3]", "nlohmann_json/[>=3.9 <4]"]
+            references += ["cli11/[>=2.1 <3]"]
+        if self.options.with_cli or self.options.with_input:
+            references += ["nlohmann_json/[>=3.9 <4]"]
+        if self.options.with_input:
+            references += ["expat/[>=2.4 <3]"]
         if self.options.with_metis:
             references += ["metis/[>=5.1 <6]"]
         for reference in references:

@@ -19,7 +19,8 @@ set(layers
   "^detail/worker/"
   "^(balance|checkpoint|observe|sync)/"
   "^detail/assembly/"
-  "^(simulation|pdes|processes|storage)\\.hpp"
+  "^(simulation|pdes|graph|processes|storage)\\.hpp"
+  "^input"
   "^analysis"
   "^cli"
   "^(src|virtual_mpi)/")

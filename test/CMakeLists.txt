@@ -7,7 +7,7 @@ set(differential differential/differential.cpp differential/anchored.cpp differe
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp manual_statistics.cpp balance/strategies.cpp
   gvt/algorithms.cpp kernel/changes.cpp kernel/errors.cpp kernel/memory.cpp kernel/pauses.cpp kernel/protocols.cpp layout/changes.cpp
-  model/payloads.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
+  manual_graphs.cpp model/graphs.cpp model/payloads.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
   observe/event_trace.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
 set(processes model/facilities.cpp model/processes.cpp model/queueing_theory.cpp model/simpy_twins.cpp)
@@ -17,15 +17,24 @@ set(plain
   cli/launcher.cpp cli/studies.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/exact_sum.cpp
   core/pairing_heap.cpp core/portable_math.cpp core/random.cpp
   core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp kernel/parts.cpp layout/search.cpp
-  placement/block.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
+  placement/block.cpp placement/by_links.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
   storage/parts.cpp window/adaptive.cpp)
 
-set(suites differential storage kernel layout model processes balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
+set(suites differential storage kernel layout model graphs processes balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
 if(TARGET phold)
   list(APPEND suites examples storage_flags report cli placement)
 endif()
 if(TARGET dragonfly)
   list(APPEND suites models studies browser)
+endif()
+
+if(TARGET pdes::input)
+  list(APPEND plain input/graph_files.cpp input/tables.cpp)
+  list(APPEND suites input)
+endif()
+if(TARGET network)
+  list(APPEND plain examples/graphs.cpp)
+  list(APPEND suites graph_examples)
 endif()
 
 if(TARGET pdes::mpi)
@@ -61,7 +70,7 @@ foreach(group IN LISTS groups)
   target_sources(pdes_test PRIVATE ${${group}})
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest)
+target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest $<TARGET_NAME_IF_EXISTS:pdes::input>)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-Og>)
 # Checks on each use of a pointer double the time to compile. The examples keep them, and AddressSanitizer still sees a
 # null pointer or an overrun here.

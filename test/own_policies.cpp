@@ -6,7 +6,6 @@
 #include <queue>
 
 #include "../examples/phold/phold.hpp"
-#include "support/null_messages.hpp"
 
 namespace own_policies {
 
@@ -262,8 +261,9 @@ struct miswritten_probe {
   static void on_send(int /*event*/) {}
 };
 
-static_assert(pdes::sync::policy<support::null_messages> && !pdes::sync::policy<only_a_name<pdes::sync::kind>>);
-static_assert(pdes::sync::protocol<support::promises> && !pdes::sync::protocol<miswritten_protocol>);
+static_assert(pdes::sync::policy<support::own_protocol> && !pdes::sync::policy<only_a_name<pdes::sync::kind>>);
+static_assert(pdes::sync::protocol<support::own_protocol::worker_protocol> &&
+              !pdes::sync::protocol<miswritten_protocol>);
 static_assert(pdes::recovery::policy<stacked_copies> && !pdes::recovery::policy<only_a_name<pdes::recovery::kind>>);
 static_assert(pdes::window::policy<some_lookaheads> && !pdes::window::policy<only_a_name<pdes::window::kind>>);
 static_assert(pdes::placement::policy<reversed> && !pdes::placement::policy<only_a_name<pdes::placement::kind>>);

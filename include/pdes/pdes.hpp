@@ -13,6 +13,7 @@
 #include <pdes/gvt/synchronous.hpp>
 #include <pdes/model/polymorphic.hpp>
 #include <pdes/placement/block.hpp>
+#include <pdes/placement/by_links.hpp>
 #include <pdes/placement/function.hpp>
 #include <pdes/placement/round_robin.hpp>
 #include <pdes/placement/table.hpp>
@@ -28,6 +29,7 @@
 #include <pdes/simulation.hpp>
 #include <pdes/sync/conservative.hpp>
 #include <pdes/sync/mixed.hpp>
+#include <pdes/sync/null_message.hpp>
 #include <pdes/sync/optimistic.hpp>
 #include <pdes/sync/sequential.hpp>
 #include <pdes/transport/simulated.hpp>

@@ -44,6 +44,14 @@ trial draw_model(pdes::random_stream& random) {
   return plan;
 }
 
+/// Builds the model on a graph, so that the lookahead differs between workers and changes with the layout.
+void put_on_graph(trial& plan) {
+  plan.rules.has_graph = true;
+  plan.rules.leaves_links = plan.seed % 4 == 0;
+  plan.rules.counts[0] = std::max(plan.rules.counts[0], 1);
+  plan.cluster_size = 0;
+}
+
 /// At times, what the caller does besides running the model.
 void draw_caller(trial& plan) {
   pdes::random_stream random(plan.seed);
@@ -90,6 +98,9 @@ void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) 
   if (random.bernoulli(0.2)) how.gvt = gvt::one_sided{};
   how.is_fixed = random.bernoulli(0.4);
   plan.layout_chance = any_of(random, {0.0, 0.02, 0.2, 1.0});
+  // Another placement may cut a link that has no latency.
+  if (plan.rules.has_graph && (how.sync == "conservative" || random.bernoulli(0.8)))
+    how.placement = placement::by_links();
 }
 
 /// Half of the time, random LPs move as soon as a GVT round allows.
@@ -157,11 +168,20 @@ trial draw_model_for_disk(pdes::random_stream& random) {
 
 void go_out_of_core(pdes::random_stream& random, trial& plan) {
   plan.how.sync = "out-of-core";
+  plan.how.placement = {};
   plan.queue = "buckets";
   plan.recovery = "usual";
   plan.how.workers = std::min(plan.how.workers, 4);
   plan.how.disk.plain_io = random.bernoulli(0.8);
   plan.memory = any_of<std::size_t>(random, {24'000, 60'000, 0}) * plan.how.workers;
+}
+
+void use_null_messages(trial& plan) {
+  plan.how.sync = "null-message";
+  plan.how.workers = std::min(plan.how.workers, 8);
+  plan.queue = "buckets";
+  plan.recovery = "usual";
+  if (plan.rules.has_graph) plan.how.placement = pdes::placement::by_links();
 }
 
 /// Out of core, other clusters' `commit` hooks may run past a failure.
@@ -175,6 +195,7 @@ trial draw_trial_for_faults(pdes::random_stream& random, const support::folder& 
   trial plan = feature == 0 ? draw_model_for_disk(random) : draw_model(random);
   plan.rules.fault = 0;
   plan.end = std::min(plan.end, 20.0);
+  if (plan.seed % 7 == 0) put_on_graph(plan);
   if (feature == 1) draw_moves(random, plan);
   if (feature > 5) draw_caller(plan);
   if (feature != 2) draw_policies(random, plan, random.bernoulli(0.2));
@@ -261,7 +282,7 @@ TEST_SUITE("differential") {
     }
   }
 
-  TEST_CASE("a protocol from outside the library, with control messages") {
+  TEST_CASE("null messages") {
     const auto [first, count] = chosen_seeds(0, support::sanitized ? 30 : 200);
     for (std::uint64_t seed = first; seed < first + count; ++seed) {
       pdes::random_stream random(seed);
@@ -271,15 +292,42 @@ TEST_SUITE("differential") {
       draw_caller(plan);
       const outcome expected = run(plan);
       draw_policies(random, plan, random.bernoulli(0.2));
-      plan.how.sync = "null-messages";
-      plan.how.workers = std::min(plan.how.workers, 8);
-      plan.queue = "buckets";
-      plan.recovery = "usual";
+      use_null_messages(plan);
       INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ")");
       const outcome got = run(plan);
       REQUIRE(got.said == expected.said);
       REQUIRE(got.run.primary_rollbacks == 0);
     }
+  }
+
+  TEST_CASE("models on graphs, under every protocol") {
+    const auto [first, count] = chosen_seeds(0, support::sanitized ? 60 : 600);
+    std::map<std::string, std::uint64_t> met{{"stopped", 0}, {"error", 0}};
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      pdes::random_stream random(seed);
+      trial plan = seed % 2 == 0 ? draw_model(random) : draw_model_for_disk(random);
+      put_on_graph(plan);
+      if (seed % 8 != 1 && random.bernoulli(0.2)) draw_moves(random, plan);
+      draw_caller(plan);
+      outcome expected = run(plan);
+      draw_policies(random, plan, random.bernoulli(0.25));
+      if (seed % 8 == 1) go_out_of_core(random, plan);
+      if (seed % 4 == 3) use_null_messages(plan);
+      INFO("replay with PDES_SEEDS=", seed, ":1 (", plan.how, ", ", plan.queue, ", ", plan.recovery, ")");
+      outcome got = run(plan);
+      if (seed % 8 == 1) forget_states_after_failure(expected);
+      if (seed % 8 == 1) forget_states_after_failure(got);
+      REQUIRE(got.said == expected.said);
+      REQUIRE_FALSE(got.gvt_fell);
+      REQUIRE((got.said.error.empty() || got.names_lp));
+      ++met[got.said.error.empty() ? got.said.stop_reason : "error"];
+      met[plan.how.sync] += got.run.committed;
+      met["rollbacks"] += got.run.primary_rollbacks;
+      met["migrations"] += got.run.migrations;
+      met["layout changes"] += got.run.layout_changes;
+      met["read"] += got.run.paging.bytes_read;
+    }
+    for (const auto& each : met) CHECK_MESSAGE((each.second > 0 || count < 100), each.first);
   }
 
   TEST_CASE("out of core") {
@@ -310,6 +358,7 @@ TEST_SUITE("differential") {
       pdes::random_stream random(seed);
       trial whole = seed % 2 == 0 ? draw_model_for_disk(random) : draw_model(random);
       whole.rules.fault = 0;
+      if (seed % 5 == 0) put_on_graph(whole);
       const outcome expected = run(whole);
 
       const support::folder place;
@@ -321,6 +370,7 @@ TEST_SUITE("differential") {
         trial plan = whole;
         if (random.bernoulli(0.2)) draw_moves(random, plan);
         draw_policies(random, plan, random.bernoulli(0.3));
+        if (seed % 4 == 0 && random.bernoulli(0.5)) use_null_messages(plan);
         if (seed % 2 == 0 && plan.how.balance.name() == "none" && random.bernoulli(0.5)) go_out_of_core(random, plan);
         plan.pauses.clear();
         plan.end = end;
@@ -366,11 +416,13 @@ void compare_on_rank(const support::rank& me) {
     plan.rules.commits_add_up = seed % 4 == 0;
     if (plan.rules.commits_add_up) draw_moves(random, plan);
     if (seed % 4 == 1) (plan = draw_model_for_disk(random)).rules.fault = 0;
+    if (seed % 3 == 0) put_on_graph(plan);
     draw_caller(plan);
     outcome expected = run(plan);
     if (me.index > 0) expected.said.output.clear();
     draw_policies(random, plan, true);
     if (seed % 4 == 1) go_out_of_core(random, plan);
+    if (seed % 4 == 2 && plan.rules.lookahead > 0) use_null_messages(plan);
     plan.memory *= 3;
     pdes::random_stream own(seed, 1 + me.index);
     plan.ranks = me.all;

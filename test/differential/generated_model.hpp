@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 #include <pdes/cli/model_results.hpp>
+#include <pdes/graph.hpp>
 #include <pdes/pdes.hpp>
 #include <stdexcept>
 #include <string>
@@ -40,7 +41,9 @@ struct recipe {
   double stop = 0, fault = 0;
   int energy = 0;
   bool has_statistics = false;
-  std::size_t indent = 0;  // Of each line of output.
+  bool has_graph = false;
+  bool leaves_links = true;  // Whether LPs also send to any other, after the lookahead.
+  std::size_t indent = 0;    // Of each line of output.
   std::array<int, 4> counts{};
   std::shared_ptr<std::vector<std::uint64_t>> commits;  // For each LP, a checksum of its `commit` calls.
   bool commits_add_up = false;  // Then that ignores their order, so that the logs of several ranks can be summed.
@@ -84,9 +87,21 @@ struct behaviour {
     sim.send(sim.self(), delay(true, sim), pulse{state, energy});
   }
 
+  /// In each of the ways that a link allows.
+  [[gnu::noinline]] static void send_along(std::uint64_t state, int energy, auto& sim) {
+    if (sim.links().empty()) return send_to_self(state, energy, sim);
+    const auto link = sim.links()[(state >> 20U) % sim.links().size()];
+    const double wait = delay(true, sim);
+    const auto neighbour = pdes::address_at<typename types<Anchored>::hoarder>(sim, link.target());
+    if (neighbour && state % 3 == 0) return sim.send(neighbour, link.latency() + wait, parcel{{state}, energy});
+    sim.send_along(link, wait, pulse{state, energy});
+  }
+
   static void send_one(std::uint64_t state, int energy, auto& sim) {
     using lps = types<Anchored>;
     if (sim.random().bernoulli(sim.parameters().to_self)) return send_to_self(state, energy, sim);
+    if (!sim.parameters().leaves_links || (!sim.links().empty() && state % 8 > 0))
+      return send_along(state, energy, sim);
     switch (state >> 62U) {
       case 0:
         return send_to<typename lps::hoarder>(state, energy, sim);
@@ -144,6 +159,7 @@ struct types {
   struct counter {
     using events = pdes::events<pulse>;
     using parameters = recipe;
+    using graph = pdes::graph<>;
     std::uint64_t state = 0;
 
     void start(auto& sim) { state = does::begin(sim); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <optional>
@@ -72,18 +73,62 @@ void name_clusters(pdes::model<LPs...>& model, const trial& plan) {
   if (plan.cluster_size > 0) name_clusters<pdes::model<LPs...>, LPs...>(model, plan.rules, plan.cluster_size);
 }
 
+/// Its links are mostly short in number, and of any latency from 0 on. Some are directed, repeated or loops.
+inline pdes::graph<> make_graph(std::uint32_t nodes, pdes::random_stream& random) {
+  pdes::graph<>::builder built;
+  built.add_nodes(nodes);
+  const double zero = random.pick(std::array{0.0, 0.1, 0.4});
+  const double directed = random.pick(std::array{0.0, 0.3, 1.0});
+  for (std::uint32_t left = nodes * (1 + random.below(3U)); left > 0; --left) {
+    const std::uint32_t from = random.below(nodes);
+    const std::uint32_t to = (from + random.below(random.bernoulli(0.8) ? 4 : nodes)) % nodes;
+    const double latency = left > 1 && random.bernoulli(zero) ? 0 : random.pick(std::array{0.05, 0.3, 0.5, 1.0, 2.5});
+    random.bernoulli(directed) ? built.add_directed_link(from, to, latency) : built.add_link(from, to, latency);
+  }
+  return pdes::graph<>(std::move(built));
+}
+
+/// The types are mixed over the nodes. If LPs may leave the links, one of each type lies at no node.
+template <class... LPs>
+void add_on_graph(pdes::model<LPs...>& model, const recipe& rules, std::uint64_t seed) {
+  pdes::random_stream random(seed, 1);
+  const auto is_off = [&](std::size_t type) {
+    return rules.leaves_links && type > 0 && rules.counts[type] > 0 ? 1 : 0;
+  };
+  std::vector<std::size_t> types;
+  for (std::size_t type = 0; type < sizeof...(LPs); ++type)
+    types.insert(types.end(), rules.counts[type] - is_off(type), type);
+  for (std::size_t at = 1; at < types.size(); ++at) std::swap(types[at], types[random.below(at + 1)]);
+  model.set_graph(make_graph(static_cast<std::uint32_t>(types.size()), random));
+  std::size_t type = 0;
+  const auto add = [&]<class LP>(std::type_identity<LP>) {
+    std::vector<pdes::node_id> nodes;
+    for (pdes::node_id node = 0; node < types.size(); ++node) {
+      if (types[node] == type) nodes.push_back(node);
+    }
+    model.template add<LP>(is_off(type++));
+    model.template add_nodes<LP>(nodes);
+  };
+  (add(std::type_identity<LPs>()), ...);
+  if (seed % 3 == 0) model.set_stop_delay(seed % 2 == 0 ? 0.2 : 6);
+}
+
 template <bool Anchored>
 auto make_model(const recipe& rules, const trial& plan) {
   using lps = types<Anchored>;
   typename lps::model model(rules);
-  model.set_lookahead(rules.lookahead);
-  model.template add<typename lps::counter>(rules.counts[0]);
-  model.template add<typename lps::hoarder>(rules.counts[1], [](std::size_t /*index*/) {
-    support::user_call();
-    return typename lps::hoarder();
-  });
-  model.template add<typename lps::gatherer>(rules.counts[2]);
-  if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
+  if (rules.leaves_links) model.set_lookahead(rules.lookahead);
+  if (rules.has_graph) {
+    add_on_graph(model, rules, plan.seed);
+  } else {
+    model.template add<typename lps::counter>(rules.counts[0]);
+    model.template add<typename lps::hoarder>(rules.counts[1], [](std::size_t /*index*/) {
+      support::user_call();
+      return typename lps::hoarder();
+    });
+    model.template add<typename lps::gatherer>(rules.counts[2]);
+    if constexpr (Anchored) model.template add<typename lps::anchor>(rules.counts[3]);
+  }
   rules.commits->resize(model.size());
   name_clusters(model, plan);
   if (!rules.has_statistics) return model;

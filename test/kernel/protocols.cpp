@@ -79,7 +79,7 @@ TEST_SUITE("kernel") {
     plot.declare = [](script_model& model) { model.set_stop_delay(10); };
     const pdes::transport::simulated slow_rounds{.machine = {.within_node = {20e-6, 1e10}}};
     const performance plain = perform(plot, {"conservative", 2, slow_rounds, pdes::gvt::butterfly{}}, {.end = 50});
-    const performance promised = perform(plot, {"null-messages", 2, slow_rounds, pdes::gvt::continuous{}}, {.end = 50});
+    const performance promised = perform(plot, {"null-message", 2, slow_rounds, pdes::gvt::continuous{}}, {.end = 50});
     CHECK(promised.said == plain.said);
     CHECK(plain.run.gvt_rounds >= 400);
     CHECK(promised.run.gvt_rounds < 400);

@@ -52,7 +52,8 @@ TEST_SUITE("layout") {
     CHECK(changes([](layout& how) { how.is_fixed = true; }) == 0);
     CHECK(changes([](layout& how) { how.placement = pdes::placement::round_robin(); }) == 0);
     CHECK(changes([](layout& how) { how.balance = pdes::balance::greedy(); }) == 0);
-    CHECK(changes([](layout& how) { how.sync = "null-messages"; }) == 0);
+    CHECK(changes([](layout& how) { how.sync = "null-message"; }) == 1);
+    CHECK(changes([](layout& how) { how.sync = "own"; }) == 0);
   }
 
   TEST_CASE("no LP moves in memory, and a tile may hold several") {

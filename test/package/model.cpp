@@ -11,6 +11,11 @@
 
 #include <array>
 #endif
+#ifdef HAS_INPUT
+#include <expat.h>
+
+#include <nlohmann/json_fwd.hpp>
+#endif
 #ifdef PDES_WITH_URING
 #include <liburing.h>
 #endif
@@ -32,6 +37,9 @@ int main() {
 #ifdef PDES_WITH_METIS
   std::array<idx_t, METIS_NOPTIONS> options{};
   std::cout << "METIS " << METIS_SetDefaultOptions(options.data()) << '\n';
+#endif
+#ifdef HAS_INPUT
+  std::cout << XML_ExpatVersion() << '\n';
 #endif
 #ifdef PDES_WITH_URING
   io_uring_free_probe(io_uring_get_probe());

@@ -10,7 +10,6 @@
 #include <string>
 #include <vector>
 
-#include "null_messages.hpp"
 #include "random_layouts.hpp"
 #include "shuffle.hpp"
 #include "text.hpp"
@@ -23,9 +22,14 @@ inline constexpr bool sanitized = true;
 inline constexpr bool sanitized = false;
 #endif
 
+/// To the library, this is a protocol of the user's own.
+struct own_protocol : pdes::sync::null_message {
+  static constexpr std::string_view name = "own";
+};
+
 using any_sync = pdes::one_of<pdes::sync::sequential, pdes::sync::conservative, pdes::sync::optimistic,
-                              pdes::sync::mixed, pdes::sync::out_of_core, null_messages>;
-using any_placement = pdes::one_of<pdes::placement::block, pdes::placement::round_robin>;
+                              pdes::sync::mixed, pdes::sync::out_of_core, pdes::sync::null_message, own_protocol>;
+using any_placement = pdes::one_of<pdes::placement::block, pdes::placement::round_robin, pdes::placement::by_links>;
 using any_runtime_policies = pdes::detail::runtime_policies<pdes::cli::any_transport, pdes::detail::any_round_policies,
                                                             any_placement, any_balance>;
 
@@ -83,6 +87,7 @@ inline std::vector<layout> every_protocol(bool has_lookahead = true) {
   if (has_lookahead) {
     all.push_back({"conservative", 2});
     all.push_back({"conservative", 3, rough_machine(), pdes::gvt::one_sided{}});
+    all.push_back({"null-message", 3, rough_machine()});
   }
   return all;
 }

@@ -20,8 +20,13 @@ script wandering(int actors, double lookahead) {
 
 pdes::simulation<script_model> start_script(const script& plot, const layout& how, const pdes::options& chosen) {
   script_model model(plot);
-  model.add<actor>(plot.actors);
-  model.set_lookahead(plot.lookahead);
+  if (plot.graph) {
+    model.set_graph(*plot.graph);
+    model.add_nodes<actor>();
+  } else {
+    model.add<actor>(plot.actors);
+    model.set_lookahead(plot.lookahead);
+  }
   if (plot.declare) plot.declare(model);
   return start(model, how, chosen);
 }
@@ -45,7 +50,8 @@ performance perform(const script& plot, const layout& how, pdes::options chosen)
 
 answer perform_everywhere(const script& plot, const pdes::options& chosen) {
   answer expected = perform(plot, {}, chosen).said;
-  for (const layout& how : every_protocol(plot.lookahead > 0)) {
+  for (layout how : every_protocol(plot.lookahead > 0)) {
+    if (plot.graph) how.placement = pdes::placement::by_links();
     CAPTURE(how);
     CHECK(perform(plot, how, chosen).said == expected);
   }

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
+#include <pdes/graph.hpp>
 #include <pdes/pdes.hpp>
 #include <sstream>
 #include <vector>
@@ -29,11 +31,13 @@ struct script {
   std::function<void(actor&, const blob&, stage&)> on_blob{};
   std::function<void(const actor&, pdes::finish_context<script_model, actor>&)> finish{};
   std::function<void(script_model&)> declare{};
+  std::optional<pdes::graph<>> graph{};  // In place of `actors` and `lookahead`.
 };
 
 struct actor {
   using events = pdes::events<note, blob>;
   using parameters = script;
+  using graph = pdes::graph<>;
 
   std::int64_t value = 0;
   std::uint64_t seen = 0;

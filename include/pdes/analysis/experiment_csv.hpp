@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <ostream>
 #include <pdes/analysis/detail/csv_text.hpp>
@@ -11,15 +10,6 @@
 #include <string_view>
 
 namespace pdes::detail {
-
-/// A number as it is, and other text in quotes if it needs them.
-inline std::string csv_cell(const std::string& text) {
-  const auto is_plain = [](unsigned char each) {
-    return std::isalnum(each) != 0 || std::string_view("_.-[]").find(static_cast<char>(each)) != std::string_view::npos;
-  };
-  const bool stands_bare = finite_number_in(text) || (!text.starts_with('-') && std::ranges::all_of(text, is_plain));
-  return stands_bare ? text : csv_text(text, "'");
-}
 
 inline std::string csv_estimate(const analysis::interval_estimate& found) {
   const auto cell = [](double number) { return std::isfinite(number) ? number_text(number) : ""; };

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <fstream>
 #include <pdes/analysis/advice.hpp>
+#include <pdes/analysis/detail/map_figure.hpp>
 #include <pdes/analysis/detail/result_figures.hpp>
 #include <pdes/analysis/detail/rollback_figures.hpp>
 #include <pdes/analysis/detail/run_figures.hpp>
@@ -81,6 +82,7 @@ namespace pdes::analysis {
 struct report_notes {
   std::vector<std::pair<std::string, std::string>> settings{};
   std::vector<std::pair<std::string, std::string>> results{};  ///< Of a run, besides the model's statistics.
+  std::vector<link_map> maps{};                                ///< Of a run.
 };
 
 /// One page of HTML, with no script and nothing to fetch: first the model, and then the engine.
@@ -91,12 +93,15 @@ inline std::string report_page(const observe::run_log& log, std::string_view tit
   statistics.add(log.totals);
   for (const auto& [name, number] : std::span(statistics.numbers).subspan(notes.results.size()))
     notes.results.emplace_back(name, plain(number));
-  return page(title,
-              detail::concat(part("The model"), settings_of(log.totals.seed, std::move(notes.settings)),
-                             listing("Results", "Result", notes.results), histograms_and_series(single_run(statistics)),
-                             part("The engine"), headlines(log.totals), counsel(log), over_time(log),
-                             section("Workers", worker_times(log) + traffic(log) + culprits(log) + migrations(log)),
-                             profile_of(log)));
+  std::string maps;
+  for (const link_map& each : notes.maps) maps += map_figure(each).html();
+  return page(
+      title,
+      detail::concat(part("The model"), settings_of(log.totals.seed, std::move(notes.settings)),
+                     listing("Results", "Result", notes.results), maps, histograms_and_series(single_run(statistics)),
+                     part("The engine"), headlines(log.totals), counsel(log), over_time(log),
+                     section("Workers", worker_times(log) + traffic(log) + culprits(log) + migrations(log)),
+                     profile_of(log)));
 }
 
 inline std::string report_page(const observe::run_log& log, std::string_view title) {

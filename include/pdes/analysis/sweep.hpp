@@ -16,19 +16,6 @@
 
 namespace pdes::detail {
 
-/// Nothing unless all of `text` is a finite number.
-inline std::optional<double> finite_number_in(std::string_view text) {
-  double number = 0;
-  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return problem == std::errc() && end == text.data() + text.size() && std::isfinite(number) ? std::optional(number)
-                                                                                             : std::nullopt;
-}
-
-/// The shortest that reads back as the number, but a whole one in full.
-inline std::string number_text(double number) {
-  return std::abs(number) < 1e15 && number == std::trunc(number) ? fixed(number + 0.0, 0) : concat(number);
-}
-
 /// Each without the blanks around it.
 inline std::vector<std::string> split_at(std::string_view text, char separator) {
   std::vector<std::string> parts;

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <pdes/balance/concept.hpp>
 #include <pdes/balance/detail/central.hpp>
-#include <pdes/balance/detail/graph_cut.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/graph.hpp>
+#include <pdes/placement/detail/graph_cut.hpp>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -31,7 +31,7 @@ struct locality {
     for (const lp_load& lp : lps) {
       if (lp.load > 0 || !graph.edges_of(lp.id).empty()) active.push_back(lp.id);
     }
-    const detail::graph_cut<> cut(graph, active, static_cast<std::uint32_t>(all.topology().workers()));
+    const detail::graph_cut cut(graph, active, static_cast<std::uint32_t>(all.topology().workers()));
     std::vector<move> moves;
     for (const lp_load& lp : lps) {
       if (lp.load > 0 || !graph.edges_of(lp.id).empty()) moves.push_back({lp, cut.part_of(lp.id)});

@@ -40,6 +40,8 @@ PDES_CLI_INLINE void run_flags::place(placement::function chosen, const std::str
   state_->balance_group.place(std::move(chosen), flag);
 }
 
+PDES_CLI_INLINE void run_flags::suit_placement(bool has_graph) { state_->balance_group.suit_model(has_graph); }
+
 PDES_CLI_INLINE void run_flags::refuse_travel() const {
   for (const detail::flag_group* const each : state_->flag_groups()) each->require_no_transfer();
 }

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <pdes/analysis/link_map.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/released_names.hpp>
@@ -39,6 +40,10 @@ class model_results {
   /// Adds `checksum`, in hexadecimal like the digest.
   void add_checksum(std::uint64_t checksum) { add("checksum", detail::hexadecimal(checksum)); }
 
+  /// For the report of a single run.
+  void add_map(analysis::link_map map) { maps_.push_back(std::move(map)); }
+
+  [[nodiscard]] const std::vector<analysis::link_map>& maps() const { return maps_; }
   [[nodiscard]] const std::vector<std::pair<std::string, value>>& items() const { return items_; }
 
   /// Whether the item at this index is a ratio with nothing to divide by.
@@ -49,6 +54,7 @@ class model_results {
  private:
   std::vector<std::pair<std::string, value>> items_;
   std::vector<std::size_t> absent_;
+  std::vector<analysis::link_map> maps_;
 };
 
 /// Extends a checksum by some numbers. It depends on their order.

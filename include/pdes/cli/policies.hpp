@@ -14,9 +14,10 @@
 
 namespace pdes::cli {
 
-using any_sync = one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed, sync::out_of_core>;
+using any_sync =
+    one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed, sync::out_of_core, sync::null_message>;
 /// For a model with processes or pinned LPs.
-using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative>;
+using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative, sync::null_message>;
 using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
 using any_observer = one_of<observe::none, observe::recorder>;
 using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided>;
@@ -25,10 +26,11 @@ using any_window = one_of<window::adaptive, window::none, window::fixed>;
 using any_balance = one_of<balance::none, balance::greedy, balance::refine, balance::gossip, balance::locality>;
 
 #ifdef PDES_WITH_METIS
-using any_placement =
-    one_of<placement::block, placement::round_robin, placement::function, placement::table, placement::metis>;
+using any_placement = one_of<placement::block, placement::round_robin, placement::function, placement::table,
+                             placement::metis, placement::by_links>;
 #else
-using any_placement = one_of<placement::block, placement::round_robin, placement::function, placement::table>;
+using any_placement =
+    one_of<placement::block, placement::round_robin, placement::function, placement::table, placement::by_links>;
 #endif
 
 #ifdef PDES_WITH_MPI

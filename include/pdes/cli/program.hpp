@@ -81,6 +81,7 @@ class program : public run_flags {
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
+    suit_placement(model.has_graph());
     const std::unique_ptr<Model> warmed = with_warm_up(model);
     if (const time_type from = (warmed ? *warmed : model).warm_up(); from >= end && from > 0)
       warn(detail::concat("the warm-up lasts until time ", from, ", so the statistics leave out the whole run"));

@@ -73,6 +73,9 @@ class run_flags : public command_line {
   /// Once, however many ranks and runs there are.
   void warn(const std::string& text) const;
 
+  /// Chooses the placement, unless a flag has.
+  void suit_placement(bool has_graph);
+
   /// For a model whose LPs cannot leave their places.
   void refuse_travel() const;
   /// Writes the load graph, if `recorded_profile_` names a file.

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <pdes/analysis/detail/csv_text.hpp>
 #include <pdes/cli/values.hpp>
 #include <pdes/core/detail/spreadsheet_errors.hpp>
 #include <pdes/core/error.hpp>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -15,6 +17,13 @@ inline std::vector<std::string_view> table_cells(std::string_view row) { return 
 
 /// Nothing unless the whole cell is a number.
 inline std::optional<double> cell_number(std::string_view cell) { return detail::read_whole<double>(cell); }
+
+/// Text as a cell of a CSV file: in quotes unless it is plain, and with `'` before it if a spreadsheet would take it
+/// for a formula.
+inline std::string csv_cell(std::string_view text) { return detail::csv_cell(text); }
+
+/// With the fewest digits that read back as the same number.
+inline std::string csv_cell(double number) { return detail::number_text(number); }
 
 /// Among `statements` only the well-known error values count. In a `table`, so does what stands in a cell and looks
 /// like one.

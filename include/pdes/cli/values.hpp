@@ -26,13 +26,6 @@ class usage_error : public error {
 
 namespace pdes::detail {
 
-template <arithmetic Number>
-std::optional<Number> read_whole(std::string_view text) {
-  Number number{};
-  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return problem == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
-}
-
 /// Decimal, with TOML's `+` and `_`. An integer may be written as 1e6 or 8.0 too.
 template <arithmetic Number>
 std::optional<Number> read_number(std::string text) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/compile_time.hpp>
@@ -52,6 +53,13 @@ struct weighted_graph {
   [[nodiscard]] std::size_t size() const { return weights.size(); }
   [[nodiscard]] std::span<const edge> edges_of(std::size_t vertex) const {
     return std::span(edges).subspan(firsts[vertex], firsts[vertex + 1] - firsts[vertex]);
+  }
+
+  [[nodiscard]] double weight(std::size_t vertex) const { return weights[vertex]; }
+
+  template <std::invocable<std::uint32_t, double> Action>
+  void for_each_edge(std::size_t vertex, Action action) const {
+    for (const edge& each : edges_of(vertex)) action(each.to, static_cast<double>(each.weight));
   }
 
   std::vector<double> weights;

@@ -7,6 +7,7 @@
 namespace pdes::limits {
 
 inline constexpr std::uint64_t lps = 0xffff'fffe;
+inline constexpr std::size_t links = 0x7fff'ffff;
 inline constexpr std::size_t event_types = 256;
 inline constexpr std::size_t inline_event_bytes = 64;
 inline constexpr std::size_t event_bytes = std::size_t{1} << 28U;
@@ -23,5 +24,8 @@ inline constexpr std::size_t listed_lps = 1024;
 inline constexpr double least_quantile_error = 1e-4;
 inline constexpr std::size_t sweep_points = 100'000;
 inline constexpr std::size_t experiment_runs = 10'000'000;
+inline constexpr std::uint64_t input_file_bytes = std::uint64_t{1} << 32U;
+inline constexpr std::size_t input_record_bytes = std::size_t{1} << 20U;
+inline constexpr std::size_t input_depth = 64;
 
 }  // namespace pdes::limits

@@ -59,6 +59,15 @@ class timeline {
 
   [[nodiscard]] double lookahead() const { return time_of(lookahead_); }
 
+  /// The lookahead exactly, as the moment so long after 0.
+  [[nodiscard]] moment span() const { return lookahead_; }
+
+  [[nodiscard]] timeline with_span(moment lookahead) const {
+    timeline other = *this;
+    other.lookahead_ = lookahead;
+    return other;
+  }
+
   [[nodiscard]] bool is_integer() const { return integer_; }
 
   /// Rounded for ticks past 2^53, so only for heuristics and reports.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <exception>
+#include <optional>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/limits.hpp>
@@ -13,7 +14,9 @@
 #include <pdes/model/events.hpp>
 #include <pdes/model/timer.hpp>
 #include <pdes/model/view.hpp>
+#include <string>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 
 namespace pdes {
@@ -67,6 +70,46 @@ class context : public finish_context<Model, LP> {
   template <detail::arithmetic When, class Event>
   [[gnu::always_inline]] timer schedule_at(When time, Event&& event) {
     return timer(stage<detail::timing::absolute>(this->self(), time, std::forward<Event>(event)));
+  }
+
+  /// For a model on a graph. `event` leaves after `wait`, and arrives at the link's target one latency later.
+  template <class Link, detail::arithmetic Wait, class Event>
+  [[gnu::always_inline]] void send_along(const Link& link, Wait wait, Event&& event) {
+    static_assert(duration_for<Wait, time_type>, "pdes: a model on integer time needs integer delays");
+    if (!(wait >= 0)) [[unlikely]]
+      return refuse_wait<std::remove_cvref_t<Event>>(*this->space_, wait);
+    const time_type leaves = detail::earliest_arrival(this->now(), detail::saturate<time_type>(wait));
+    send_along_at(link, detail::earliest_arrival(leaves, link.latency()), std::forward<Event>(event));
+  }
+
+  template <class Link, class Event>
+  [[gnu::always_inline]] void send_along(const Link& link, Event&& event) {
+    send_along_at(link, detail::earliest_arrival(this->now(), link.latency()), std::forward<Event>(event));
+  }
+
+  /// As `send_along`, to arrive at exactly `time`, which is at least the latency from now.
+  template <class Link, detail::arithmetic When, class Source>
+  [[gnu::always_inline]] void send_along_at(const Link& link, When time, Source&& source) {
+    using event = std::remove_cvref_t<Source>;
+    constexpr bool is_link = std::same_as<Link, decltype(this->links()[0])>;
+    constexpr bool is_received = detail::contains<typename shape_type::event_types, event>;
+    static_assert(is_link, "pdes: `send_along` takes one of `sim.links()`");
+    static_assert(is_received, "pdes: no LP type lists this event type in its `events`");
+    static_assert(duration_for<When, time_type>, "pdes: a model on integer time needs integer delays");
+    static_assert(sizeof(event) <= limits::event_bytes, "pdes: an event may take at most 256 MiB");
+    if constexpr (is_link && is_received)
+      stage_along<event>(link, detail::saturate<time_type>(time), std::forward<Source>(source));
+  }
+
+  /// Sends a copy along each of this LP's links.
+  template <detail::arithmetic Wait, class Event>
+  void send_along_all(Wait wait, const Event& event) {
+    for (const auto& link : this->links()) send_along(link, wait, event);
+  }
+
+  template <class Event>
+  void send_along_all(const Event& event) {
+    send_along_all(0, event);
   }
 
   /// It exists only to give its message. `process_context` hides it with the real one.
@@ -173,6 +216,31 @@ class context : public finish_context<Model, LP> {
       when = admit<Timing, Event>(space, this->key_, core_.sends, to, given);
       if (when.stamp == moment::last().stamp) return {};
     }
+    return stage_for<Event>(when, std::forward<Source>(source));
+  }
+
+  template <event_type Event, class Link, class Source>
+  [[gnu::always_inline]] void stage_along(const Link& link, time_type time, Source&& source) {
+    detail::workspace<Model>& space = *this->space_;
+    const auto& bound = space.shape.bound();
+    const detail::typed_index to = bound.lp_at(link.target());
+    if (!bound.leads_from(link, space.shape.template typed<LP>(this->id())) ||
+        !shape_type::template receivers<Event>[to.type]) [[unlikely]]
+      return refuse_link<Event>(space, link, this->node());
+    destination when{moment::at(time).stamp, space.shape.firsts[to.type] + to.index};
+    const bool usual = when.stamp > this->key_.stamp && when.stamp < moment::at(never<time_type>).stamp &&
+                       core_.sends < limits::sends_per_lp &&
+                       time >= detail::earliest_arrival(this->now(), link.latency());
+    if (!usual) [[unlikely]] {
+      when = admit_along<Event>(space, this->key_, core_.sends, to, time, link.latency());
+      if (when.stamp == moment::last().stamp) return;
+    }
+    stage_for<Event>(when, std::forward<Source>(source));
+  }
+
+  template <event_type Event, class Source>
+  [[gnu::always_inline]] detail::event_key stage_for(destination when, Source&& source) {
+    detail::workspace<Model>& space = *this->space_;
     if (const std::size_t bytes = detail::visible_bytes(source); bytes > limits::event_bytes) [[unlikely]] {
       space.effects.report(detail::concat("sent ", detail::type_name<Event>(), " of ", bytes,
                                           " bytes, past the limit of ", limits::event_bytes, "; send it in parts"));
@@ -194,29 +262,66 @@ class context : public finish_context<Model, LP> {
     return key;
   }
 
-  /// For an unusual send. If that breaks a rule, the stamp is that of `moment::last()`. It is static so that a context
-  /// need not lie in memory.
+  /// For an unusual send. It is static so that a context need not lie in memory.
   template <detail::timing Timing, event_type Event, logical_process Receiver>
   [[gnu::noinline]] static destination admit(detail::workspace<Model>& space, const detail::event_key& cause,
                                              std::uint64_t sends, address<Receiver> to, time_type given) {
     const shape_type& shape = space.shape;
-    const lp_id receiver = shape.template first<Receiver>() + to.index();
-    detail::send_request<time_type> request{.given_as = Timing,
-                                            .now = std::bit_cast<time_type>(cause.stamp),
-                                            .given = given,
-                                            .lookahead = shape.lookahead,
-                                            .index = to.index(),
-                                            .count = shape.template count<Receiver>(),
-                                            .depth = 0,
-                                            .depth_limit = space.zero_delay_limit,
-                                            .sends = sends,
-                                            .to_self = receiver == cause.receiver()};
+    const detail::typed_index receiver{detail::index_of<typename shape_type::lp_types, Receiver>, to.index()};
+    detail::send_request<time_type> request{
+        .given_as = Timing, .given = given, .lookahead = shape.lookahead, .sends = sends};
+    if constexpr (shape_type::takes_graph) {
+      const detail::typed_index self = shape.template typed<LP>(cause.receiver());
+      const auto latency = self == receiver ? std::nullopt : shape.graph->latency_between(self, receiver);
+      request.has_link = latency && *latency < shape.lookahead;
+      if (latency && request.has_link) request.lookahead = *latency;
+    }
+    return admit(space, cause, typeid(Event), receiver, request);
+  }
+
+  template <event_type Event>
+  [[gnu::noinline]] static destination admit_along(detail::workspace<Model>& space, const detail::event_key& cause,
+                                                   std::uint64_t sends, detail::typed_index to, time_type time,
+                                                   time_type latency) {
+    return admit(
+        space, cause, typeid(Event), to,
+        {.given_as = detail::timing::absolute, .given = time, .lookahead = latency, .sends = sends, .has_link = true});
+  }
+
+  /// Completes a request. If that breaks a rule, the stamp is that of `moment::last()`.
+  [[gnu::always_inline]] static destination admit(detail::workspace<Model>& space, const detail::event_key& cause,
+                                                  const std::type_info& event, detail::typed_index to,
+                                                  detail::send_request<time_type> request) {
+    const lp_id receiver = space.shape.firsts[to.type] + to.index;
+    request.now = std::bit_cast<time_type>(cause.stamp);
+    request.index = to.index;
+    request.count = space.shape.firsts[to.type + 1] - space.shape.firsts[to.type];
+    request.depth_limit = space.zero_delay_limit;
+    request.to_self = receiver == cause.receiver() && !request.has_link;
     const moment when = moment::at(request.time());
     if (when.stamp == cause.stamp) request.depth = cause.when().successor().depth;
     if (request.allowed()) [[likely]]
       return {when.stamp, detail::event_key::make({0, request.depth}, receiver, 0, 0, 0).place};
-    space.effects.report(request.complaint(detail::type_name<Event>(), detail::type_name<Receiver>()));
+    space.effects.report(request.complaint(detail::readable_name(event), shape_type::name_of_type(to.type)));
     return {moment::last().stamp, 0};
+  }
+
+  template <event_type Event, detail::arithmetic Wait>
+  PDES_COLD static void refuse_wait(detail::workspace<Model>& space, Wait wait) {
+    space.effects.report(detail::concat("sent ", detail::type_name<Event>(), " along a link after the wait ", wait,
+                                        "; a wait is 0 or more"));
+  }
+
+  template <event_type Event, class Link>
+  PDES_COLD static void refuse_link(detail::workspace<Model>& space, const Link& link, std::uint32_t own_node) {
+    const auto& bound = space.shape.bound();
+    const std::string sent = detail::concat("sent ", detail::type_name<Event>(), " along the link from node ",
+                                            link.source(), " to node ", link.target());
+    space.effects.report(bound.leads_from(link, bound.lp_at(own_node))
+                             ? detail::concat(sent, ", where a ",
+                                              shape_type::name_of_type(bound.lp_at(link.target()).type),
+                                              " lies; that type does not list the event in its `events`")
+                             : sent + ", which is not one of its own; take a link from sim.links()");
   }
 
   detail::lp_core& core_;

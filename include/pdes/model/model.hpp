@@ -1,7 +1,7 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <boost/hana/flatten.hpp>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -16,10 +16,12 @@
 #include <pdes/core/time.hpp>
 #include <pdes/model/address.hpp>
 #include <pdes/model/clustering.hpp>
+#include <pdes/model/detail/model_shape.hpp>
 #include <pdes/model/detail/payload.hpp>
 #include <pdes/model/detail/statistics/process_store.hpp>
 #include <pdes/model/events.hpp>
 #include <pdes/model/statistic.hpp>
+#include <span>
 #include <string>
 #include <tuple>
 #include <utility>
@@ -27,69 +29,11 @@
 
 namespace pdes {
 
-/// An LP type with `using parameters = P;` reads the model's one `P` through `sim.parameters()`.
-template <class LP>
-concept parameterized = requires { typename LP::parameters; };
-
 /// A number that converts to `Time` without losing a fraction.
 template <class Number, class Time>
 concept duration_for = detail::arithmetic<Number> && (std::floating_point<Time> || std::integral<Number>);
 
 namespace detail {
-
-template <class LP>
-struct parameters_of : std::type_identity<nothing> {};
-template <parameterized LP>
-struct parameters_of<LP> : std::type_identity<typename LP::parameters> {};
-
-template <class LP>
-struct events_of : std::type_identity<type_list<>> {};
-template <logical_process LP>
-struct events_of<LP> : std::type_identity<typename LP::events::types> {};
-template <has_processes LP>
-struct events_of<LP> : std::type_identity<decltype(hana::append(typename LP::events::types{}, hana::type_c<wake_up>))> {
-};
-
-/// Takes the place of an LP type that has no `events`, so that the message about that is the only one.
-template <class LP>
-struct lacks_events {
-  using events = pdes::events<>;
-};
-
-template <class LP>
-inline constexpr bool is_lacking_events = false;
-template <class LP>
-inline constexpr bool is_lacking_events<lacks_events<LP>> = true;
-
-template <class... Types>
-using shared_tuple = std::tuple<std::shared_ptr<const Types>...>;
-
-/// All that a running simulation knows of its model: the types, the counts and the read-only data.
-template <virtual_time Time, class... LPs>
-struct model_shape {
-  template <event_type... Events>
-  using payloads_for = payloads<Time, Events...>;
-
-  using lp_types = type_list<std::conditional_t<logical_process<LPs>, LPs, lacks_events<LPs>>...>;
-  using event_types = distinct<decltype(hana::flatten(hana::tuple<typename events_of<LPs>::type...>{}))>;
-  using parameter_types = distinct<type_list<nothing, typename parameters_of<LPs>::type...>>;
-  using payload_store = unpacked<payloads_for, event_types>;
-  using stored = typename payload_store::stored;
-
-  template <class LP>
-  [[nodiscard]] lp_id first() const {
-    return index_of<lp_types, LP> == 0 ? 0 : firsts[index_of<lp_types, LP>];
-  }
-
-  template <class LP>
-  [[nodiscard]] std::uint32_t count() const {
-    return firsts[index_of<lp_types, LP> + 1] - first<LP>();
-  }
-
-  std::array<lp_id, sizeof...(LPs) + 1> firsts{};  // The id of each type's first LP, and the total.
-  Time lookahead{}, warm_up{};
-  unpacked<shared_tuple, parameter_types> parameters;
-};
 
 /// The LPs of one call of `add`.
 template <class LP>
@@ -111,10 +55,13 @@ class basic_model {
                 "pdes: each LP type needs `using events = pdes::events<...>;` as a public member");
   static_assert(std::same_as<detail::distinct<detail::type_list<LPs...>>, detail::type_list<LPs...>>,
                 "pdes: a model lists each LP type once");
+  static_assert((detail::agrees_on_graph<LPs, Time, typename detail::graph_of<LPs...>::type> && ...),
+                "pdes: all LP types that name a `graph` must name the same, and it must have the model's type of time");
 
  public:
   using time_type = Time;
   using shape_type = detail::model_shape<Time, LPs...>;
+  using graph_type = typename shape_type::graph_type;
 
   /// Takes one value for each distinct `parameters` type of the LP types, in any order.
   template <class... Parameters>
@@ -132,6 +79,7 @@ class basic_model {
         ((std::get<std::shared_ptr<const Parameters>>(shape_.parameters) =
               std::allocate_shared<Parameters>(detail::unshared_allocator<Parameters>(), std::move(parameters))),
          ...);
+        if constexpr (shape_type::takes_graph) shape_.graph = std::make_shared<binding>();
       });
     }
   }
@@ -168,14 +116,75 @@ class basic_model {
     return add<LP>(count, [](std::size_t) { return LP(); });
   }
 
-  /// Promises that no LP sends to another with a smaller delay. An LP's sends to itself are exempt.
+  /// Builds the model on a graph, once. From then on an LP may send to another only as a link allows, or the lookahead
+  /// if one is set.
+  template <class Graph>
+  void set_graph(Graph graph) {
+    constexpr bool fits = detail::is_graph<Graph> && std::same_as<Graph, graph_type>;
+    static_assert(fits, "pdes: some LP type must name the type of this graph by `using graph = ...;`");
+    if constexpr (fits) {
+      if (has_graph()) throw setup_error("the model has a graph already");
+      detail::with_named_errors([&] { shape_.graph = std::make_shared<binding>(std::move(graph)); });
+      if (!has_lookahead_) shape_.lookahead = never<Time>;
+    }
+  }
+
+  /// Adds an LP at each of these nodes of the graph. `factory(node)` makes it, as for `add`. Every node needs one LP.
+  template <class LP, std::invocable<std::uint32_t> Factory>
+  address_range<LP> add_nodes(std::vector<std::uint32_t> nodes, Factory factory) {
+    static_assert(detail::contains<typename shape_type::lp_types, LP>, "pdes: this LP type is not in the model");
+    address_range<LP> added;
+    detail::with_named_errors([&] {
+      const auto placed = std::make_shared<binding>(bound());  // Copies of the model may share the old one.
+      const detail::typed_index first{detail::index_of<typename shape_type::lp_types, LP>, shape_.template count<LP>()};
+      placed->place(first, nodes);
+      added = add<LP>(nodes.size(), [placed, first, factory = std::move(factory)](std::size_t at) mutable {
+        return factory(placed->node_of({first.type, first.index + static_cast<std::uint32_t>(at)}));
+      });
+      shape_.graph = placed;
+    });
+    return added;
+  }
+
+  /// Adds an LP at every node, in their order.
+  template <class LP, std::invocable<std::uint32_t> Factory>
+  address_range<LP> add_nodes(Factory factory) {
+    return add_nodes<LP>(bound().all_nodes(), std::move(factory));
+  }
+
+  /// The same with value-initialised LPs.
+  template <class LP>
+  address_range<LP> add_nodes() {
+    return add_nodes<LP>(bound().all_nodes());
+  }
+
+  template <class LP>
+  address_range<LP> add_nodes(std::vector<std::uint32_t> nodes) {
+    static_assert(std::is_default_constructible_v<LP>, "pdes: an LP type with no default constructor needs a factory");
+    return add_nodes<LP>(std::move(nodes), [](std::uint32_t /*node*/) { return LP(); });
+  }
+
+  /// It names no LP if that of the node is of another type.
+  template <class LP>
+  [[nodiscard]] address<LP> address_at(std::uint32_t node) const {
+    return bound().template address_at<LP, typename shape_type::lp_types>(node);
+  }
+
+  [[nodiscard]] bool has_graph() const {
+    if constexpr (shape_type::takes_graph) return shape_.graph->is_given();
+    return false;
+  }
+
+  /// Promises that no LP sends to another with a smaller delay. An LP's sends to itself are exempt, and so are those
+  /// that a link allows.
   template <duration_for<Time> Duration>
   void set_lookahead(Duration lookahead) {
     shape_.lookahead = checked("the lookahead", lookahead);
+    has_lookahead_ = true;
   }
 
   /// Makes `sim.stop()` end the run so much later, under every protocol, if that is more than the lookahead. Out of
-  /// core, no cluster then runs further ahead of another.
+  /// core, no cluster then runs further ahead of another. On a graph it is otherwise the longest latency.
   template <duration_for<Time> Duration>
   void set_stop_delay(Duration delay) {
     stop_delay_ = checked("the stop delay", delay);
@@ -250,14 +259,25 @@ class basic_model {
   }
 
   [[nodiscard]] Time warm_up() const { return shape_.warm_up; }
-  [[nodiscard]] Time stop_delay() const { return std::max(stop_delay_, lookahead()); }
+
+  /// It is `never` for a model on a graph that has set none.
   [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
+
+  [[nodiscard]] Time stop_delay() const {
+    Time delay = stop_delay_;
+    if constexpr (shape_type::takes_graph) delay = delay > 0 ? delay : shape_.graph->graph().longest_latency();
+    return has_lookahead_ ? std::max(delay, lookahead()) : delay;
+  }
 
   /// The number of LPs of all types.
   [[nodiscard]] std::size_t size() const { return shape_.firsts.back(); }
 
  private:
   friend detail::model_access;
+
+  using binding = detail::graph_binding<graph_type>;
+
+  [[nodiscard]] const auto& bound() const { return shape_.bound(); }
 
   template <duration_for<Time> Duration>
   static Time checked(const char* what, Duration span) {
@@ -285,6 +305,7 @@ class basic_model {
 
   shape_type shape_;
   Time stop_delay_{};
+  bool has_lookahead_ = false;
   std::shared_ptr<const detail::statistic_list> statistics_;
   detail::clustering clusters_;
   std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <bit>
+#include <cstdint>
 #include <cstdlib>
 #include <memory>
 #include <ostream>
+#include <pdes/core/detail/lp_types.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/model/address.hpp>
@@ -58,7 +60,26 @@ class view {
     }
   }
 
+  // For a model on a graph.
+
+  [[nodiscard]] const auto& graph() const { return space_->shape.bound().graph(); }
+
+  /// Where this LP lies, or `no_node`.
+  [[nodiscard]] std::uint32_t node() const {
+    return space_->shape.bound().node_of(space_->shape.template typed<LP>(id()));
+  }
+
+  [[nodiscard]] std::uint32_t sender_node() const {
+    const auto type = static_cast<std::uint32_t>(detail::type_of(space_->shape.firsts, sender_id()));
+    return space_->shape.bound().node_of({type, sender_id() - space_->shape.firsts[type]});
+  }
+
+  /// Those by which this LP may send.
+  [[nodiscard]] auto links() const { return graph().links_of(node()); }
+
  protected:
+  template <class Other, class M, class L>
+  friend address<Other> address_at(const view<M, L>& sim, std::uint32_t node);
   template <class Other, class M, class L>
   friend address_range<Other> all(const view<M, L>& sim);
   template <class Other, class M, class L>
@@ -81,6 +102,9 @@ class finish_context : public view<Model, LP> {
   // These exist only to say that `finish` cannot call them. `context` hides each with the real one.
   void send(auto&&... /*arguments*/) const { refuse(); }
   void send_at(auto&&... /*arguments*/) const { refuse(); }
+  void send_along(auto&&... /*arguments*/) const { refuse(); }
+  void send_along_at(auto&&... /*arguments*/) const { refuse(); }
+  void send_along_all(auto&&... /*arguments*/) const { refuse(); }
   timer schedule(auto&&... /*arguments*/) const { refuse(); }
   timer schedule_at(auto&&... /*arguments*/) const { refuse(); }
   void cancel(auto&&... /*arguments*/) const { refuse(); }
@@ -113,6 +137,12 @@ address_range<Other> all(const view<Model, LP>& sim) {
 template <class Other, class Model, class LP>
 address<Other> address_of(const view<Model, LP>& sim, lp_id id) {
   return all<Other>(sim)[id - sim.space_->shape.template first<Other>()];
+}
+
+/// The address of the LP at a node of the model's graph. It names no LP if that one is not of type `Other`.
+template <class Other, class Model, class LP>
+address<Other> address_at(const view<Model, LP>& sim, std::uint32_t node) {
+  return sim.space_->shape.bound().template address_at<Other, typename Model::shape_type::lp_types>(node);
 }
 
 /// The address to reply to. It names no LP if the sender is not of type `Other`.

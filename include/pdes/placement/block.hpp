@@ -7,7 +7,8 @@
 
 namespace pdes::placement {
 
-/// The default: each LP type is cut into one block of consecutive indices for each worker. It needs no table.
+/// The default for a model with no graph: each LP type is cut into one block of consecutive indices for each worker. It
+/// needs no table.
 struct block {
   using kind = placement::kind;
   static constexpr std::string_view name = "block";

@@ -6,6 +6,7 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/policy.hpp>
 #include <pdes/core/topology.hpp>
+#include <pdes/placement/detail/model_links.hpp>
 #include <span>
 #include <vector>
 
@@ -19,6 +20,8 @@ struct request {
 
   std::span<const lp_id> firsts;  ///< The id of each type's first LP, and then the total.
   const topology& workers;
+  const detail::model_links* links = nullptr;  ///< Null unless the model is on a graph.
+  bool needs_lookahead = false;                ///< The protocol does not speculate.
 };
 
 /// Says where the LPs start: `owners` gives a worker for each id, or nothing for blocks. Every rank calls it, and must

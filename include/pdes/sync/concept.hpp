@@ -9,6 +9,7 @@
 #include <pdes/core/topology.hpp>
 #include <pdes/gvt/concept.hpp>
 #include <string_view>
+#include <vector>
 
 namespace pdes::sync {
 
@@ -21,10 +22,20 @@ class worker_port : public detail::polymorphic_base {
   [[nodiscard]] virtual const pdes::topology& topology() const = 0;
   [[nodiscard]] std::size_t workers() const { return topology().workers(); }
 
+  // On a graph the next five follow from the links between workers, and may change with each `on_resume`.
+
+  /// The least between any two workers.
   [[nodiscard]] virtual double lookahead() const = 0;
 
-  /// The least moment at which an event that runs at `from` can affect another LP.
+  /// The least moment at which an event that runs at `from`, on any worker, can affect another worker.
   [[nodiscard]] virtual moment reach(moment from) const = 0;
+
+  /// The same from this worker to one of its receivers.
+  [[nodiscard]] virtual moment reach(moment from, std::size_t to) const = 0;
+
+  /// The workers that may send events to this one, and those that it may send to, in order.
+  [[nodiscard]] virtual std::vector<std::size_t> senders() const = 0;
+  [[nodiscard]] virtual std::vector<std::size_t> receivers() const = 0;
 
   /// Where the run ends if an event at `from` calls `stop`.
   [[nodiscard]] virtual moment stop_reach(moment from) const = 0;

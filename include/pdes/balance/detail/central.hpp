@@ -5,6 +5,7 @@
 #include <functional>
 #include <pdes/balance/concept.hpp>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/placement/detail/graph_cut.hpp>
 #include <queue>
 #include <utility>
 #include <vector>
@@ -34,9 +35,6 @@ std::vector<balance::lp_load> heaviest_first(std::vector<balance::lp_load> lps) 
 /// Loads with their workers, the least on top.
 using lightest_first = std::priority_queue<std::pair<double, std::uint32_t>,
                                            std::vector<std::pair<double, std::uint32_t>>, std::greater<>>;
-
-/// A worker this far above the mean load is not overloaded.
-inline constexpr double balance_tolerance = 1.02;
 
 /// Whether a worker can take an LP. Half of it may stand out, or coarse LPs would find no place at all.
 inline bool has_room(double load, const balance::lp_load& lp, double limit) { return load + lp.load / 2 <= limit; }

@@ -105,7 +105,7 @@ PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memor
     write_output(state_->json, detail::json_report(run, peak_memory, found, settings(), waiting_));
   if (state_->study_group.has_outputs())
     state_->study_group.write(analysis::single_run(detail::numbers_of(run, found)));
-  state_->observer_group.write_report({settings().for_page(), detail::result_texts(found)});
+  state_->observer_group.write_report({settings().for_page(), detail::result_texts(found), found.maps()});
 }
 
 PDES_CLI_INLINE detail::run_settings run_flags::settings() const { return {seed(), given_values(), model_settings()}; }

@@ -5,13 +5,16 @@
 #include <bit>
 #include <boost/core/demangle.hpp>
 #include <charconv>
+#include <cmath>
 #include <concepts>
 #include <cstdint>
 #include <cstdio>
 #include <initializer_list>
+#include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <type_traits>
 #include <typeinfo>
 
@@ -90,6 +93,11 @@ PDES_COLD inline std::string fixed(double number, int decimals) {
   return {begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::fixed, decimals).ptr};
 }
 
+/// The shortest that reads back as the number, but a whole one in full.
+PDES_COLD inline std::string number_text(double number) {
+  return std::abs(number) < 1e15 && number == std::trunc(number) ? fixed(number + 0.0, 0) : concat(number);
+}
+
 /// The number nearest to a decimal with so many significant digits, at most 17.
 PDES_COLD inline double rounded_to_digits(double number, int significant) {
   std::array<char, 32> digits{};
@@ -97,6 +105,22 @@ PDES_COLD inline double rounded_to_digits(double number, int significant) {
   std::from_chars(
       begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::general, significant).ptr, number);
   return number;
+}
+
+/// Nothing unless all of the text is such a number.
+template <arithmetic Number>
+std::optional<Number> read_whole(std::string_view text) {
+  Number number{};
+  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return problem == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
+}
+
+/// Nothing unless all of `text` is a finite number.
+inline std::optional<double> finite_number_in(std::string_view text) {
+  double number = 0;
+  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return problem == std::errc() && end == text.data() + text.size() && std::isfinite(number) ? std::optional(number)
+                                                                                             : std::nullopt;
 }
 
 PDES_COLD inline std::string hexadecimal(std::uint64_t number) {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <pdes/balance/none.hpp>
 #include <pdes/checkpoint/none.hpp>
@@ -15,6 +17,7 @@
 #include <pdes/observe/detail/run_logger.hpp>
 #include <pdes/observe/none.hpp>
 #include <pdes/placement/block.hpp>
+#include <pdes/placement/by_links.hpp>
 #include <pdes/queue/buckets.hpp>
 #include <pdes/recovery/adaptive.hpp>
 #include <pdes/sync/mixed.hpp>
@@ -58,6 +61,7 @@ PDES_COLD void plan_loops(run_plan& plan, const Model& model, const Recovery& re
   plan.model.owns_heap = model_traits<Model>::owns_heap || sets::saves_to_heap;
   plan.partitions.reset(new loop_factory<loop, Model, Recovery, Observer, Needs.state>(
       model, {run.stop_delay, run.seed, run.memory, run.zero_delay_limit, checks}, recovery, observer));
+  plan.speculates = Speculates;
   plan.name_policy("queue", Queue::name);
   if (checks || !std::same_as<Recovery, no_recovery>)
     plan.name_policy("recovery", checks ? check_switch<Needs.copied>::name : std::string_view(Recovery::name));
@@ -86,6 +90,29 @@ bool holds(const Policy& chosen) {
   return with(chosen, []<class Held>(const Held& /*policy*/) { return std::same_as<Held, Wanted>; });
 }
 
+/// The placement that was named, or else the one that suits the model.
+template <any_model Model, any_policy... Policies>
+auto placement_for([[maybe_unused]] const Model& model, const Policies&... policies) {
+  if constexpr (Model::shape_type::takes_graph && count_of_kind<placement::kind, Policies...> == 0) {
+    using either = one_of<placement::block, placement::by_links>;
+    return model.has_graph() ? either(placement::by_links()) : either();
+  } else {
+    return std::cref(pick<placement::block>(policies...));
+  }
+}
+
+/// Null unless the model is on a graph.
+template <any_model Model>
+PDES_COLD std::shared_ptr<const model_links> links_of([[maybe_unused]] const Model& model) {
+  if constexpr (Model::shape_type::takes_graph) {
+    const auto& shape = model_access::shape(model);
+    const auto most = static_cast<double>(std::min(model.lookahead(), model.stop_delay()));
+    if (model.has_graph())
+      return std::make_shared<links_of_graph<typename Model::graph_type>>(shape.graph, shape.firsts, most);
+  }
+  return nullptr;
+}
+
 template <observe::policy Observer>
 decltype(auto) if_it_makes_probes([[maybe_unused]] const Observer& chosen) {
   if constexpr (observe::makes_probes<Observer>) {
@@ -108,10 +135,11 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   const auto& check = pick<no_check_switch>(policies...);
   const round_policies rounds{pick<gvt::continuous>(policies...), pick<trigger::count>(policies...),
                               pick<window::adaptive>(policies...)};
-  const runtime_policies<picked<transport::threads, Policies...>, std::remove_const_t<decltype(rounds)>,
-                         picked<placement::block, Policies...>, picked<balance::none, Policies...>>
-      others{pick<transport::threads>(policies...), rounds, pick<placement::block>(policies...),
-             pick<balance::none>(policies...)};
+  const auto placing = placement_for(model, policies...);
+  using placement_type = std::remove_cvref_t<std::unwrap_ref_decay_t<decltype(placing)>>;
+  const runtime_policies<picked<transport::threads, Policies...>, std::remove_const_t<decltype(rounds)>, placement_type,
+                         picked<balance::none, Policies...>>
+      others{pick<transport::threads>(policies...), rounds, placing, pick<balance::none>(policies...)};
 
   constexpr bool balances = is_named<balance::none, Policies...>;
   static_assert(!traits::any_pinned || !balances,
@@ -119,7 +147,7 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   static_assert(!traits::any_pinned || !is_named<checkpoint::none, Policies...>,
                 "pdes: a process or a pinned LP cannot be checkpointed, since its state cannot be written to disk");
   static constexpr loop_needs needs{
-      .has_table = balances || is_named<placement::block, Policies...>,
+      .has_table = balances || is_named<placement::block, Policies...> || Model::shape_type::takes_graph,
       .pauses = Pauses,
       .attaches_probes = Pauses || balances || is_named<observe::none, Policies...>,
       .state = {may_serialize<picked<default_protocol, Policies...>> ||
@@ -136,7 +164,8 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
                  is_optimised_build,
                  model_access::has_stop_delay(model),
                  &model_access::clusters(model),
-                 nullptr},
+                 nullptr,
+                 links_of(model)},
                 nullptr,
                 {}};
   plan.name_policy("sync", name_of(protocols));
@@ -144,7 +173,8 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   plan.own_chooser = pick<own_layout_chooser>(policies...).chooser;
   plan.adapts_layout =
       !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
-      holds<placement::block>(others.placement) && holds<balance::none>(others.balance) &&
+      (holds<placement::block>(others.placement) || holds<placement::by_links>(others.placement)) &&
+      holds<balance::none>(others.balance) &&
       with(rounds.gvt, []<class Gvt>(const Gvt& /*algorithm*/) { return is_library_algorithm<Gvt>; }) &&
       with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });
   with(protocols, [&]<sync::policy Sync>(const Sync& /*protocol*/) {

@@ -13,6 +13,7 @@
 #include <pdes/sync/detail/safe_window.hpp>
 #include <pdes/sync/detail/time_warp.hpp>
 #include <pdes/sync/mixed.hpp>
+#include <pdes/sync/null_message.hpp>
 #include <pdes/sync/optimistic.hpp>
 #include <utility>
 
@@ -28,9 +29,9 @@ struct runtime_policies {
 };
 
 template <placement::policy Placement>
-PDES_COLD void place_by(const Placement& chosen, directory& all, const topology& workers) {
+PDES_COLD void place_by(const Placement& chosen, directory& all, const placement::request& wanted) {
   if constexpr (!std::same_as<Placement, placement::block>) {
-    const auto owners = chosen.owners({all.firsts(), workers});
+    const auto owners = chosen.owners(wanted);
     if (!owners.empty()) all.assign(owners);
   }
 }
@@ -41,8 +42,8 @@ PDES_COLD std::unique_ptr<runner> launch_parallel(run_plan&& plan, const Runtime
                                                   protocol_maker make_protocol) {
   plan.name_policy("placement", name_of(chosen.placement));
   plan.name_policy("balance", name_of(chosen.balance));
-  const auto place = [&chosen](directory& all, const topology& workers) {
-    with(chosen.placement, [&](const auto& way) { place_by(way, all, workers); });
+  const auto place = [&chosen](directory& all, const placement::request& wanted) {
+    with(chosen.placement, [&](const auto& way) { place_by(way, all, wanted); });
   };
   std::unique_ptr<runner> simulation =
       launch_workers(std::move(plan), chosen.transport, chosen.rounds, make_protocol, place);
@@ -55,7 +56,8 @@ PDES_COLD std::unique_ptr<runner> launch_parallel(run_plan&& plan, const Runtime
 /// These take any number of workers and any owners, at any cut. A user's may count on where the LPs are.
 template <class Sync>
 inline constexpr bool is_library_protocol =
-    std::same_as<Sync, sync::optimistic> || std::same_as<Sync, sync::mixed> || std::same_as<Sync, sync::conservative>;
+    std::same_as<Sync, sync::optimistic> || std::same_as<Sync, sync::mixed> || std::same_as<Sync, sync::conservative> ||
+    std::same_as<Sync, sync::null_message>;
 
 template <sync::policy Sync>
 auto protocol_of([[maybe_unused]] const Sync& chosen, sync::worker_port& port) {

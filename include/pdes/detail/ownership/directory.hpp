@@ -26,13 +26,14 @@ class directory : immovable {
  public:
   struct entry {
     std::uint32_t owner;
-    std::uint32_t slot;  // Among its owner's LPs of its type, by id. Known only in the owner's process.
+    std::uint32_t slot;  // In the array of its type: its owner's, or the shared one. Known only in the owner's process.
   };
 
   /// Consecutive LPs of one type.
   struct lp_range {
     lp_id first;
     std::uint32_t count, owner;
+    std::uint32_t cluster = 0;  // Out of core.
   };
 
   PDES_COLD directory(std::vector<lp_id> firsts, const topology& workers)
@@ -56,9 +57,9 @@ class directory : immovable {
     return {firsts_[type], 0, owner};
   }
 
-  /// Where the range of this LP ends, or else the model.
-  [[nodiscard]] lp_id end_of_range(lp_id id) const {
-    return ranges_ ? range_of(*ranges_, id).first + range_of(*ranges_, id).count : firsts_.back();
+  /// LPs with the same number are in one process, and can be in its memory at once.
+  [[nodiscard]] std::size_t cluster_or_owner(lp_id id) const {
+    return ranges_ ? range_of(*ranges_, id).cluster : owner(id);
   }
 
   /// `all` is in the order of the ids, and some range holds `id`.
@@ -76,22 +77,36 @@ class directory : immovable {
   }
 
   /// From here on all LPs of a type lie in one array, and any worker may be given any tile. All workers are of this
-  /// process, and none has been made yet.
-  void share_lps() { tiles_.emplace(firsts_, workers_); }
+  /// process, and none has been made yet. With a table, the LPs of each present owner lie together.
+  template <deferred = void>
+  PDES_COLD void share_lps() {
+    tiles_.emplace(firsts_, workers_, table() != nullptr);
+    std::vector<std::uint32_t> filled(types());
+    for (std::size_t list = 0; list < members_.size(); ++list) {
+      for (const lp_id id : members_[list]) table_[id].slot = filled[list % types()]++;
+    }
+    for (const entry& each : table_) first_owners_.push_back(static_cast<tile_owner>(each.owner));
+  }
 
   /// Null unless the LPs are shared.
   [[nodiscard]] const tiling* tiles() const { return tiles_ ? &*tiles_ : nullptr; }
 
-  /// By tile. Empty while the LPs lie in blocks.
+  /// By tile. Empty while the LPs lie where they began.
   [[nodiscard]] const std::vector<tile_owner>& tile_owners() const { return tile_owners_; }
 
   /// The first so many workers take part in the run. The others have no LPs.
   [[nodiscard]] std::size_t active_workers() const { return tile_owners_.empty() ? workers_ : active_workers_; }
 
-  /// With no `owners`, the LPs go back to their blocks.
-  void assign_tiles(std::vector<tile_owner> owners, std::size_t active_workers) {
+  /// With no `owners`, the LPs go back to where they began.
+  template <deferred = void>
+  PDES_COLD void assign_tiles(std::vector<tile_owner> owners, std::size_t active_workers) {
     tile_owners_ = std::move(owners);
     active_workers_ = active_workers;
+    for (std::vector<lp_id>& each : members_) each.clear();
+    for (lp_id id = 0; id < table_.size(); ++id) {
+      table_[id].owner = (tile_owners_.empty() ? first_owners_ : tile_owners_)[id];
+      members_[table_[id].owner * types() + type_of(id)].push_back(id);
+    }
   }
 
   [[nodiscard]] std::size_t type_of(lp_id id) const { return detail::type_of(firsts_, id); }
@@ -158,7 +173,7 @@ class directory : immovable {
   worker_range hosted_;
   std::optional<std::vector<lp_range>> ranges_;
   std::optional<tiling> tiles_;
-  std::vector<tile_owner> tile_owners_;
+  std::vector<tile_owner> tile_owners_, first_owners_;
   std::vector<entry> table_;
   std::vector<std::vector<lp_id>> members_;
 };

@@ -27,7 +27,7 @@ class local_directory {
         shift_(all.tiles() != nullptr ? all.tiles()->shift(type) : 32),
         blocks_(all.blocks(type)),
         worker_(worker) {
-    if (!all.tile_owners().empty()) read_tiles(all, type);
+    if (!all.tile_owners().empty() && all.table() == nullptr) read_tiles(all, type);
     if (all.table() == nullptr) return;
     table_ = all.table();
     ids_ = all.members(worker, type);
@@ -47,11 +47,14 @@ class local_directory {
 
   /// It stays right while the directory's table is being changed.
   [[nodiscard]] std::size_t slot_at(std::size_t place) const {
-    return has_table() ? place : id_at(place) - in_first_slot_;
+    if (has_table()) return is_shared() ? table_[ids_[place]].slot : place;
+    return id_at(place) - in_first_slot_;
   }
 
   [[nodiscard]] std::size_t place_of(lp_id id) const {
     if (has_tiles()) return first_places_[tile_of(id)] + within_tile(index_of(id));
+    if (has_table() && is_shared())
+      return static_cast<std::size_t>(std::lower_bound(ids_.begin(), ids_.end(), id) - ids_.begin());
     return has_table() ? table_[id].slot : id - first_;
   }
 
@@ -81,6 +84,7 @@ class local_directory {
     return false;
   }
 
+  [[nodiscard]] bool is_shared() const { return shift_ < 32; }
   [[nodiscard, gnu::always_inline]] bool has_tiles() const { return has_tiles_; }
   [[nodiscard]] std::size_t within_tile(std::size_t number) const { return number & ((std::size_t{1} << shift_) - 1); }
 

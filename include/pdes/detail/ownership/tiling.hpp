@@ -19,11 +19,12 @@ static_assert(limits::threads < UINT16_MAX);
 
 /// Cuts a model into *tiles*: consecutive LPs of one type, which go from one thread to another together. A type's
 /// tiles have one size, a power of two, but for the last. They are few, so that a table of their owners stays in cache.
+/// On a graph, LPs that belong together need not be consecutive, so each is a tile by itself.
 class tiling {
  public:
   /// `firsts` holds the id of each type's first LP, and then the total.
-  PDES_COLD tiling(std::span<const lp_id> firsts, std::size_t workers) : firsts_(firsts) {
-    const std::size_t most = std::max<std::size_t>(1024, 32 * workers);
+  PDES_COLD tiling(std::span<const lp_id> firsts, std::size_t workers, bool has_single_lps = false) : firsts_(firsts) {
+    const std::size_t most = has_single_lps ? limits::lps : std::max<std::size_t>(1024, 32 * workers);
     for (std::size_t type = 0; type + 1 < firsts.size(); ++type) {
       const std::size_t count = firsts[type + 1] - firsts[type];
       const auto shift = static_cast<std::uint32_t>(count == 0 ? 0 : std::bit_width((count - 1) / most));

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <memory>
+#include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/grouping.hpp>
 #include <pdes/detail/run/lp_gatherer.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/detail/transfer/image_codec.hpp>
@@ -51,6 +54,12 @@ class chunked_gatherer final : public lp_gatherer {
  private:
   using item_visitor = function_ref<void(const void* item, const std::shared_ptr<void>& array)>;
 
+  struct piece {
+    std::size_t process;
+    std::shared_ptr<void> items{};
+    std::size_t visited = 0;
+  };
+
   /// Virtual workers share one process, whatever ranks they stand for.
   [[nodiscard]] std::size_t process_of(std::size_t id) const {
     return run_.ranks().size() > 1 ? run_.topology().ranks.group_of(run_.owners().owner(static_cast<lp_id>(id))) : 0;
@@ -67,43 +76,56 @@ class chunked_gatherer final : public lp_gatherer {
     if (first < last) gather(first, last, images_.wire().lps[images_.type_of(first)].stride, write, read, visit);
   }
 
-  /// `write` turns one rank's LPs of a chunk into bytes, and `read` turns those into an array with an item for each.
+  /// A chunk falls into *pieces*, by owner or out of core by cluster. `write` turns the LPs of a piece into bytes, and
+  /// `read` turns those into an array with an item for each.
   void gather(lp_id first, lp_id last, std::size_t stride,
               function_ref<void(std::span<const lp_ref>, std::string&)> write,
               function_ref<std::shared_ptr<void>(std::string&)> read, item_visitor visit) {
     const collectives& ranks = run_.ranks();
     ranks.require_same({{"asked for the LPs", concat(first, " up to ", last)}});
     for (std::size_t begin = first, count = 16; begin < last;) {
-      const std::size_t end_of_range = run_.owners().end_of_range(static_cast<lp_id>(begin));
-      const std::size_t end = std::min({begin + count, std::size_t{last}, end_of_range});
+      count = std::min(count, last - begin);
       std::string mine;
+      std::vector<piece> pieces;
+      std::vector<std::uint32_t> piece_of;
       ranks.throw_on_all([&] {
-        std::vector<lp_ref> lps;
-        for (std::size_t id = begin; id < end; ++id) {
-          if (const lp_ref found = run_.find(static_cast<lp_id>(id), lp_access::read); found.lp != nullptr)
-            lps.push_back(found);
-        }
-        if (!lps.empty()) write(lps, mine);
+        piece_of.resize(count);
+        const auto key = [&](std::size_t at) { return run_.owners().cluster_or_owner(static_cast<lp_id>(begin + at)); };
+        for_each_group(count, key, [&](std::size_t /*key*/, std::span<const std::size_t> members) {
+          for (const std::size_t at : members) piece_of[at] = static_cast<std::uint32_t>(pieces.size());
+          pieces.push_back({process_of(begin + members.front())});
+          if (pieces.back().process == ranks.rank()) append_field(mine, bytes_of_piece(begin, members, write));
+        });
       });
 
-      std::vector<std::string> all = ranks.all_gather(std::move(mine));
-      std::vector<std::shared_ptr<void>> arrays(all.size());
+      const std::vector<std::string> all = ranks.all_gather(std::move(mine));
       std::size_t bytes = 0;
       ranks.throw_on_all([&] {
-        for (std::size_t rank = 0; rank < all.size(); ++rank) {
-          bytes += all[rank].size();
-          if (!all[rank].empty()) arrays[rank] = read(all[rank]);
+        std::vector<byte_reader> readers(all.begin(), all.end());
+        for (piece& each : pieces) {
+          std::string own(readers[each.process].take_field());
+          bytes += own.size();
+          each.items = read(own);
         }
       });
 
-      std::vector<std::size_t> visited(all.size());
-      for (std::size_t id = begin; id < end; ++id) {
-        const std::size_t rank = process_of(id);
-        visit(static_cast<const std::byte*>(arrays[rank].get()) + stride * visited[rank]++, arrays[rank]);
+      for (const std::uint32_t number : piece_of) {
+        piece& own = pieces[number];
+        visit(static_cast<const std::byte*>(own.items.get()) + stride * own.visited++, own.items);
       }
-      count = next_count(end - begin, std::max(bytes / (end - begin), stride));
-      begin = end;
+      begin += count;
+      count = next_count(count, std::max(bytes / count, stride));
     }
+  }
+
+  std::string bytes_of_piece(std::size_t begin, std::span<const std::size_t> members,
+                             function_ref<void(std::span<const lp_ref>, std::string&)> write) {
+    std::vector<lp_ref> lps(members.size());
+    for (std::size_t at = 0; at < lps.size(); ++at)
+      lps[at] = run_.find(static_cast<lp_id>(begin + members[at]), lp_access::read);
+    std::string bytes;
+    write(lps, bytes);
+    return bytes;
   }
 
   /// It aims at 4 MiB, by what each item of the last chunk took.

@@ -13,6 +13,7 @@
 #include <pdes/detail/run/run_hook.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/detail/run/sampled_loads.hpp>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -157,9 +158,17 @@ class layout_manager final : public run_hook {
     return run_.budget() == nullptr || run_.budget()->resident() + 2 * bytes <= run_.budget()->ceiling();
   }
 
+  /// To cut a graph anew takes about as long as it did at first, which the chooser cannot foresee.
+  [[nodiscard]] bool can_afford_plan(const layout& wish) const {
+    const bool needs_cut = run_.owners().table() != nullptr && wish.workers > 1 &&
+                           wish != layout{run_.topology().workers()} &&
+                           !(wish == left_ && chooser_->wants_to_go_back());
+    return !needs_cut || run_.placing_seconds() < std::max(1e-3, 0.05 * total_seconds_);
+  }
+
   PDES_COLD void grant_wish() {
     const std::optional<layout> wish = std::exchange(wanted_, std::nullopt);
-    if (!wish || !may_change()) {
+    if (!wish || !may_change() || !can_afford_plan(*wish)) {
       refused_until_ = 1.25 * total_seconds_;
       return;
     }
@@ -183,7 +192,17 @@ class layout_manager final : public run_hook {
     const tiling& tiles = *run_.owners().tiles();
     std::vector<double> loads(tiles.size());
     if (present_.tiles != arrangement::even_blocks) loads = sampled_tile_loads(run_, tiles);
-    return tile_plan<>(tiles, loads, present_).take();
+    return run_.owners().table() != nullptr && present_.workers > 1 ? cut_graph(loads)
+                                                                    : tile_plan<>(tiles, loads, present_).take();
+  }
+
+  /// Only a model on a graph has a table here. To interleave, it deals out many small parts.
+  [[nodiscard]] PDES_COLD std::vector<tile_owner> cut_graph(std::span<const double> loads) const {
+    const std::size_t parts = present_.workers * (present_.tiles == arrangement::interleaved ? 8 : 1);
+    std::vector<tile_owner> owners;
+    for (const std::uint32_t part : run_.model().links->cut({parts, run_.needs_lookahead(), loads}))
+      owners.push_back(static_cast<tile_owner>(part % present_.workers));
+    return owners;
   }
 
   /// Returns the owners that the tiles had.

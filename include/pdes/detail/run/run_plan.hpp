@@ -9,6 +9,7 @@
 #include <pdes/detail/run/settings.hpp>
 #include <pdes/detail/transfer/stored_model.hpp>
 #include <pdes/model/clustering.hpp>
+#include <pdes/placement/detail/model_links.hpp>
 #include <string>
 #include <string_view>
 
@@ -33,6 +34,7 @@ struct model_description {
   bool declares_stop_delay;
   const clustering* clusters;                  // Valid only while the simulation is being built.
   std::shared_ptr<const stored_model> stored;  // Null unless some policy takes LPs or events out of the process.
+  std::shared_ptr<const model_links> links{};  // Null unless the model is on a graph.
 };
 
 /// What a runner is made from.
@@ -44,6 +46,7 @@ struct run_plan {
   model_description model;
   std::unique_ptr<partition_factory> partitions;
   std::map<std::string, std::string> policies;
+  bool speculates = false;                         // Its engines can roll some LPs back.
   bool adapts_layout = false;                      // Each part that cannot have that turns it off.
   bool is_sequential = false;                      // Its one worker runs as the sequential loop.
   std::unique_ptr<statistics_store> statistics{};  // Null if the model declares none.

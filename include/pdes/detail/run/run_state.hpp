@@ -7,16 +7,19 @@
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/function_ref.hpp>
+#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/core/topology.hpp>
 #include <pdes/detail/engine/partition.hpp>
 #include <pdes/detail/layout/load_sampler.hpp>
 #include <pdes/detail/ownership/directory.hpp>
+#include <pdes/detail/ownership/worker_lookaheads.hpp>
 #include <pdes/detail/run/lp_gatherer.hpp>
 #include <pdes/detail/run/memory_budget.hpp>
 #include <pdes/detail/run/output_collector.hpp>
 #include <pdes/detail/run/run_plan.hpp>
 #include <pdes/detail/run/segment.hpp>
+#include <pdes/placement/concept.hpp>
 #include <pdes/transport/detail/collectives.hpp>
 #include <span>
 #include <string>
@@ -54,7 +57,7 @@ struct resumed_totals {
 };
 
 /// Says where the LPs start. The directory comes with them in blocks.
-using placer = function_ref<void(directory&, const topology&)>;
+using placer = function_ref<void(directory&, const placement::request&)>;
 
 /// One process's part of a simulation. While workers run, each changes only its own `worker_state`, and the first also
 /// the output. All else changes only at a cut.
@@ -66,7 +69,8 @@ class run_state : immovable {
         plan_(std::move(plan)),
         topology_(std::move(workers)),
         ranks_(ranks),
-        directory_(plan_.model.lps.firsts, topology_) {
+        directory_(plan_.model.lps.firsts, topology_),
+        lookaheads_(plan_.options.time, plan_.options.stop_delay) {
     ranks_.throw_on_all([&] { make_workers(place); });
   }
 
@@ -90,6 +94,12 @@ class run_state : immovable {
   // Where the LPs are.
 
   [[nodiscard]] const directory& owners() const { return directory_; }
+  [[nodiscard]] const worker_lookaheads& lookaheads() const { return lookaheads_; }
+  [[nodiscard]] bool needs_lookahead() const { return !plan_.speculates; }
+
+  /// What the first placement took.
+  [[nodiscard]] double placing_seconds() const { return placing_seconds_; }
+
   [[nodiscard]] bool holds_all_lps() const { return plan_.partitions->holds_all_lps(); }
 
   /// The LP is null if it is on another rank.
@@ -112,6 +122,7 @@ class run_state : immovable {
   template <deferred = void>
   void reassign(std::span<const std::uint32_t> owners, std::uint64_t changed) {
     directory_.assign(owners);
+    update_lookaheads();
     migrated_lps_ += changed;
   }
 
@@ -120,6 +131,7 @@ class run_state : immovable {
   void assign_tiles(std::vector<tile_owner> owners, const layout& how) {
     arrangement_ = owners.empty() ? arrangement::even_blocks : how.tiles;
     directory_.assign_tiles(std::move(owners), how.workers);
+    update_lookaheads();
     idle_ = {};
     for (worker_state& each : workers()) {
       if (budget_) budget_->update_base_bytes(std::exchange(each.counts.base_bytes, 0), 0);
@@ -155,6 +167,11 @@ class run_state : immovable {
 
  private:
   template <deferred = void>
+  void update_lookaheads() {
+    if (model().links) lookaheads_.update(*model().links, directory_, topology_.hosted);
+  }
+
+  template <deferred = void>
   PDES_COLD void make_workers(placer place) {
     const worker_range hosted = topology_.hosted;
     if (holds_all_lps()) {
@@ -163,7 +180,10 @@ class run_state : immovable {
       require_room(model().lp_bytes * static_cast<double>(hosted.count) / static_cast<double>(topology_.workers()),
                    options().memory);
     }
-    place(directory_, topology_);
+    const double began = wall_seconds();
+    place(directory_, {directory_.firsts(), topology_, model().links.get(), needs_lookahead()});
+    placing_seconds_ = wall_seconds() - began;
+    update_lookaheads();
     if (plan_.adapts_layout) directory_.share_lps();
     workers_ = std::make_unique<worker_state[]>(hosted.count);  // NOLINT(*-avoid-c-arrays)
     for (std::size_t number = hosted.first; hosted.contains(number); ++number) {
@@ -181,11 +201,13 @@ class run_state : immovable {
   collectives ranks_;
   std::unique_ptr<memory_budget> budget_;
   directory directory_;
+  worker_lookaheads lookaheads_;
   std::unique_ptr<worker_state[]> workers_;  // NOLINT(*-avoid-c-arrays): its size is that of `topology_.hosted`
   std::unique_ptr<lp_gatherer> gatherer_;
   cut position_;
   resumed_totals resumed_;
   std::uint64_t migrated_lps_ = 0;
+  double placing_seconds_ = 0;
   round_report idle_{};
   arrangement arrangement_ = arrangement::even_blocks;
   bool has_balancer_ = false, wants_cut_ = false;

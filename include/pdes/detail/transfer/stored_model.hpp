@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/hash.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/detail/transfer/wire_format.hpp>
 #include <pdes/model/model.hpp>
@@ -42,6 +43,19 @@ PDES_COLD void describe_parameters(stored_model& stored, const Parameters* value
   stored.note(parameters_entry, hash ? hexadecimal(*hash) : std::string());
 }
 
+template <class Serializer, class Graph>
+PDES_COLD void describe_graph(stored_model& stored, const graph_binding<Graph>& bound, std::uint32_t version) {
+  const auto& contents = bound.contents();
+  std::uint64_t hash = contents.table.hash();
+  for (std::uint32_t node = 0; node < contents.nodes.size(); ++node)
+    hash = mix(hash + (std::uint64_t{bound.lp_at(node).type} << 32U | bound.lp_at(node).index));
+  hash = mix(hash + Serializer::fingerprint(contents.nodes, version).value_or(0));
+  hash = mix(hash + Serializer::fingerprint(contents.links, version).value_or(0));
+  stored.note(
+      concat("a graph of ", contents.nodes.size(), " nodes and ", contents.links.size(), " links with the hash"),
+      hexadecimal(hash));
+}
+
 template <class Serializer, any_model Model>
 PDES_COLD std::shared_ptr<const stored_model> describe_model(const Model& model, std::uint64_t seed,
                                                              std::uint32_t version) {
@@ -61,6 +75,9 @@ PDES_COLD std::shared_ptr<const stored_model> describe_model(const Model& model,
   stored->note("the seed", concat(seed));
   std::apply([&](const auto&... each) { (describe_parameters<Serializer>(*stored, each.get(), version), ...); },
              shape.parameters);
+  if constexpr (shape_type::takes_graph) {
+    if (model.has_graph()) describe_graph<Serializer>(*stored, *shape.graph, version);
+  }
   return stored;
 }
 

@@ -28,7 +28,7 @@ class port final : public worker_clock {
         self_(self),
         engine_(self.engine()),
         memory_(memory),
-        time_(run.options().time),
+        time_(run.lookaheads().least()),
         workers_(topology().workers()),
         own_rank_(topology().rank_around(self.number)) {}
 
@@ -114,6 +114,11 @@ class port final : public worker_clock {
   }
 
   // For the worker.
+
+  void resume() {
+    time_ = run_.lookaheads().least();
+    begin_round();
+  }
 
   void send_packet(transport::packet_ptr parcel) {
     parcel->from = static_cast<std::uint32_t>(worker());

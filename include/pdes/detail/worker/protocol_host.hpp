@@ -14,6 +14,7 @@
 #include <pdes/window/concept.hpp>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -36,7 +37,7 @@ class protocol_host final : public sync::worker_port {
       : run_(run),
         team_(team),
         engine_(self.engine()),
-        time_(run.options().time),
+        time_(run.lookaheads().least()),
         window_(window),
         self_(self.number),
         is_alone_(team.workers() == 1),
@@ -49,6 +50,7 @@ class protocol_host final : public sync::worker_port {
   [[nodiscard]] double width() const { return width_; }
 
   PDES_COLD void resume(const cut& from, const segment& next) {
+    time_ = run_.lookaheads().least();
     agreement_.begin(from, next);
     granted_ = from.when;
     ++segments_;
@@ -112,6 +114,11 @@ class protocol_host final : public sync::worker_port {
   [[nodiscard]] const pdes::topology& topology() const override { return team_; }
   [[nodiscard]] double lookahead() const override { return time_.lookahead(); }
   [[nodiscard]] moment reach(moment from) const override { return time_.reach(from); }
+  [[nodiscard]] moment reach(moment from, std::size_t to) const override {
+    return run_.lookaheads().between(self_, to).reach(from);
+  }
+  [[nodiscard]] std::vector<std::size_t> senders() const override { return neighbours(false); }
+  [[nodiscard]] std::vector<std::size_t> receivers() const override { return neighbours(true); }
   [[nodiscard]] moment stop_reach(moment from) const override { return run_.options().stop_delay.reach(from); }
   [[nodiscard]] moment after(moment from, double span) const override { return time_.after(from, span); }
   [[nodiscard]] moment gvt() const override { return agreement_.gvt(); }
@@ -137,6 +144,14 @@ class protocol_host final : public sync::worker_port {
   }
 
  private:
+  [[nodiscard]] PDES_COLD std::vector<std::size_t> neighbours(bool is_outgoing) const {
+    std::vector<std::size_t> all;
+    for (std::size_t other = 0; other < workers(); ++other) {
+      if (run_.lookaheads().may_send(is_outgoing ? self_ : other, is_outgoing ? other : self_)) all.push_back(other);
+    }
+    return all;
+  }
+
   [[noreturn]] PDES_COLD static void refuse(const char* rule) { throw error(concat("a protocol ", rule)); }
 
   [[noreturn]] PDES_COLD void refuse_late_stop(moment stop) const {

@@ -59,7 +59,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   PDES_COLD void resume(const cut& from, const segment& next) {
     phase_ = phase::running;
     wants_round_ = is_idle_ = false;
-    port_.begin_round();
+    port_.resume();
     quanta_.resume();
     protocol_.resume(from, next);
   }

@@ -45,11 +45,13 @@ enum class timing : std::uint8_t { delay, absolute };
 template <virtual_time Time>
 struct send_request {
   timing given_as;
-  Time now, given, lookahead;
-  std::uint32_t index, count;  // The receiver among the LPs of its type.
-  std::uint32_t depth, depth_limit;
+  Time given, lookahead;
   std::uint64_t sends;
-  bool to_self;
+  bool has_link = false;  // Then `lookahead` is its latency.
+  bool to_self = false;
+  Time now{};
+  std::uint32_t index = 0, count = 0;  // The receiver among the LPs of its type.
+  std::uint32_t depth = 0, depth_limit = 0;
 
   [[nodiscard]] bool allowed() const {
     return index < count && !is_past() && !overflows() && !is_too_soon() && depth <= depth_limit &&
@@ -80,6 +82,13 @@ struct send_request {
                     "; events cannot go into the past");
     }
     if (overflows()) return concat(sent, when, ", which overflows virtual time; send no such event");
+    if (is_too_soon() && lookahead == never<Time>) {
+      return concat(sent, "to ", receiver, "[", index, "], to which no link leads; add one, or call set_lookahead");
+    }
+    if (is_too_soon() && has_link) {
+      return concat(sent, "to ", receiver, "[", index, "] ", when, ", sooner than their link's latency of ", lookahead,
+                    " allows; raise the ", quantity, " or lower the latency");
+    }
     if (is_too_soon()) {
       return concat(sent, "to ", receiver, "[", index, "] ", when, is_delay() ? ", below" : ", within",
                     " the lookahead ", lookahead, "; raise the ", quantity, " or lower the lookahead");

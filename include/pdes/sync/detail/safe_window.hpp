@@ -12,7 +12,7 @@ class safe_window {
   explicit safe_window(const sync::worker_port& port) {
     if (port.workers() == 1 || port.lookahead() > 0) return;
     throw setup_error(concat("the conservative protocol cannot use ", port.workers(),
-                             " workers on a model with no lookahead; declare one, or run optimistically"));
+                             " workers on a model with no lookahead between them; declare one, or run optimistically"));
   }
 
   static sync::time_limits limits(const sync::worker_port& port) {

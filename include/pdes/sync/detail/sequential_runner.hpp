@@ -13,7 +13,7 @@ template <deferred = void>
 class sequential_runner final : public segment_runner<> {
  public:
   PDES_COLD explicit sequential_runner(run_plan&& plan)
-      : segment_runner(std::move(plan), {1, 1}, {}, [](directory& /*owners*/, const topology& /*all*/) {}),
+      : segment_runner(std::move(plan), {1, 1}, {}, [](directory& /*owners*/, const placement::request& /*wanted*/) {}),
         loop_(state(), *this) {}
 
  private:

@@ -23,11 +23,11 @@ class balance_flags final : public flag_group {
 
   void declare() override {
     begin_group("Placement and balance");
-    std::vector<std::string> placements{"block", "round-robin"};
+    std::vector<std::string> placements{"block", "round-robin", "by-links"};
 #ifdef PDES_WITH_METIS
     placements.insert(placements.end(), {"metis", "metis-flat"});
 #endif
-    program().choice("--placement", placement_, placements, "Where the LPs start");
+    program().choice("--placement", placement_, placements, "Where the LPs start; a model on a graph has by-links");
     program().input_file("--placement-file", placement_file_, "A line for each LP with its worker, as gpmetis writes");
     declare_both(graph_, &cli::run_flags::input_file, "The LPs' loads and links, which --placement metis cuts");
     declare_both(recorded_graph_, &cli::run_flags::output_file,
@@ -79,6 +79,15 @@ class balance_flags final : public flag_group {
     if (is_out_of_core()) throw cli::usage_error(concat("give ", flag, " or --sync out-of-core, not both"));
     if (is_sequential()) warn(concat(flag, " has no effect ", under_protocol()));
     chosen_.placement = std::move(own);
+  }
+
+  /// Once the model is known. Blocks are the default only for one with no graph.
+  void suit_model(bool has_graph) {
+    if (given("--placement") && placement_ == placement::by_links::name && !has_graph)
+      throw cli::usage_error("--placement by-links: this model is not built on a graph");
+    const std::string_view chosen = chosen_.placement.name();
+    if (given("--placement") || (chosen != placement::block::name && chosen != placement::by_links::name)) return;
+    chosen_.placement = has_graph ? cli::any_placement(placement::by_links()) : placement::block();
   }
 
   /// The variable of the flag that was given, by which a failure to write is named.

@@ -64,7 +64,8 @@ class flag_group : public polymorphic_base {
   [[nodiscard]] bool is_sequential() const { return protocol() == sync::sequential::name; }
   [[nodiscard]] bool is_out_of_core() const { return protocol() == sync::out_of_core::name; }
   [[nodiscard]] bool never_speculates() const {
-    return is_sequential() || is_out_of_core() || protocol() == sync::conservative::name;
+    return is_sequential() || is_out_of_core() || protocol() == sync::conservative::name ||
+           protocol() == sync::null_message::name;
   }
   [[nodiscard]] std::string under_protocol() const { return "under --sync " + protocol(); }
 

@@ -46,7 +46,8 @@ class burst_protocol {
   /// The lead is at most the stop delay, so no later stop can fall before this.
   moment lead_bound(const sync::worker_port& port, const gvt::bounds& round) {
     const double lead = map_->max_lead();
-    horizon_ = std::max(horizon_, lead > 0 ? std::min(port.after(round.commit, lead), round.news.stop) : round.safe);
+    horizon_ = std::max(horizon_, lead > 0 ? std::min(port.after(round.commit, lead), round.news.stop)
+                                           : safe_for_clusters(port, round));
     return horizon_;
   }
 
@@ -56,6 +57,12 @@ class burst_protocol {
     std::uint32_t depth;
     cluster_id cluster;
   };
+
+  /// On a graph, the lookahead between two clusters of one worker may be less than that between workers.
+  [[nodiscard]] moment safe_for_clusters(const sync::worker_port& port, const gvt::bounds& round) const {
+    if (map_->by_lp() == nullptr || map_->size() == 0) return round.safe;
+    return std::min(round.safe, port.after(round.commit, (*map_)[0].lookahead));
+  }
 
   /// To each other worker that has a neighbour of the cluster. They follow the events that they vouch for.
   void send_clocks(sync::worker_port& port) {

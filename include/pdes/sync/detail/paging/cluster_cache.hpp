@@ -96,8 +96,7 @@ class cluster_cache : immovable {
   /// The cluster is in memory, and none is open.
   partition& open(std::size_t index) {
     index_ = index;
-    owners_.assign(plan_.clusters[schedule_.cluster_at(index)].members);
-    auto made = std::make_unique<partition>(plan_.event_loops.make(owners_, 0, alone_, probes_));
+    auto made = std::make_unique<partition>(make_loop(schedule_.cluster_at(index)));
     at_clock([&] {
       pager_.store().for_each_image(index, [&](std::string_view bytes) {
         plan_.images.read(bytes, {[&](const lp_array& lps) { made->transfer->import_lps(lps.refs()); },
@@ -152,6 +151,14 @@ class cluster_cache : immovable {
     state_summary contents;
     bool is_started = false;
   };
+
+  /// On a graph, the loop takes each cluster for a worker.
+  partition make_loop(cluster_id cluster) {
+    if (const directory* const by_lp = plan_.clusters.by_lp())
+      return plan_.event_loops.make(*by_lp, cluster, {plan_.clusters.size(), plan_.clusters.size()}, probes_);
+    owners_.assign(plan_.clusters[cluster].members);
+    return plan_.event_loops.make(owners_, 0, alone_, probes_);
+  }
 
   /// Gives an error of one of the open cluster's LPs the time that the cluster has reached.
   void at_clock(function_ref<void()> action) const {

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
+#include <memory>
 #include <numeric>
 #include <optional>
 #include <pdes/core/detail/text.hpp>
@@ -11,6 +13,7 @@
 #include <pdes/core/time.hpp>
 #include <pdes/detail/ownership/directory.hpp>
 #include <pdes/model/clustering.hpp>
+#include <pdes/placement/detail/model_links.hpp>
 #include <queue>
 #include <span>
 #include <utility>
@@ -27,7 +30,7 @@ class cluster_map {
   };
 
   struct cluster {
-    std::vector<directory::lp_range> members;  // Each with the owner 0.
+    std::vector<directory::lp_range> members;  // Each with the owner 0. Empty if `by_lp` has them.
     std::vector<neighbour> neighbours;         // By number.
     double lookahead = never<double>;          // The length of its bursts.
     std::size_t lps = 0, worker = 0;
@@ -44,10 +47,7 @@ class cluster_map {
       add(each.cluster, firsts[each.type] + each.first, each.count);
     }
     require_partition(firsts.back());
-    for (const clustering::link& each : named.links) {
-      clusters_[each.a].neighbours.push_back({each.b, each.latency});
-      clusters_[each.b].neighbours.push_back({each.a, each.latency});
-    }
+    for (const clustering::link& each : named.links) link(each.a, each.b, each.latency);
     for (cluster& each : clusters_) sort_neighbours(each);
     bound_lead(stop_delay);
   }
@@ -63,11 +63,39 @@ class cluster_map {
     }
   }
 
+  /// For a model on a graph: `parts` has a cluster for each LP. If LPs may send with no link, then any cluster may send
+  /// to any, after the least of `time`'s lookahead and the latencies between them.
+  cluster_map(const model_links& links, std::vector<std::uint32_t> parts, std::span<const lp_id> firsts,
+              const timeline& time, double stop_delay) {
+    add_parts(parts, firsts);
+    std::map<std::pair<cluster_id, cluster_id>, double> latencies;
+    double least = std::min({time.lookahead(), stop_delay, 0x1p53});
+    links.for_each_crossing(parts, [&](cluster_id from, cluster_id to, moment span) {
+      double& known = latencies.try_emplace(std::minmax(from, to), 0x1p53).first->second;
+      least = std::min(least, known = std::min(known, time.time_of(span)));
+    });
+    if (least == 0) throw setup_error("to run out of core, a model on a graph needs latencies, and no lookahead of 0");
+    by_lp_ = std::make_unique<directory>(std::vector(firsts.begin(), firsts.end()), topology(size(), size()));
+    by_lp_->assign(parts);
+    if (time.lookahead() < never<double>) {
+      for (cluster& each : clusters_) each.lookahead = least;
+      return;
+    }
+    for (const auto& [ends, latency] : latencies) link(ends.first, ends.second, latency);
+    for (cluster& each : clusters_) sort_neighbours(each);
+    bound_lead(stop_delay);
+  }
+
+  /// Null unless the model is on a graph. Its owners are the clusters.
+  [[nodiscard]] const directory* by_lp() const { return by_lp_.get(); }
+
   [[nodiscard]] std::size_t size() const { return clusters_.size(); }
   const cluster& operator[](std::size_t number) const { return clusters_[number]; }
-  [[nodiscard]] cluster_id cluster_of(lp_id id) const { return directory::range_of(ranges_, id).owner; }
+  [[nodiscard]] cluster_id cluster_of(lp_id id) const {
+    return by_lp_ ? by_lp_->table()[id].owner : directory::range_of(ranges_, id).cluster;
+  }
 
-  /// How far past GVT a burst may end. It is 0 if the model names no clusters.
+  /// How far past GVT a burst may end. It is 0 if any cluster may send to any.
   [[nodiscard]] double max_lead() const { return max_lead_; }
 
   [[nodiscard]] std::optional<double> latency(cluster_id from, cluster_id to) const {
@@ -91,7 +119,7 @@ class cluster_map {
       loads.emplace(lps + clusters_[each].lps, clusters_[each].worker = worker);
     }
     std::vector<directory::lp_range> owned = ranges_;
-    for (directory::lp_range& each : owned) each.owner = static_cast<std::uint32_t>(clusters_[each.owner].worker);
+    for (directory::lp_range& each : owned) each.owner = static_cast<std::uint32_t>(clusters_[each.cluster].worker);
     return owned;
   }
 
@@ -99,7 +127,24 @@ class cluster_map {
   void add(cluster_id to, lp_id first, std::uint32_t count) {
     clusters_[to].members.push_back({first, count, 0});
     clusters_[to].lps += count;
-    ranges_.push_back({first, count, to});
+    ranges_.push_back({first, count, 0, to});
+  }
+
+  void link(cluster_id a, cluster_id b, double latency) {
+    clusters_[a].neighbours.push_back({b, latency});
+    clusters_[b].neighbours.push_back({a, latency});
+  }
+
+  /// Numbers the parts anew, so that none is empty.
+  void add_parts(std::vector<std::uint32_t>& parts, std::span<const lp_id> firsts) {
+    std::map<std::uint32_t, cluster_id> numbers;
+    for (lp_id id = 0; id < parts.size(); ++id) {
+      parts[id] = numbers.try_emplace(parts[id], numbers.size()).first->second;
+      clusters_.resize(numbers.size());
+      ++clusters_[parts[id]].lps;
+      const bool goes_on = id > firsts[type_of(firsts, id)] && parts[id - 1] == parts[id];
+      goes_on ? static_cast<void>(++ranges_.back().count) : ranges_.push_back({id, 1, 0, parts[id]});
+    }
   }
 
   void require_partition(lp_id lps) {
@@ -137,7 +182,8 @@ class cluster_map {
   }
 
   std::vector<cluster> clusters_;
-  std::vector<directory::lp_range> ranges_;  // Each with its cluster as the owner.
+  std::vector<directory::lp_range> ranges_;
+  std::unique_ptr<directory> by_lp_;
   double max_lead_ = 0;
 };
 

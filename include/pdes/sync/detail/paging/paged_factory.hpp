@@ -60,6 +60,7 @@ class paged_factory final : public paging_setup {
         event_loops_(std::move(plan.partitions)),
         stored_(plan.model.stored),
         firsts_(plan.model.lps.firsts),
+        links_(plan.model.links),
         images_(stored_->wire, firsts_),
         may_stop_(plan.model.clusters->count == 0 || plan.model.declares_stop_delay) {
     if (plan.model.clusters->count == 0) return;
@@ -71,6 +72,7 @@ class paged_factory final : public paging_setup {
   [[nodiscard]] bool holds_all_lps() const override { return false; }
 
   PDES_COLD void place(directory& owners, const topology& all) override {
+    if (!map_ && links_) map_ = cut_graph(all);
     if (!map_) map_ = std::make_unique<cluster_map>(firsts_, usual_cluster_sizes(all), options_.time.lookahead());
     owners.assign(map_->place(all.workers()));
   }
@@ -129,11 +131,25 @@ class paged_factory final : public paging_setup {
     return sizes;
   }
 
+  /// Each doubling of the latencies between clusters halves the disk's work (Poplawski and Nicol, section 5). That is
+  /// worth clusters of up to four times the usual size.
+  [[nodiscard]] std::unique_ptr<cluster_map> cut_graph(const topology& all) const {
+    std::size_t count = 0;
+    for (std::size_t type = 0; const std::size_t size : usual_cluster_sizes(all)) {
+      count += (firsts_[type + 1] - firsts_[type] + size - 1) / size;
+      ++type;
+    }
+    const cut_request wanted{.parts = std::max<std::size_t>(count, 1), .needs_lookahead = true, .doubling_gain = 0.15};
+    return std::make_unique<cluster_map>(*links_, links_->cut(wanted), firsts_, options_.time,
+                                         options_.stop_delay.lookahead());
+  }
+
   OutOfCore chosen_;
   settings options_;
   std::unique_ptr<partition_factory> event_loops_;
   std::shared_ptr<const stored_model> stored_;
   std::vector<lp_id> firsts_;
+  std::shared_ptr<const model_links> links_;
   image_codec<> images_;
   bool may_stop_;
   std::unique_ptr<cluster_map> map_;

@@ -5,7 +5,9 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/detail/worker/parallel_runner.hpp>
 #include <pdes/placement/block.hpp>
+#include <pdes/placement/by_links.hpp>
 #include <pdes/sync/concept.hpp>
+#include <string_view>
 #include <utility>
 
 namespace pdes::detail {
@@ -33,7 +35,10 @@ struct paging_launcher {
   PDES_COLD static std::unique_ptr<runner> launch(const OutOfCore& chosen, run_plan&& plan,
                                                   const RuntimePolicies& others) {
     std::unique_ptr<paging_setup> made = set_up_paging(chosen, plan);
-    if (name_of(others.placement) != placement::block::name || name_of(others.balance) != balance::none::name)
+    const std::string_view placing = name_of(others.placement);
+    const bool is_usual =
+        placing == placement::block::name || (placing == placement::by_links::name && plan.model.links);
+    if (!is_usual || name_of(others.balance) != balance::none::name)
       throw setup_error("the out-of-core protocol places its LPs itself, so it takes no placement or balancer");
     paging_setup& setup = *made;
     plan.partitions = std::move(made);
@@ -41,7 +46,7 @@ struct paging_launcher {
     std::unique_ptr<runner> simulation = launch_workers(
         std::move(plan), others.transport, others.rounds,
         [&setup](sync::worker_port& port) { return setup.make_protocol(port); },
-        [&setup](directory& owners, const topology& all) { setup.place(owners, all); });
+        [&setup](directory& owners, const placement::request& wanted) { setup.place(owners, wanted.workers); });
     setup.attach(*simulation);
     return simulation;
   }

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/limits.hpp>
+#include <pdes/input/detail/text_source.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace pdes::detail {
+
+inline char ascii_lower(char each) { return each >= 'A' && each <= 'Z' ? static_cast<char>(each - 'A' + 'a') : each; }
+
+inline bool equal_but_for_case(std::string_view a, std::string_view b) {
+  return std::ranges::equal(a, b, {}, ascii_lower, ascii_lower);
+}
+
+/// What R, pandas and their kin write for a number that is missing.
+inline bool marks_absence(std::string_view text) {
+  const auto is_text = [text](std::string_view word) { return equal_but_for_case(text, word); };
+  return text.size() <= 4 && std::ranges::any_of(std::array{"na", "n/a", "nan", "null", "none"}, is_text);
+}
+
+}  // namespace pdes::detail
+
+namespace pdes::input {
+
+/// A row of a table, or a node or link of a graph file: some *fields*, each a name and a text. A field that is empty
+/// counts as absent. Names are found in any case of letters, though an exact match goes first. It is valid during the
+/// call that is given it.
+class record {
+ public:
+  explicit record(detail::text_source& file) : file_(&file) {}
+
+  /// Where it begins, from 1.
+  [[nodiscard]] std::size_t line() const { return line_; }
+
+  [[nodiscard]] std::size_t size() const { return ends_.size() / 2; }
+  [[nodiscard]] std::string_view name_at(std::size_t field) const { return part(2 * field); }
+  [[nodiscard]] std::string_view text_at(std::size_t field) const { return part(2 * field + 1); }
+
+  [[nodiscard]] std::optional<std::string_view> find_text(std::string_view name) const {
+    for (std::size_t field = 0; field < size(); ++field) {
+      if (name_at(field) == name) return text_at(field);
+    }
+    for (std::size_t field = 0; field < size(); ++field) {
+      if (detail::equal_but_for_case(name_at(field), name)) return text_at(field);
+    }
+    return std::nullopt;
+  }
+
+  /// NA, NaN and null count as absent too. Any other text that is no finite number is refused.
+  [[nodiscard]] std::optional<double> find_number(std::string_view name) const {
+    const std::optional<std::string_view> found = find_text(name);
+    if (!found || detail::marks_absence(*found)) return std::nullopt;
+    const auto [number, problem] = file_->numbers().read(*found);
+    if (problem != nullptr) refuse(detail::concat("the ", name, " ", detail::in_quotes(*found), " ", problem));
+    return number;
+  }
+
+  // These two refuse a record that lacks the field.
+
+  [[nodiscard]] std::string_view text(std::string_view name) const {
+    const std::optional<std::string_view> found = find_text(name);
+    if (!found) refuse_lack_of(name);
+    return *found;
+  }
+
+  [[nodiscard]] double number(std::string_view name) const {
+    const std::optional<double> found = find_number(name);
+    if (!found) refuse_lack_of(name);
+    return *found;
+  }
+
+  /// Throws a `pdes::error` with the file and the line.
+  [[noreturn]] void refuse(const std::string& reason) const { file_->fail(line_, reason); }
+
+  /// Its first fields, for a message.
+  [[nodiscard]] std::string summary() const {
+    std::string all;
+    for (std::size_t field = 0; field < std::min<std::size_t>(size(), 8); ++field)
+      all +=
+          detail::concat(field > 0 ? ", " : "", name_at(field).substr(0, 60), " ", detail::in_quotes(text_at(field)));
+    return size() == 0 ? "nothing" : all;
+  }
+
+  // For the readers.
+
+  void begin(std::size_t at_line) {
+    line_ = at_line;
+    texts_.clear();
+    ends_.clear();
+  }
+
+  void add(std::string_view name, std::string_view value) {
+    if (value.empty()) return;
+    if (texts_.size() + name.size() + value.size() > limits::input_record_bytes)
+      refuse("this has more fields and text than the limit of 1 MiB");
+    for (const std::string_view each : {name, value})
+      ends_.push_back(static_cast<std::uint32_t>((texts_ += each).size()));
+  }
+
+ private:
+  [[nodiscard]] std::string_view part(std::size_t number) const {
+    const std::size_t from = number == 0 ? 0 : ends_[number - 1];
+    return {texts_.data() + from, ends_.at(number) - from};
+  }
+
+  [[noreturn]] void refuse_lack_of(std::string_view name) const {
+    refuse(detail::concat("the ", name, " is missing; this has ", summary()));
+  }
+
+  detail::text_source* file_;
+  std::size_t line_ = 0;
+  std::string texts_;
+  std::vector<std::uint32_t> ends_;  // Of each name and each text.
+};
+
+}  // namespace pdes::input

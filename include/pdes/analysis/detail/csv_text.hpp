@@ -1,9 +1,9 @@
 #pragma once
 
-#include <pdes/analysis/detail/utf8.hpp>
-#include <pdes/core/detail/text.hpp>
 #include <algorithm>
 #include <cctype>
+#include <pdes/analysis/detail/utf8.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <string>
 #include <string_view>
 

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <pdes/analysis/detail/experiment/run_journal.hpp>
 #include <pdes/checkpoint/concept.hpp>
+#include <pdes/checkpoint/files.hpp>
 #include <pdes/cli/output_file.hpp>
 #include <pdes/cli/values.hpp>
 #include <string>

@@ -56,6 +56,7 @@ class Settings:
     rounds: int
     scale: float
     netlist: Sequence[str]
+    network: Sequence[str]
     work: Sequence[float]
     peers: Path | None
     write: bool

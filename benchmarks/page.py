@@ -31,6 +31,8 @@ def command(name: str, settings: Settings) -> str:
         words.append(f"--scale {settings.scale:g}")
     if settings.netlist and name in ("models", "window"):
         words.append(f"--netlist {Path(settings.netlist[0]).name}")
+    if settings.network and name == "graphs":
+        words.append(f"--network {Path(settings.network[0]).name}")
     if name == "peers":
         words.append("--peers FILE")
     return " ".join(words)

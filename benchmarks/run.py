@@ -10,6 +10,7 @@ import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
+import graphs
 import gvt_papers
 import machine
 import ordinary
@@ -32,6 +33,8 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "size": speed.size,
     "peers": peers.compare,
     "models": speed.models,
+    "graphs": graphs.protocols,
+    "large-graph": graphs.large,
     "window": speed.window,
     "cluster": speed.cluster,
     "statistics": ordinary.model_statistics,
@@ -64,6 +67,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="shortens the workloads by this factor")
     parser.add_argument("--netlist", nargs=1, default=[], help="for the circuit, in place of the built-in one")
+    parser.add_argument("--network", nargs=1, default=[], help="for the network, in place of the built-in one")
     parser.add_argument("--work", type=float, nargs="+", default=[50, 5, 0], help="microseconds, out of core")
     parser.add_argument("--peers", type=Path, help="other simulators' command lines; see benchmarks/peers.py")
     arguments = parser.parse_args()

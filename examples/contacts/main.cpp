@@ -40,12 +40,12 @@ struct person {
     infected_at = sim.now();
     infected_by = by;
     sim.change("infected", +1);
-    for (const graph::link& friendship : sim.links()) {
-      const double from = sim.now() + friendship.latency();
-      auto meeting = std::lower_bound(friendship->begin(), friendship->end(), from);
-      while (meeting != friendship->end() && !sim.random().bernoulli(sim.parameters().transmission)) ++meeting;
-      if (meeting != friendship->end() && *meeting - from <= sim.parameters().infectious)
-        sim.send_along_at(friendship, *meeting, exposure{});
+    for (const graph::link& pair : sim.links()) {
+      const double from = sim.now() + pair.latency();
+      auto meeting = std::lower_bound(pair->begin(), pair->end(), from);
+      while (meeting != pair->end() && !sim.random().bernoulli(sim.parameters().transmission)) ++meeting;
+      if (meeting != pair->end() && *meeting - from <= sim.parameters().infectious)
+        sim.send_along_at(pair, *meeting, exposure{});
     }
   }
 };

@@ -22,7 +22,7 @@ graph [
   edge [ source 2 target 3 rate 10000000 ]
   edge [ source 4 target 5 rate 10000000 ]
   edge [ source 4 target 6 rate 10000000 ]
-  edge [ source 4 target 7 rate 15000000 ]
+  edge [ source 4 target 7 rate 10000000 ]
   edge [ source 5 target 9 rate 10000000 ]
   edge [ source 6 target 8 rate 10000000 ]
   edge [ source 7 target 8 rate 20000000 ]

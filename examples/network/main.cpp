@@ -58,13 +58,16 @@ int main(int argc, char** argv) {
   pdes::input::graph_options how{.latency = "dist"};
   network::defaults usual;
   network::traffic load;
-  double default_km = 0;
   double demand_scale = 1;
   program.input_file("topology", path, "An edge list, CSV, GML, GraphML or node-link JSON [a built-in island]");
   program.option("--length-field", "NAME", "The field of a link that has its km [dist]",
                  [&](const std::string& text) { how.latency = text; });
-  program.number("--default-km", default_km, "If given, the length of a link with neither that field nor coordinates",
-                 0, 1e15);
+  program.option("--default-km", "X", "The length of a link with neither that field nor coordinates",
+                 [&](const std::string& text) {
+                   usual.km = cli::cell_number(text);
+                   if (!(usual.km >= 0 && usual.km < 1e15))
+                     throw cli::usage_error("--default-km must be a number from 0 to 1e15, not '" + text + "'");
+                 });
   program.flag("--directed", "Each link leads only from its source to its target", [&] { how.directed = true; });
   program.choice("--decimal-mark", decimal_mark, {"auto", "point", "comma"}, "Of the numbers in the files");
   program.number("--link-rate", usual.bits_per_second, "Bits a second, of a link with no field rate", 1, 1e18);
@@ -79,7 +82,6 @@ int main(int argc, char** argv) {
 
   return program.main(argc, argv, [&] {
     refuse_idle_flags(program);
-    if (program.given("--default-km")) usual.km = default_km;
     if (decimal_mark != "auto") how.decimal_mark = decimal_mark == "point" ? '.' : ',';
     std::istringstream island(island_gml);
     const network::topology net = path.empty()

@@ -105,6 +105,7 @@ inline topology read_topology(pdes::input::graph_source&& file, const std::strin
   missing_lengths missing;
   const auto read_cable = [&](const pdes::input::record& link, const site& a, const site& b) {
     std::optional<double> km = link.find_number(how.latency);
+    if (!km && how.latency == "dist") km = first_number(link, {"dist (km)", "dist_km", "km"});
     if (!km) km = a.has_position() && b.has_position() ? km_between(a, b) : usual.km;
     if (!km) missing.note(link, a, b);
     const double rate = first_number(link, {"rate", "LinkSpeedRaw"}).value_or(usual.bits_per_second);

@@ -109,15 +109,63 @@ TEST_SUITE("input") {
     CHECK(links_in("\"a \"\"b\"\"\",\"#c, d\",1") == "a \"b\"-#c, d@1 2");
   }
 
+  TEST_CASE("tables as R, pandas, NetworkX and Excel write them") {
+    for (
+        const char* const each :
+        {"\"from\" \"to\" \"latency\"\n\"1\" \"a\" \"b\" 10\n\"2\" \"b\" \"c\" 20",
+         "\"V1\" \"V2\" \"V3\"\n\"1\" a b 10\n\"2\" b c 20", "0,1,2\na,b,10\nb,c,20",
+         "a,b,{'latency': 10, 'w': 1}\nb,c,{'latency': 20}",
+         "id,source,target,cost,latency,\"a\nnote\"\n1,a,b,9,10,x\n2,b,c,9,20,y",
+         "link,from_node,to_node,latency\n1,a,b,10\n2,b,c,20", "Distances from city to city\na,b,10\nb,c,20",
+         "# source to target\na b 10\nb c 20",
+         R"({"nodes": [{"id": "a", "x": NaN}, {"id": "b", "x": [-Infinity, "NaN\""]}, {"id": "c", "x": Infinity}], "links":
+              [{"source": "a", "target": "b", "latency": 10}, {"source": "b", "target": "c", "latency": 20}]})"}) {
+      CAPTURE(each);
+      CHECK(links_in(each) == "a-b@10 b-c@20 3");
+    }
+    CHECK(links_in("{a} {b} 1") == "{a}-{b}@1 2");
+    CHECK(links_in("source,target,latency,note\na,b,1.234,\"1,5\"") == "a-b@1.234 2");
+  }
+
+  TEST_CASE("what could be read in two ways is refused") {
+    check_refused("id,a,b,latency\n1,x,y,10\n2,y,z,20", "f:1: the header does not say which column is the source");
+    check_refused("source,target,latency\n#1,b,10\nb,#1,5", "f:2: this could be a row or a comment");
+    check_refused("a,b,NA\nc,d,10\nd,e,20", "f:1: the latency is missing");
+    check_refused("a b\nstart end\nend c", "f:1: the latency is missing");
+    check_refused("a,b,1,200\nb,c,2,500", "could be one number with a comma");
+    check_refused("source,target,latency\na,\"b,10\nc,d,20\ne,\"f,30",
+                  "f:2: a quote is not closed at the end of its cell");
+    check_refused("1,2.0,10\n2,3.0,20", "f:2: the id '2' is the same number as an earlier one");
+    check_refused("1 100000 1\n1e+05 1 1", "f:2: the id '1e+05' is the same number");
+    check_refused("source,target,latency,latency\na,b,1,2", "f:2: there is more than one latency");
+    check_refused("a b {'latency': 1}\nb c {'latency': 50", "f:2: a '{' is never closed");
+    check_refused(R"({"nodes": [{"id": null}], "links": []})", "f:1: the id is missing");
+    check_refused("<?xml version='1.0' encoding='ISO-8859-2'?><graphml><graph><node id='\xa3'/></graph></graphml>",
+                  "save the file as UTF-8");
+    check_refused("a b 1\n" + std::string(3 << 20, 'x'), "f:2: a line or value is longer");
+  }
+
+  TEST_CASE("the manual's roads") {
+    const support::folder place;
+    place.write("roads.csv", "from;to;km\nUlm;Bonn;424,5\n");
+    const std::filesystem::path path = place.path() / "roads.csv";
+    // [read]
+    const auto [roads, names] = pdes::input::read_graph(path, {.latency = "km", .latency_unit = 36});  // Seconds a km.
+    // [end]
+    CHECK(roads.link_at(0).latency() == 15'282);
+    CHECK(names[1] == "Bonn");
+  }
+
   TEST_CASE("attributes come from records, and latencies in any unit") {
-    using map_type = pdes::tick_graph<double, std::string>;
     std::istringstream in(R"({"nodes": [{"id": 1, "pos": [3, 4]}, {"id": 2, "pos": [0, 6.5]}],
                               "links": [{"source": 1, "target": 2, "Look": {"Colour": "red"}}]})");
-    const auto found = pdes::input::read_graph<map_type>(
+    // [attributes]
+    const auto found = pdes::input::read_graph<pdes::tick_graph<double, std::string>>(
         {in, "f"}, {.latency_unit = 1000}, [](const pdes::input::record& node) { return node.number("pos.1"); },
         [](const pdes::input::record& link, double from, double to) {
           return std::pair(to - from, std::string(link.text("look.colour")));
         });
+    // [end]
     CHECK(found.graph[1] == 6.5);
     CHECK(found.graph.link_at(0).latency() == 2500);
     CHECK(*found.graph.link_at(0) == "red");
@@ -172,7 +220,7 @@ TEST_SUITE("input") {
     check_refused("source,target,latency\n", "f: has no nodes or links");
     check_refused("\x1f\x8b\x08 more", "f: is compressed");
     check_refused("PK\3\4 more", "f: is a workbook");
-    check_refused(std::string("abc\0\1\2", 6), "f: is not a text file");
+    check_refused(std::string("abc\0\1\2", 6), "f:1: this is not a text file");
     check_refused("%%MatrixMarket matrix\n3 3 1\n1 2 5\n", "Matrix Market");
     check_refused("digraph g {\na -> b\n}", "DOT");
     check_refused("graph [\n" + repeated("a [ ", 100'000), "f:2: this is nested deeper than the limit of 64");
@@ -207,7 +255,8 @@ TEST_SUITE("input") {
       CHECK((links_in(pad + repeated("ä€ 𝄞\u00a01\r\n", 6000)) == expected));
       CHECK((links_in(pad + "graph [ node [ id \"ä€\" ] node [ id \"𝄞\" ]" +
                       repeated("edge [ source \"ä€\" target \"𝄞\" latency 1 ]\n", 6000) + "]") == expected));
-      check_refused(pad + "{\"nodes\": [" + repeated("{},\r\n", 30'000) + "7]}", "f:30001: each of the nodes");
+      check_refused(pad + "{\"nodes\": [" + repeated("{\"\\\"\":-Infinity},\r\n", 30'000) + "7]}",
+                    "f:30001: each of the nodes");
     }
   }
 }

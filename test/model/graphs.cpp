@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <atomic>
 #include <cmath>
 #include <limits>
 #include <map>
@@ -117,6 +118,8 @@ TEST_SUITE("graphs") {
     model.add_nodes<actor>({3, 0});
     CHECK_CONTAINS(message_of([&] { model.add_nodes<actor>({1, 3}); }), "node 3, which has one already");
     CHECK_CONTAINS(message_of([&] { model.add_nodes<actor>({1, 4}); }), "the graph has 4 nodes");
+    script_model copy = model;
+    copy.add_nodes<actor>({1, 2});
     CHECK(model.size() == 2);
     CHECK(model.address_at<actor>(0).index() == 1);
     CHECK_FALSE(model.address_at<actor>(1));
@@ -210,6 +213,57 @@ TEST_SUITE("graphs") {
     CHECK(by_links.run.gvt_rounds < 120);
     CHECK(in_blocks.run.gvt_rounds > 3000);
     CHECK(50 * by_links.run.regional_events < by_links.run.committed);
+  }
+
+  TEST_CASE("an interrupt does not wait for a link that is slower than the whole run") {
+    plain::builder built;
+    built.add_nodes(4);
+    for (const int node : {0, 2}) built.add_link(node, node + 1, 1e-3);
+    built.add_link(1, 2, 1e9);
+    const auto bounce = [](actor& /*self*/, note /*event*/, stage& sim) { sim.send_along(sim.links()[0], note{}); };
+    const script plot{.start = [&](actor& self, stage& sim) { bounce(self, {}, sim); },
+                      .on_note = bounce,
+                      .graph = plain(std::move(built))};
+    for (layout how : {layout{"conservative", 1}, layout{"optimistic", 2}, layout{"null-message", 2}}) {
+      how.placement = pdes::placement::by_links();
+      std::atomic<bool> interrupt = false;
+      const auto watch = [&](const pdes::progress& now) { interrupt = now.time > 5; };
+      const pdes::result run = perform(plot, how, {.end = 1000, .on_progress = watch, .interrupt = &interrupt}).run;
+      CHECK_MESSAGE((run.stop_reason == pdes::stop_reason::interrupted && run.last_event_time < 200), how);
+    }
+  }
+
+  TEST_CASE("a load graph is right after the layout has changed, and blocks that were asked for stay") {
+    const script plot = walking(chain_of_rings(4));
+    layout how = changing_at_random({"conservative", 3, rough_machine()}, 1);
+    CHECK(perform(plot, how, {.end = 1}).run.layout_changes == 0);
+    how.placement = pdes::placement::by_links();
+    const auto loads_under = [&](const layout& chosen) {
+      auto simulation = start_script(plot, chosen, {.balancing = {.load = pdes::load_metric::committed}});
+      std::vector<std::vector<double>> loads;
+      for (int time = 10; time < 100; time += 20) {
+        simulation.run_until(time);
+        loads.push_back(simulation.load_graph_until(time + 10).weights);
+      }
+      CHECK((simulation.last_result().layout_changes > 4) == (chosen.workers > 1));
+      return loads;
+    };
+    CHECK(loads_under(how) == loads_under({}));
+  }
+
+  TEST_CASE("a hub replies to many, and they are added one by one, in linear time") {
+    constexpr pdes::node_id clients = 100'000;
+    plain::builder built;
+    built.add_nodes(clients + 1);
+    for (pdes::node_id node = 1; node <= clients; ++node) built.add_directed_link(0, node, 1);
+    const auto start_all = [](actor& /*self*/, stage& sim) {
+      for (pdes::node_id node = 1; sim.node() == 0 && node <= clients; ++node)
+        sim.send(pdes::address_at<actor>(sim, node), 1, note{});
+    };
+    script_model model(script{.start = start_all});
+    model.set_graph(plain(std::move(built)));
+    for (pdes::node_id node = clients + 1; node-- > 0;) model.add_nodes<actor>({node});
+    CHECK(start(model, {}, {}).run().committed == clients);
   }
 
   TEST_CASE("a protocol learns its neighbours, and a lookahead for each") {

@@ -58,6 +58,9 @@ class record {
   [[nodiscard]] std::optional<double> find_number(std::string_view name) const {
     const std::optional<std::string_view> found = find_text(name);
     if (!found || detail::marks_absence(*found)) return std::nullopt;
+    for (std::size_t field = 0; field < size(); ++field) {
+      if (name_at(field) == name && text_at(field) != *found) refuse(detail::concat("there is more than one ", name));
+    }
     const auto [number, problem] = file_->numbers().read(*found);
     if (problem != nullptr) refuse(detail::concat("the ", name, " ", detail::in_quotes(*found), " ", problem));
     return number;

@@ -135,13 +135,14 @@ class basic_model {
     static_assert(detail::contains<typename shape_type::lp_types, LP>, "pdes: this LP type is not in the model");
     address_range<LP> added;
     detail::with_named_errors([&] {
-      const auto placed = std::make_shared<binding>(bound());  // Copies of the model may share the old one.
+      // Copies of the model and simulations may share it.
+      if (shape_.graph.use_count() > 1) shape_.graph = std::make_shared<binding>(bound());
       const detail::typed_index first{detail::index_of<typename shape_type::lp_types, LP>, shape_.template count<LP>()};
-      placed->place(first, nodes);
-      added = add<LP>(nodes.size(), [placed, first, factory = std::move(factory)](std::size_t at) mutable {
-        return factory(placed->node_of({first.type, first.index + static_cast<std::uint32_t>(at)}));
+      const auto kept = std::make_shared<const std::vector<std::uint32_t>>(std::move(nodes));
+      std::const_pointer_cast<binding>(shape_.graph)->place(first, *kept, [&] {
+        added = add<LP>(kept->size(),
+                        [kept, factory = std::move(factory)](std::size_t at) mutable { return factory((*kept)[at]); });
       });
-      shape_.graph = placed;
     });
     return added;
   }

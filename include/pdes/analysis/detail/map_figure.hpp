@@ -130,7 +130,9 @@ class map_figure {
       const double x = to_x(points_[at].x);
       const std::string y = fixed(to_y(points_[at].y), 1);
       all += concat("<circle r=3 fill=#1c2330 cx=", fixed(x, 1), " cy=", y, "><title>", name, "</title></circle>");
-      if (has_labels()) all += concat("<text x=", fixed(x + 6, 1), " y=", y, " dy=-4>", name, "</text>");
+      if (has_labels())
+        all += concat("<text x=", fixed(x + 6, 1), " y=", y, " dy=-4 stroke=#fff stroke-width=3 paint-order=stroke>",
+                      name, "</text>");
     }
     return all;
   }

@@ -117,10 +117,8 @@ std::optional<Number> read_whole(std::string_view text) {
 
 /// Nothing unless all of `text` is a finite number.
 inline std::optional<double> finite_number_in(std::string_view text) {
-  double number = 0;
-  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return problem == std::errc() && end == text.data() + text.size() && std::isfinite(number) ? std::optional(number)
-                                                                                             : std::nullopt;
+  const std::optional<double> number = read_whole<double>(text);
+  return number && std::isfinite(*number) ? number : std::nullopt;
 }
 
 PDES_COLD inline std::string hexadecimal(std::uint64_t number) {

@@ -29,6 +29,10 @@ class vector_sums {
  public:
   static constexpr std::size_t most_samples = 512, width = lanes::size;
 
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says it of its own intrinsics for AVX-512.
+#endif
   /// The least and the greatest. The number of samples is a positive multiple of `width`, here and below.
   static std::pair<double, double> extremes(std::span<const double> samples) {
     lanes low = lanes::load_unaligned(samples.data());
@@ -40,6 +44,9 @@ class vector_sums {
     }
     return {std::ranges::min(values_in(low)), std::ranges::max(values_in(high))};
   }
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#endif
 
   /// Whether no product of parts can overflow or underflow.
   static bool takes(double largest_magnitude) { return largest_magnitude > 0x1p-400 && largest_magnitude < 0x1p400; }

@@ -173,7 +173,7 @@ PDES_COLD std::unique_ptr<runner> assemble(const Model& model, const basic_optio
   plan.own_chooser = pick<own_layout_chooser>(policies...).chooser;
   plan.adapts_layout =
       !chosen.fixed_layout && !(std::same_as<Policies, placement::block> || ...) &&
-      (holds<placement::block>(others.placement) || holds<placement::by_links>(others.placement)) &&
+      (plan.model.links ? holds<placement::by_links>(others.placement) : holds<placement::block>(others.placement)) &&
       holds<balance::none>(others.balance) &&
       with(rounds.gvt, []<class Gvt>(const Gvt& /*algorithm*/) { return is_library_algorithm<Gvt>; }) &&
       with(protocols, []<class Sync>(const Sync& /*protocol*/) { return is_library_protocol<Sync>; });

@@ -123,7 +123,10 @@ class directory : immovable {
   template <deferred = void>
   [[nodiscard]] std::vector<lp_id> lps_of(std::size_t worker) const {
     std::vector<lp_id> all;
-    for (std::size_t type = 0; type < types(); ++type) {
+    for (lp_id id = 0; id < first_owners_.size(); ++id) {
+      if (first_owners_[id] == worker) all.push_back(id);
+    }
+    for (std::size_t type = 0; type < types() && first_owners_.empty(); ++type) {
       if (table() != nullptr) all.insert(all.end(), members(worker, type).begin(), members(worker, type).end());
       const lp_range own = block(type, worker);
       for (lp_id id = own.first; table() == nullptr && id < own.first + own.count; ++id) all.push_back(id);

@@ -4,12 +4,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/detail/worker/any_protocol.hpp>
 #include <pdes/detail/worker/cut_agreement.hpp>
+#include <pdes/detail/worker/lead_limiter.hpp>
 #include <pdes/sync/concept.hpp>
 #include <pdes/window/concept.hpp>
 #include <string_view>
@@ -41,7 +43,9 @@ class protocol_host final : public sync::worker_port {
         window_(window),
         self_(self.number),
         is_alone_(team.workers() == 1),
-        protocol_(make(*this)) {}
+        protocol_(make(*this)) {
+    if (run.model().links && run.holds_all_lps()) limiter_.emplace(team.workers());
+  }
 
   [[nodiscard]] const cut& goal() const { return agreement_.goal(); }
   [[nodiscard]] moment lead_bound() const { return agreement_.lead_bound(); }
@@ -54,6 +58,7 @@ class protocol_host final : public sync::worker_port {
     agreement_.begin(from, next);
     granted_ = from.when;
     ++segments_;
+    if (limiter_) limiter_->resume();
     may_run_ = is_alone_;
     protocol_->on_resume(*this);
   }
@@ -92,7 +97,13 @@ class protocol_host final : public sync::worker_port {
     // A worker alone is not held to the lead bound, so it may have run up to its next event.
     if (is_alone_ && agreement_.is_cut_short_by(round)) lead = std::max(lead, reach(next()));
     may_run_ = true;
-    return agreement_.update(round, lead);
+    if (!limiter_) return agreement_.update(round, lead);
+    const double span = limiter_->span_after(time_.time_of(round.commit), round.news.committed);
+    const auto limit_from = [&](moment from) { return std::max(after(from, span), moment{from.stamp + 1, 0}); };
+    gvt::bounds limited = round;
+    limited.safe = std::min(round.safe, limit_from(round.commit));
+    return agreement_.update(limited,
+                             std::min(lead, limit_from(is_alone_ ? std::max(round.commit, next()) : round.commit)));
   }
 
   void on_round(const gvt::bounds& round) {
@@ -167,7 +178,8 @@ class protocol_host final : public sync::worker_port {
   window_source& window_;
   std::size_t self_;
   cut_agreement agreement_;
-  moment granted_;  // The greatest safe limit that the protocol has given.
+  std::optional<lead_limiter> limiter_;  // Out of core, the protocol runs up to its own lead bound in any case.
+  moment granted_;                       // The greatest safe limit that the protocol has given.
   const gvt::bounds* round_ = nullptr;
   double width_ = 0;
   std::uint64_t segments_ = 0, event_limit_ = UINT64_MAX;

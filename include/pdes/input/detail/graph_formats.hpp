@@ -43,8 +43,9 @@ inline graph_syntax syntax_of(text_source& file) {
   const std::string_view first_line = trim(text.substr(0, text.find('\n')));
   const auto begins_with = [&](std::string_view word) { return equal_but_for_case(text.substr(0, word.size()), word); };
   if (begins_with("<?") || begins_with("<!") || begins_with("<g")) return graph_syntax::graphml;
-  if (begins_with("{") || begins_with("[{") || first_line == "[") return graph_syntax::node_link;
-  if (looks_like_gml(text)) return graph_syntax::gml;
+  const bool is_object = begins_with("{") && without_preamble(text.substr(1)).find_first_of("\"'}/") == 0;
+  if (is_object || first_line == "{" || begins_with("[{") || first_line == "[") return graph_syntax::node_link;
+  if (begins_with("Creator \"") || looks_like_gml(text)) return graph_syntax::gml;
   const bool is_dot = (begins_with("digraph") || begins_with("graph") || begins_with("strict ")) &&
                       first_line.find('{') != std::string_view::npos && first_line.find(':') == std::string_view::npos;
   for (const auto& [is_other, name] : {std::pair{begins_with("%%MatrixMarket"), "Matrix Market"},
@@ -59,8 +60,10 @@ inline graph_syntax syntax_of(text_source& file) {
 /// Gephi says in a column `type` whether a link is directed.
 inline void read_edge_list(text_source& file, graph_sink& out, const std::string& third_column) {
   const std::vector<input::column> columns{
-      {"source", {"from", "src", "u", "node1", "origin", "start", "sourceid", "fromnodeid", "tail"}},
-      {"target", {"to", "dst", "v", "node2", "destination", "dest", "end", "targetid", "tonodeid", "head"}},
+      {"source",
+       {"from", "src", "u", "node1", "nodea", "fromnode", "origin", "start", "sourceid", "fromnodeid", "tail"}},
+      {"target",
+       {"to", "dst", "v", "node2", "nodeb", "tonode", "destination", "dest", "end", "targetid", "tonodeid", "head"}},
       {third_column, {}, true, true}};
   input::record node(file);
   table_reader(file, columns).read([&](const input::record& link) {

@@ -41,6 +41,7 @@ class graph_sink {
     const auto number_of = [&](std::string_view id) {
       const auto [number, is_new] = names_.add(id);
       if (!is_new) return number;
+      require_one_spelling(link, id);
       spare.begin(link.line());
       spare.add("id", id);
       add_node_(spare);
@@ -68,7 +69,17 @@ class graph_sink {
   }
 
  private:
+  /// pandas writes 2.0 for 2 in a column that has gaps, and R writes 1e+05 for 100000.
+  void require_one_spelling(const input::record& link, std::string_view id) {
+    const bool is_respelled = id.ends_with(".0") || id.find("e+") != std::string_view::npos;
+    const std::optional<double> number = is_respelled ? finite_number_in(id) : std::nullopt;
+    if (number) respelled_.add(number_text(*number));
+    if (number ? names_.find(number_text(*number)) : respelled_.find(id))
+      link.refuse(concat("the id ", in_quotes(id), " is the same number as an earlier one; spell the two alike"));
+  }
+
   input::node_names& names_;
+  input::node_names respelled_;  // The plain spellings of those ids.
   node_action add_node_;
   link_action add_link_;
   std::deque<std::pair<input::record, bool>> waiting_;

@@ -3,6 +3,7 @@
 #include <expat.h>
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <exception>
 #include <functional>
@@ -13,6 +14,7 @@
 #include <pdes/input/detail/graph_sink.hpp>
 #include <pdes/input/detail/text_source.hpp>
 #include <pdes/input/record.hpp>
+#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -35,6 +37,10 @@ class graphml_reader : immovable {
     XML_SetCharacterDataHandler(parser_.get(), [](void* self, const char* text, int size) {
       guarded(self, [&](graphml_reader& reader) { reader.add_text({text, static_cast<std::size_t>(size)}); });
     });
+    XML_SetXmlDeclHandler(
+        parser_.get(), [](void* self, const char* /*version*/, const char* encoding, int /*standalone*/) {
+          guarded(self, [&](graphml_reader& reader) { reader.encoding_ = encoding != nullptr ? encoding : "utf-8"; });
+        });
     XML_SetExternalEntityRefHandler(parser_.get(), [](XML_Parser, const char*, const char*, const char*, const char*) {
       return static_cast<int>(XML_STATUS_ERROR);
     });
@@ -53,6 +59,10 @@ class graphml_reader : immovable {
       file_.fail(line(), concat("this is not well-formed XML: ", XML_ErrorString(XML_GetErrorCode(parser_.get()))));
     }
     if (!has_graph_) file_.fail("has no graph");
+    const auto is_declared = [this](const char* name) { return equal_but_for_case(encoding_, name); };
+    if (file_.has_repairs() &&
+        std::ranges::none_of(std::array{"utf-8", "iso-8859-1", "windows-1252", "latin1"}, is_declared))
+      file_.fail(first_line_, concat("the encoding ", in_quotes(encoding_), " cannot be read; save the file as UTF-8"));
   }
 
  private:
@@ -132,6 +142,7 @@ class graphml_reader : immovable {
     if (name == "data" || name == "default") std::replace(text_.begin(), text_.end(), '\n', ' ');
     if (name == "default") keys_[key_].usual = trim(text_);
     if (name == "data" && open_.back() == item_) {
+      if (!trim(text_).empty()) given_.insert(key_);
       const auto known = keys_.find(key_);
       fields_.add(known != keys_.end() ? known->second.name : key_, trim(text_));
     }
@@ -142,9 +153,10 @@ class graphml_reader : immovable {
   void end_item() {
     if (item_.empty()) return;
     for (const auto& [id, each] : keys_) {
-      if (!each.usual.empty() && (each.domain == item_ || each.domain == "all") && !fields_.find_text(each.name))
+      if (!each.usual.empty() && (each.domain == item_ || each.domain == "all") && !given_.contains(id))
         fields_.add(each.name, each.usual);
     }
+    given_.clear();
     std::exchange(item_, "") == "node" ? out_.add_node(fields_) : out_.add_link(fields_, is_directed_);
   }
 
@@ -153,7 +165,9 @@ class graphml_reader : immovable {
   std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser_{XML_ParserCreate("UTF-8"), &XML_ParserFree};
   std::exception_ptr failure_;
   std::size_t first_line_ = 1;
+  std::string encoding_ = "utf-8";
   std::map<std::string, key, std::less<>> keys_;  // By id.
+  std::set<std::string> given_;                   // The keys of the present item's data.
   std::vector<std::string> open_;                 // The names of the elements that have begun and not ended.
   std::vector<bool> directed_;                    // The default of each graph among them.
   std::string item_, key_, text_;                 // "node", "edge" or nothing; the last key; the text of its value.

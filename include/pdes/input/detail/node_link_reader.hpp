@@ -5,40 +5,15 @@
 #include <istream>
 #include <nlohmann/json.hpp>
 #include <pdes/input/detail/graph_sink.hpp>
+#include <pdes/input/detail/json_stream.hpp>
 #include <pdes/input/detail/text_source.hpp>
 #include <pdes/input/record.hpp>
-#include <streambuf>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
-
-/// A `text_source` as a stream that knows its line.
-class text_stream_buffer final : public std::streambuf {
- public:
-  explicit text_stream_buffer(text_source& file) : file_(file) {}
-
-  /// Of the last character that was taken.
-  std::size_t line() {
-    if (gptr() != nullptr && gptr() > file_.rest().data())
-      file_.consume(static_cast<std::size_t>(gptr() - file_.rest().data()) - 1);
-    return file_.line();
-  }
-
- private:
-  int_type underflow() override {
-    if (gptr() != nullptr) file_.consume(file_.rest().size());
-    setg(nullptr, nullptr, nullptr);
-    if (!file_.has(1)) return traits_type::eof();
-    char* const begin = const_cast<char*>(file_.rest().data());  // It is only read.
-    setg(begin, begin, begin + file_.rest().size());
-    return traits_type::to_int_type(*begin);
-  }
-
-  text_source& file_;
-};
 
 /// Reads node-link JSON, as NetworkX and D3 have it: an object with the arrays `nodes`, and `links` or `edges`. Inner
 /// values become fields such as `pos.0` or `load.mean`. A node with no `id` has its place in the array as that.
@@ -70,6 +45,7 @@ class node_link_reader {
 
   bool key(const std::string& name) {
     path_.back().name = name;
+    has_id_ = has_id_ || (list_ == list::nodes && path_.size() == item_depth && equal_but_for_case(name, "id"));
     return true;
   }
 
@@ -141,7 +117,7 @@ class node_link_reader {
       fields_.add(path_[item_depth - 1].name, concat("(", std::exchange(compound_, ""), ")"));
     if (list_ == list::links && path_.size() == item_depth) out_.add_link(fields_, false);
     if (list_ == list::nodes && path_.size() == item_depth) {
-      if (!fields_.find_text("id")) fields_.add("id", path_[1].name);
+      if (!std::exchange(has_id_, false)) fields_.add("id", path_[1].name);
       out_.add_node(fields_);
     }
     if (path_.size() == 2) list_ = list::other;
@@ -151,12 +127,12 @@ class node_link_reader {
 
   text_source& file_;
   graph_sink& out_;
-  text_stream_buffer bytes_;
+  json_stream bytes_;
   input::record fields_;
   std::vector<step> path_;
   std::string name_, compound_;
   list list_ = list::other;
-  bool has_links_ = false;
+  bool has_links_ = false, has_id_ = false;
 };
 
 }  // namespace pdes::detail

@@ -19,7 +19,7 @@ class written_number {
   /// Nothing unless all of the text is a finite number with this decimal mark.
   [[nodiscard]] std::optional<double> with_mark(char mark) const {
     if (mark == '.') {
-      if (const auto plain = read_whole<double>(text_)) return std::isfinite(*plain) ? plain : std::nullopt;
+      if (const std::optional<double> plain = finite_number_in(text_)) return plain;
     }
     std::string text(text_);
     replace_all(text, "\u2212", "-");
@@ -32,8 +32,7 @@ class written_number {
     if (text.find(' ', end) != std::string::npos) return std::nullopt;
     if (end < text.size()) text[end] = '.';
     std::erase(text, ' ');
-    const auto number = read_whole<double>(text);
-    return number && std::isfinite(*number) ? number : std::nullopt;
+    return finite_number_in(text);
   }
 
   [[nodiscard]] bool is_number() const { return with_mark('.') || with_mark(','); }

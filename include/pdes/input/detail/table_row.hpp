@@ -21,17 +21,18 @@ inline bool is_error_value(std::string_view cell) {
 }
 
 /// The cells of one row, without the blanks and quotes around them and without empty ones at the end. Between blanks, a
-/// `#` begins a comment, and a `{` begins a last cell that has the rest of the line.
+/// `#` begins a comment. A Python dictionary is a last cell that has the rest of the line.
 class table_row {
  public:
   /// False if the text ends within quotes, so that the row goes on in the next line.
   bool split(std::string_view text, char separator) {
     texts_.clear();
     ends_.clear();
-    has_dictionary_ = false;
+    has_dictionary_ = has_stray_quote_ = false;
+    is_all_quoted_ = true;
     for (skip_blanks(text, separator); !text.empty(); skip_blanks(text, separator)) {
       if (separator == blanks && begins_comment(text)) break;
-      has_dictionary_ = separator == blanks && size() > 0 && text.starts_with('{');
+      has_dictionary_ = size() > 0 && (text.starts_with("{'") || text.starts_with("{\"") || trim(text) == "{}");
       if (!take_cell(text, separator)) return false;
       ends_.push_back(texts_.size());
       text.remove_prefix(std::min<std::size_t>(text.size(), 1));
@@ -51,6 +52,10 @@ class table_row {
 
   /// Whether the last cell is a Python dictionary, as NetworkX writes a link's attributes.
   [[nodiscard]] bool has_dictionary() const { return has_dictionary_; }
+
+  /// Whether a quote ends amid a later line's cell, so that it was probably not meant to.
+  [[nodiscard]] bool has_stray_quote() const { return has_stray_quote_; }
+  [[nodiscard]] bool is_all_quoted() const { return is_all_quoted_; }
 
   friend bool operator==(const table_row&, const table_row&) = default;
 
@@ -78,6 +83,8 @@ class table_row {
 
   /// Leaves `text` at the separator.
   bool take_cell(std::string_view& text, char separator) {
+    const std::size_t begin = texts_.size();
+    is_all_quoted_ = is_all_quoted_ && text.starts_with('"');
     for (const std::string_view quote = quote_of(text, separator); !quote.empty() && text.starts_with(quote);) {
       const std::size_t end = text.find(quote, 1);
       if (end == std::string_view::npos) return false;
@@ -87,6 +94,8 @@ class table_row {
     }
     std::size_t size = 0;
     while (size < text.size() && (has_dictionary_ || !separates(text[size], separator))) ++size;
+    if (texts_.size() > begin && !trim(text.substr(0, size)).empty())
+      has_stray_quote_ = has_stray_quote_ || texts_.find('\n', begin) != std::string::npos;
     texts_ += separator == blanks ? text.substr(0, size) : trim(text.substr(0, size));
     text.remove_prefix(size);
     return true;
@@ -94,12 +103,13 @@ class table_row {
 
   std::string texts_;
   std::vector<std::size_t> ends_;
-  bool has_dictionary_ = false;
+  bool has_dictionary_ = false, has_stray_quote_ = false, is_all_quoted_ = false;
 };
 
 /// Calls `action(key, value)` for each entry of a Python dictionary. A value that is nested is left as its text.
+/// False if it is not closed.
 template <std::invocable<std::string_view, std::string_view> Action>
-void for_each_entry(std::string_view dictionary, Action action) {
+bool for_each_entry(std::string_view dictionary, Action action) {
   const auto unquoted = [](std::string_view text) {
     text = trim(text);
     if (text.starts_with("np.") && text.ends_with(')'))
@@ -125,6 +135,7 @@ void for_each_entry(std::string_view dictionary, Action action) {
     depth += static_cast<int>(each == '{' || each == '[' || each == '(');
     depth -= static_cast<int>(each == '}' || each == ']' || each == ')');
   }
+  return depth == 0;
 }
 
 }  // namespace pdes::detail

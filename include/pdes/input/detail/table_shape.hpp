@@ -3,98 +3,60 @@
 #include <algorithm>
 #include <cctype>
 #include <cstddef>
-#include <map>
 #include <optional>
-#include <pdes/input/column.hpp>
-#include <pdes/input/detail/number_reader.hpp>
-#include <pdes/input/detail/table_row.hpp>
+#include <pdes/input/detail/table_sample.hpp>
 #include <pdes/input/record.hpp>
 #include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// A line of a table that is not blank.
-struct table_line {
-  [[nodiscard]] bool is_comment() const {
-    const std::string_view content = trim(text);
-    return content.starts_with('#') || content.starts_with('%') || content.starts_with("//");
-  }
-
-  std::size_t number;
-  std::string_view text;
-};
-
-/// What the first lines of a table say of it, if its cells are set apart by one separator.
+/// Where a table's data begins, and what its cells are called.
 class table_shape {
  public:
-  table_shape(std::span<const table_line> lines, std::span<const input::column> columns, char separator)
-      : columns_(columns), separator_(separator) {
-    table_row last_comment;
-    for (const table_line& each : lines) {
-      table_row cells;
-      if (each.is_comment() && rows_.empty()) last_comment.split(trim(each.text).substr(1), separator);
-      if (!each.is_comment() && cells.split(each.text, separator) && cells.size() > 0)
-        rows_.push_back({each.number, std::move(cells)});
-    }
-    for (const row& each : rows_) {
-      full_rows_ += fits(each.cells, columns.size()) ? 1 : 0;
-      short_rows_ += fits(each.cells, required()) ? 1 : 0;
-    }
+  explicit table_shape(table_sample sample) : sample_(std::move(sample)) {
     find_header();
-    if (!header_ && !rows_.empty() && names_columns(last_comment) && last_comment.size() == usual_width())
-      header_ = last_comment;
-    width_ = header_ ? header_->size() : std::max(usual_width(), columns.size());
+    const table_row& comment = sample_.last_comment();
+    if (!header_ && comment.size() == sample_.usual_width() &&
+        has_names(comment, std::min(columns().size(), comment.size())) &&
+        has_names(comment, sample_.required_columns()))
+      header_ = comment;
     name_cells();
   }
 
   /// Of several separators, the right one has the greatest.
-  [[nodiscard]] auto plausibility() const { return std::tuple(has_known_header_, full_rows_, short_rows_); }
+  [[nodiscard]] auto plausibility() const {
+    return std::tuple(has_known_header_, sample_.rows_that_fit(columns().size()),
+                      sample_.rows_that_fit(sample_.required_columns()));
+  }
 
-  [[nodiscard]] char separator() const { return separator_; }
+  [[nodiscard]] const table_sample& sample() const { return sample_; }
   [[nodiscard]] const std::optional<table_row>& header() const { return header_; }
+  [[nodiscard]] std::size_t header_line() const { return header_line_; }
   [[nodiscard]] std::size_t first_line_of_data() const { return first_line_; }
-  [[nodiscard]] std::size_t width() const { return width_; }
+
+  /// Whether the header has none of the columns' names, and was taken for one only by its looks.
+  [[nodiscard]] bool has_guessed_header() const {
+    return header_ && std::ranges::count(places_in(*header_), nowhere) == std::ssize(columns());
+  }
 
   /// For each cell: its column's own name, or the header's, or its number from 1.
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
 
-  /// From all cells but those that are wanted as text.
-  void teach(number_reader& numbers) const {
-    for (const row& each : rows_) {
-      for (std::size_t cell = 0; each.line >= first_line_ && cell < width_; ++cell) {
-        const auto is_text = [&](const input::column& one) { return !one.is_number && one.name == names_[cell]; };
-        if (std::ranges::none_of(columns_, is_text)) numbers.learn_from(each.cells[cell]);
-      }
-    }
-    if (separator_ == ';') numbers.doubt_points();
-  }
+  /// For each column, its cell or `nowhere`.
+  [[nodiscard]] const std::vector<std::size_t>& places() const { return places_; }
+
+  static constexpr std::size_t nowhere = SIZE_MAX;
 
  private:
-  static constexpr std::size_t most_titles = 20, nowhere = SIZE_MAX;
+  static constexpr std::size_t most_titles = 20;
 
-  struct row {
-    std::size_t line;
-    table_row cells;
-  };
-
-  [[nodiscard]] std::size_t required() const {
-    return static_cast<std::size_t>(std::ranges::count(columns_, false, &input::column::is_optional));
-  }
-
-  /// Whether a row could be data, with so many of the columns in their order.
-  [[nodiscard]] bool fits(const table_row& cells, std::size_t count) const {
-    for (std::size_t at = 0; at < count; ++at) {
-      if (cells.has_dictionary() && at + 1 == cells.size()) return true;
-      const bool has_separator = separator_ == blanks && cells[at].find_first_of(",;") != std::string_view::npos;
-      if (columns_[at].is_number ? !written_number(cells[at]).is_number() : cells[at].empty() || has_separator)
-        return false;
-    }
-    return true;
-  }
+  [[nodiscard]] std::span<const input::column> columns() const { return sample_.columns(); }
+  [[nodiscard]] const table_row& cells_of(std::size_t row) const { return sample_.rows()[row].cells; }
 
   /// Small letters and digits alone. Letters outside ASCII stay as they are.
   static std::string simplified(std::string_view name) {
@@ -107,101 +69,130 @@ class table_shape {
 
   /// For each column, the cell that has its name, or else the first of its aliases.
   [[nodiscard]] std::vector<std::size_t> places_in(const table_row& header) const {
+    std::vector<std::string> simple(header.size());
+    for (std::size_t cell = 0; cell < header.size(); ++cell) simple[cell] = simplified(header[cell]);
     std::vector<std::size_t> places;
-    const auto place_of = [&](const std::string& name) {
-      for (std::size_t cell = 0; cell < header.size(); ++cell) {
-        if (simplified(header[cell]) == simplified(name) && std::ranges::count(places, cell) == 0) return cell;
-      }
-      return nowhere;
+    const auto take = [&simple](const std::string& name) {
+      const auto found = std::ranges::find(simple, simplified(name));
+      if (found == simple.end()) return nowhere;
+      *found = " ";
+      return static_cast<std::size_t>(found - simple.begin());
     };
-    for (const input::column& each : columns_) {
-      std::size_t place = place_of(each.name);
-      for (const std::string& alias : each.aliases) place = place == nowhere ? place_of(alias) : place;
+    for (const input::column& each : columns()) {
+      std::size_t place = take(each.name);
+      for (const std::string& alias : each.aliases) place = place == nowhere ? take(alias) : place;
       places.push_back(place);
     }
     return places;
   }
 
-  [[nodiscard]] bool names_columns(const table_row& cells) const {
+  /// Of the first so many columns.
+  [[nodiscard]] bool has_names(const table_row& cells, std::size_t count) const {
     const std::vector<std::size_t> places = places_in(cells);
-    return std::count(places.data(), places.data() + required(), nowhere) == 0;
+    return std::count(places.data(), places.data() + count, nowhere) == 0;
   }
 
-  /// Whether a later row has one of its texts too. A header or title does not, but a faulty row of data often does.
-  [[nodiscard]] bool recurs(std::size_t at) const {
-    const table_row& own = rows_[at].cells;
-    return std::any_of(rows_.data() + at + 1, rows_.data() + rows_.size(), [&](const row& later) {
-      for (std::size_t pair = 0; pair < columns_.size() * columns_.size() && !(later.cells == own); ++pair) {
-        const std::string_view text = own[pair / columns_.size()];
-        if (!text.empty() && text == later.cells[pair % columns_.size()]) return true;
-      }
-      return false;
-    });
+  /// R writes no name above its column of row names.
+  [[nodiscard]] bool lacks_first_name(const table_row& header) const {
+    return header.is_all_quoted() && header.size() + 1 == sample_.usual_width();
   }
 
-  /// Whether a row has no number, and most later ones have one in some column.
-  [[nodiscard]] bool is_above_numbers(std::size_t at) const {
-    const auto has_number = [this](const row& each) {
-      bool found = false;
-      for (std::size_t cell = 0; cell < columns_.size(); ++cell)
-        found = found || (!rows_[0].cells.has_dictionary() && written_number(each.cells[cell]).is_number());
-      return found;
-    };
-    const auto below =
-        static_cast<std::size_t>(std::count_if(rows_.data() + at, rows_.data() + rows_.size(), has_number));
-    return !has_number(rows_[at]) && 2 * below > rows_.size() - at - 1;
-  }
-
-  /// A row such as `u v 1` has the aliases of two columns, and is data all the same.
+  /// Aliases may be the names of nodes too, as in `u v`, or words of a title. Between blanks no cell can be empty, so a
+  /// header there is no wider than the data.
   [[nodiscard]] bool is_known_header(std::size_t at) const {
-    const table_row& cells = rows_[at].cells;
-    const auto is_word = [&](std::size_t cell) { return cells[cell].size() > 1; };
-    return names_columns(cells) && !fits(cells, columns_.size()) && (is_word(0) || is_word(1) || !recurs(at));
+    const table_row& cells = cells_of(at);
+    if (!has_names(cells, sample_.required_columns()) || sample_.fits(cells, columns().size())) return false;
+    const std::vector<std::size_t> places = places_in(cells);
+    if (simplified(cells[places[0]]) == simplified(columns()[0].name)) return true;
+    const bool is_below_data =
+        at > 0 && cells_of(at - 1).size() == cells.size() && sample_.fits(cells_of(at - 1), sample_.required_columns());
+    const bool is_too_wide =
+        sample_.separator() == blanks && at + 1 < sample_.rows().size() && cells.size() > cells_of(at + 1).size();
+    return !is_below_data && !is_too_wide && (!sample_.recurs(at) || places.back() != nowhere);
+  }
+
+  /// V1, V2 and so on by R, or 0, 1 and so on by pandas above names.
+  [[nodiscard]] bool numbers_its_cells(std::size_t at) const {
+    const table_row& cells = cells_of(at);
+    const auto counts = [&cells](std::string_view prefix, std::size_t from) {
+      bool matches = cells.size() > 1;
+      for (std::size_t cell = 0; cell < cells.size(); ++cell)
+        matches = matches && cells[cell] == concat(prefix, from + cell);
+      return matches;
+    };
+    const auto has_name = [](const table_sample::row& each) { return !written_number(each.cells[1]).is_number(); };
+    const bool is_above_names =
+        at + 1 < sample_.rows().size() &&
+        std::all_of(&sample_.rows()[at + 1], sample_.rows().data() + sample_.rows().size(), has_name);
+    return ((counts("V", 1) || counts("X", 1)) && !sample_.recurs(at)) || (counts("", 0) && is_above_names);
+  }
+
+  /// Nothing in it could be a number that is mistyped or missing.
+  [[nodiscard]] bool has_only_words(std::size_t at) const {
+    const table_row& cells = cells_of(at);
+    for (std::size_t cell = 0; cell < std::min(cells.size(), columns().size()); ++cell) {
+      if (cells[cell].find_first_of("0123456789+-.") == 0 || marks_absence(cells[cell])) return false;
+    }
+    return !cells.has_dictionary();
   }
 
   void find_header() {
-    for (std::size_t at = 0; at < std::min(rows_.size(), most_titles); ++at) {
+    const std::size_t rows = sample_.rows().size();
+    for (std::size_t at = 0; at < std::min(rows, most_titles); ++at) {
       has_known_header_ = is_known_header(at);
       if (has_known_header_) return take_header(at);
-      if (fits(rows_[at].cells, columns_.size()) && recurs(at)) break;
+      if (sample_.fits(cells_of(at), columns().size()) && sample_.recurs(at)) break;
     }
     std::size_t at = 0;
-    for (; at + 1 < std::min(rows_.size(), most_titles) && rows_[at].cells.size() == 1 && !recurs(at); ++at)
-      first_line_ = rows_[at].line + 1;
-    if (at < rows_.size() && rows_[at].cells.size() >= usual_width() && is_above_numbers(at) && !recurs(at))
+    for (;
+         at + 1 < std::min(rows, most_titles) && cells_of(at).size() == 1 && has_only_words(at) && !sample_.recurs(at);
+         ++at)
+      first_line_ = sample_.rows()[at].last_line + 1;
+    if (at == rows) return;
+    if (numbers_its_cells(at)) {
+      first_line_ = sample_.rows()[at].last_line + 1;
+      has_row_names_ = lacks_first_name(cells_of(at));
+    } else if ((cells_of(at).size() >= sample_.usual_width() || lacks_first_name(cells_of(at))) && has_only_words(at) &&
+               sample_.is_above_numbers(at) && !sample_.recurs(at)) {
       take_header(at);
+    }
   }
 
   void take_header(std::size_t at) {
-    header_ = rows_[at].cells;
-    first_line_ = rows_[at].line + 1;
+    header_ = cells_of(at);
+    header_line_ = sample_.rows()[at].first_line;
+    first_line_ = sample_.rows()[at].last_line + 1;
+    has_row_names_ = lacks_first_name(cells_of(at));
   }
 
-  [[nodiscard]] std::size_t usual_width() const {
-    std::map<std::size_t, std::size_t> counts{{0, 0}};
-    for (const row& each : rows_) ++counts[each.cells.size()];
-    return std::ranges::max_element(counts, {}, [](const auto& each) { return each.second; })->first;
-  }
-
-  /// A required column that the header does not name takes the first cell that has a name and is still free.
+  /// Required columns that a header does not name take its other cells in order, if those are just as many.
   void name_cells() {
-    for (std::size_t cell = 0; cell < width_; ++cell)
-      names_.push_back(header_ && !(*header_)[cell].empty() ? std::string((*header_)[cell]) : concat(cell + 1));
-    std::vector<std::size_t> places = header_ ? places_in(*header_) : std::vector(columns_.size(), nowhere);
-    for (std::size_t at = 0, cell = 0; at < columns_.size(); ++at) {
-      while (cell < width_ && (std::ranges::count(places, cell) > 0 || (header_ && (*header_)[cell].empty()))) ++cell;
-      if (places[at] == nowhere && !(header_ && columns_[at].is_optional)) places[at] = cell;
-      if (places[at] < width_) names_[places[at]] = columns_[at].name;
+    const std::size_t shift = has_row_names_ ? 1 : 0;
+    const std::size_t width =
+        header_ ? shift + header_->size() : std::max(sample_.usual_width(), shift + columns().size());
+    places_ = header_ ? places_in(*header_) : std::vector(columns().size(), nowhere);
+    std::vector<std::size_t> others;
+    for (std::size_t cell = 0; cell < width; ++cell) {
+      const bool has_name = header_ && cell >= shift && !(*header_)[cell - shift].empty();
+      names_.push_back(has_name ? std::string((*header_)[cell - shift]) : concat(cell + 1));
+      if (header_ ? has_name && std::ranges::count(places_, cell - shift) == 0 : cell >= shift)
+        others.push_back(cell - shift);
+    }
+    const std::size_t wanted = header_ ? sample_.required_columns() : columns().size();
+    const bool takes_others =
+        !header_ || std::count(places_.data(), places_.data() + wanted, nowhere) == std::ssize(others);
+    for (std::size_t at = 0, taken = 0; at < places_.size(); ++at) {
+      if (places_[at] == nowhere && at < wanted && takes_others) places_[at] = others[taken++];
+      if (places_[at] != nowhere) names_[places_[at] += shift] = columns()[at].name;
     }
   }
 
-  std::span<const input::column> columns_;
-  char separator_;
-  std::vector<row> rows_;
+  table_sample sample_;
   std::optional<table_row> header_;
   std::vector<std::string> names_;
-  std::size_t full_rows_ = 0, short_rows_ = 0, first_line_ = 0, width_ = 0;
-  bool has_known_header_ = false;
+  std::vector<std::size_t> places_;
+  std::size_t header_line_ = 0, first_line_ = 0;
+  bool has_known_header_ = false, has_row_names_ = false;
 };
 
 }  // namespace pdes::detail

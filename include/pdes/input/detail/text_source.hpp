@@ -9,6 +9,7 @@
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/detail/text_decoder.hpp>
+#include <pdes/core/detail/warning.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/limits.hpp>
 #include <pdes/input/detail/number_reader.hpp>
@@ -62,7 +63,8 @@ class text_source : immovable {
   /// Adds a block to `rest`. False at the end.
   bool read_more() {
     if (is_over_) return false;
-    if (item_bytes_ > limits::input_record_bytes) fail(line_, "a line or value is longer than the limit of 1 MiB");
+    if (item_bytes_ > limits::input_record_bytes)
+      fail(line_at(rest()), "a line or value is longer than the limit of 1 MiB");
     block_.resize(std::size_t{1} << 16U);
     is_over_ = !in_.read(block_.data(), std::ssize(block_));
     if (in_.bad()) fail(concat("cannot be read: ", last_system_error()));
@@ -70,7 +72,7 @@ class text_source : immovable {
     if (bytes_ == 0) require_unpacked();
     require_below_limit(bytes_ += block_.size());
     const std::string more = decoder_.decode(block_, is_over_);
-    if (more.find('\0') != std::string::npos) fail("is not a text file");
+    if (more.find('\0') != std::string::npos) fail(line_at(concat(rest(), more.c_str())), "this is not a text file");
     text_.erase(0, std::exchange(consumed_, 0));
     append_repaired(more);
     item_bytes_ += more.size();
@@ -99,12 +101,24 @@ class text_source : immovable {
     throw error(concat(name_, ":", at_line, ": ", what));
   }
 
+  void warn(std::size_t at_line, const std::string& what) const {
+    detail::warn(concat(name_, ":", at_line, ": ", what));
+  }
+
+  /// Whether some byte so far has been taken as Windows-1252.
+  [[nodiscard]] bool has_repairs() const { return has_repairs_; }
+
   void require_shallow(std::size_t depth, std::size_t at_line) const {
     if (depth > limits::input_depth)
       fail(at_line, concat("this is nested deeper than the limit of ", limits::input_depth));
   }
 
  private:
+  /// Of the end of some text that begins where `rest` does.
+  [[nodiscard]] std::size_t line_at(std::string_view text) const {
+    return line_ + static_cast<std::size_t>(std::ranges::count(text, '\n'));
+  }
+
   void require_below_limit(std::uintmax_t bytes) const {
     if (bytes > limits::input_file_bytes) fail("is larger than the limit of 4 GiB");
   }
@@ -126,6 +140,7 @@ class text_source : immovable {
       text_ += text.substr(0, size);
       if (const std::uint32_t code = static_cast<unsigned char>(text.front()); size == 0)
         append_utf8(text_, code <= 0xa0 ? from_0x80[code - 0x80] : code);
+      has_repairs_ = has_repairs_ || size == 0;
       text.remove_prefix(std::max<std::size_t>(size, 1));
     }
   }
@@ -137,7 +152,7 @@ class text_source : immovable {
   number_reader numbers_{0};
   std::uint64_t bytes_ = 0;
   std::size_t consumed_ = 0, line_ = 1, item_bytes_ = 0;
-  bool is_over_ = false;
+  bool is_over_ = false, has_repairs_ = false;
 };
 
 }  // namespace pdes::detail

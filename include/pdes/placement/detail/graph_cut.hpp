@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <queue>
 #include <span>
 #include <tuple>
@@ -61,20 +62,21 @@ class graph_cut {
   }
 
   /// The next vertex is the one with the greatest share of its edges in the part, and among those the oldest. One that
-  /// is far too heavy is passed over, unless the part is empty.
+  /// is far too heavy is passed over, and is taken in the end only if that comes nearer.
   void grow(std::span<const std::uint32_t> vertices, std::uint32_t part, const double whole) {
     const double slack = whole * (balance_tolerance - 1) / 2;
     double wanted = whole;
     std::priority_queue<std::tuple<double, std::uint32_t, std::uint32_t>> border;
     std::uint32_t age = 0;
+    std::optional<std::uint32_t> passed_over;  // The lightest.
     for (auto seed = vertices.begin(); !border.empty() || seed != vertices.end();) {
       if (border.empty()) border.emplace(0, 0, *seed++);
       const std::uint32_t vertex = std::get<2>(border.top());
       border.pop();
       if (parts_[vertex] != undecided) continue;
-      if (const double weight = graph_.weight(vertex);
-          weight - wanted > std::min(weight / 2, wanted == whole ? weight : slack)) {
+      if (const double weight = graph_.weight(vertex); weight - wanted > std::min(weight / 2, slack)) {
         if (wanted <= slack) return;
+        if (!passed_over || weight < graph_.weight(*passed_over)) passed_over = vertex;
         continue;
       }
       wanted -= graph_.weight(vertex);
@@ -83,6 +85,7 @@ class graph_cut {
         if (parts_[other] == undecided) border.emplace((pull_[other] += weight) / degrees_[other], --age, other);
       });
     }
+    if (passed_over && graph_.weight(*passed_over) / 2 <= wanted) parts_[*passed_over] = part;
   }
 
   /// A vertex goes to the part that pulls it most, if that has room. One of an overloaded part goes even at a loss.

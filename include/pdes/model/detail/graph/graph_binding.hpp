@@ -7,6 +7,7 @@
 #include <numeric>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/model/detail/graph/graph_traits.hpp>
@@ -31,12 +32,12 @@ class graph_binding {
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] const auto& contents() const { return *graph_.contents_; }
 
-  [[nodiscard]] typed_index lp_at(node_id node) const {
+  [[nodiscard, gnu::always_inline]] typed_index lp_at(node_id node) const {
     if (node >= graph_.node_count()) return {};
     return lps_.empty() ? typed_index{only_type_, node} : lps_[node];
   }
 
-  [[nodiscard]] node_id node_of(typed_index lp) const {
+  [[nodiscard, gnu::always_inline]] node_id node_of(typed_index lp) const {
     if (lps_.empty()) return lp.type == only_type_ && lp.index < graph_.node_count() ? lp.index : no_node;
     return lp.type < nodes_.size() && lp.index < nodes_[lp.type].size() ? nodes_[lp.type][lp.index] : no_node;
   }
@@ -60,22 +61,34 @@ class graph_binding {
     return way.graph_ == &contents() && way.source() == node_of(lp);
   }
 
-  /// Of the quickest link by which one LP may send to another.
+  /// Of the quickest link by which one LP may send to another. It looks through the links of the one that has fewer.
   [[nodiscard]] std::optional<time_type> latency_between(typed_index from, typed_index to) const {
-    const auto found = graph_.links_of(node_of(from)).to(node_of(to));
-    return found ? std::optional(found->latency()) : std::nullopt;
+    const node_id source = node_of(from);
+    const node_id target = node_of(to);
+    if (source == no_node || target == no_node) return std::nullopt;
+    const auto& table = contents().table;
+    const bool looks_back = table.incident(target).size() < table.outgoing(source).size();
+    std::optional<time_type> least;
+    for (std::uint32_t half : looks_back ? table.incident(target) : table.outgoing(source)) {
+      half ^= looks_back ? 1U : 0U;
+      if (table.near_end(half) == source && table.far_end(half) == target &&
+          (half % 2 == 0 || !table.is_directed(half / 2)))
+        least = std::min(least.value_or(never<time_type>), table.latency(half / 2));
+    }
+    return least;
   }
 
-  /// Puts consecutive LPs at these nodes.
-  PDES_COLD void place(typed_index first, std::span<const node_id> nodes) {
+  /// Puts consecutive LPs at these nodes, and has the model `add` them. If either fails, nothing has changed.
+  PDES_COLD void place(typed_index first, std::span<const node_id> nodes, function_ref<void()> add) {
     if (!is_given_) throw setup_error("call set_graph before add_nodes");
-    if (nodes.empty()) return;
-    const bool takes_all = nodes.size() == graph_.node_count() && nodes.back() + 1 == nodes.size() &&
+    const bool takes_all = !nodes.empty() && nodes.size() == graph_.node_count() && nodes.back() + 1 == nodes.size() &&
                            std::adjacent_find(nodes.begin(), nodes.end(), std::greater_equal<>()) == nodes.end();
     if (placed_ == 0 && first.index == 0 && takes_all) {
+      add();
       only_type_ = first.type;
+      lps_.clear();
     } else {
-      add_to_tables(first, nodes);
+      nodes.empty() ? add() : add_to_tables(first, nodes, add);
     }
     placed_ += nodes.size();
   }
@@ -88,18 +101,25 @@ class graph_binding {
   }
 
  private:
-  void add_to_tables(typed_index first, std::span<const node_id> nodes) {
-    lps_.resize(graph_.node_count(), {only_type_, 0});
+  void add_to_tables(typed_index first, std::span<const node_id> nodes, function_ref<void()> add) {
     nodes_.resize(std::max<std::size_t>(nodes_.size(), first.type + 1));
+    if (only_type_ == typed_index().type) lps_.resize(graph_.node_count());
     std::vector<node_id>& own = nodes_[first.type];
     own.resize(first.index, no_node);
-    for (const node_id node : nodes) {
-      if (node >= lps_.size())
-        throw setup_error(concat("cannot add an LP at node ", node, ": the graph has ", lps_.size(), " nodes"));
-      if (lps_[node].type != typed_index().type)
-        throw setup_error(concat("cannot add an LP at node ", node, ", which has one already"));
-      lps_[node] = {first.type, static_cast<std::uint32_t>(own.size())};
-      own.push_back(node);
+    try {
+      for (const node_id node : nodes) {
+        if (node >= graph_.node_count())
+          throw setup_error(
+              concat("cannot add an LP at node ", node, ": the graph has ", graph_.node_count(), " nodes"));
+        if (lp_at(node).type != typed_index().type)
+          throw setup_error(concat("cannot add an LP at node ", node, ", which has one already"));
+        own.push_back(node);
+        lps_[node] = {first.type, static_cast<std::uint32_t>(own.size() - 1)};
+      }
+      add();
+    } catch (...) {
+      for (; own.size() > first.index; own.pop_back()) lps_[own.back()] = {};
+      throw;
     }
   }
 

@@ -74,7 +74,9 @@ class cluster_map {
       double& known = latencies.try_emplace(std::minmax(from, to), 0x1p53).first->second;
       least = std::min(least, known = std::min(known, time.time_of(span)));
     });
-    if (least == 0) throw setup_error("to run out of core, a model on a graph needs latencies, and no lookahead of 0");
+    if (least == 0)
+      throw setup_error(
+          "to run out of core, a model on a graph needs a latency or stop delay above 0, and no lookahead of 0");
     by_lp_ = std::make_unique<directory>(std::vector(firsts.begin(), firsts.end()), topology(size(), size()));
     by_lp_->assign(parts);
     if (time.lookahead() < never<double>) {

@@ -30,5 +30,5 @@ graph [
   edge [ source 7 target 10 rate 20000000 ]
   edge [ source 9 target 10 rate 10000000 ]
   edge [ source 8 target 11 rate 10000000 ]
-  edge [ source 10 target 11 rate 5000000 ]
+  edge [ source 10 target 11 rate 4000000 ]
 ]

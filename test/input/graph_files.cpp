@@ -58,8 +58,8 @@ TEST_SUITE("input") {
              "Köln \"R&D 7\" 1.5\n'R&D 7' 007 2 # a remark\n007\t007   0\nKöln \"R&D 7\" 1.25e3",
              "# a list\n% of links\n\nKöln,R&D 7,1.5\nR&D 7 , 007 , +2\n007,007,0\nKöln,R&D 7,\"1,250\"\n",
              "K\xf6ln;R&D 7;1,5\r\nR&D 7;007;2\r\n;;\r\n007;007;0,0\r\nK\xf6ln;R&D 7;1.250\r\n\x1a",
-             "\ufeffsep=|\nLinks of 2026\n\nLatency|Note|To|From\n1,5|\"two\nlines\"|R&D 7|Köln\n2||007|R&D 7\n"
-             "Latency|Note|To|From\n0||007|007\n1 250||R&D 7|Köln\n",
+             ("\ufeffsep=|\nLinks of 2026\n\nLatency|Note|To|From\n1,5|\"two\nlines\"|R&D 7|Köln\n2||007|R&D 7\n"
+              "Latency|Note|To|From\n0||007|007\n1 250||R&D 7|Köln\n"),
              ",source,target,latency\n0,Köln,R&D 7,1.5\n1,R&D 7,007,2\n2,007,007,0\n3,Köln,R&D 7,1250\n",
              "# latency,source,target\n1.5,Köln,R&D 7\n2,R&D 7,007\n0,007,007\n1250,Köln,R&D 7\n",
              "Von\tNach\tLatency\rKöln\tR&D 7\t1.5\rR&D 7\t007\t2\r007\t007\t0\rKöln\tR&D 7\t1250\r",

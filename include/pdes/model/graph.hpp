@@ -61,14 +61,7 @@ class basic_graph {
   /// It has no nodes.
   basic_graph() : contents_(std::make_shared<const contents>()) {}
 
-  explicit basic_graph(builder built) {
-    detail::with_named_errors([&] {
-      built.contents_.nodes.shrink_to_fit();
-      built.contents_.links.shrink_to_fit();
-      built.contents_.table.index(built.node_count());
-      contents_ = std::make_shared<const contents>(std::move(built.contents_));
-    });
-  }
+  explicit basic_graph(builder built);
 
   [[nodiscard]] std::size_t node_count() const { return contents_->nodes.size(); }
   [[nodiscard]] std::size_t link_count() const { return contents_->table.links(); }
@@ -249,6 +242,16 @@ class basic_graph<Time, Node, Link>::builder {
 
   contents contents_;
 };
+
+template <virtual_time Time, graph_attributes Node, graph_attributes Link>
+basic_graph<Time, Node, Link>::basic_graph(builder built) {
+  detail::with_named_errors([&] {
+    built.contents_.nodes.shrink_to_fit();
+    built.contents_.links.shrink_to_fit();
+    built.contents_.table.index(built.node_count());
+    contents_ = std::make_shared<const contents>(std::move(built.contents_));
+  });
+}
 
 template <virtual_time Time, graph_attributes Node, graph_attributes Link>
 inline constexpr bool detail::is_graph<basic_graph<Time, Node, Link>> = true;

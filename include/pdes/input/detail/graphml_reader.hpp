@@ -132,8 +132,8 @@ class graphml_reader : immovable {
 
   void add_text(std::string_view text) {
     if (!takes_text()) return;
-    if ((text_ += text).size() > limits::input_record_bytes)
-      file_.fail(line(), "a value is longer than the limit of 1 MiB");
+    text_ += text;
+    if (text_.size() > limits::input_record_bytes) file_.fail(line(), "a value is longer than the limit of 1 MiB");
   }
 
   void end() {

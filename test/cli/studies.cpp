@@ -88,19 +88,6 @@ TEST_SUITE("cli") {
         1, "v1 has changed since the study began");
   }
 
-  TEST_CASE("a study reports only the settings that all its points have") {
-    const scratch here;
-    const nlohmann::json study =
-        here.json("epidemic --end 1 --regions 1 --sweep preset=10x1000,100x100 --confidence 90%");
-    CHECK(study.at("settings").at("regions") == 1);
-    CHECK_FALSE(study.at("settings").contains("locations"));
-    CHECK(study.at("confidence") == 0.9);
-    CHECK(contains(here.run("phold --lps 4 --end 1 --replications 2").err, "the model reports no number"));
-    CHECK(contains(here.run("pcs --rows 1 --end 5 --warm-up 9").err, "the statistics leave out the whole run"));
-    here.check_refused("pcs --rows 1 --precision nosuch=5%", 2, "a precision is asked for 'nosuch'");
-    here.check_refused("pcs --rows 1 --replications 2 --results r.csv >&- <&-", 1, "Bad file descriptor");
-  }
-
   TEST_CASE("an event trace is the same on every layout, in both formats") {
     const scratch here;
     const std::string model =
@@ -139,6 +126,19 @@ TEST_SUITE("studies") {
       CHECK(point.at("results").at("busy_channels.mean").at("mean").get<double>() ==
             doctest::Approx(1024 * erlangs * (1 - blocking)).epsilon(0.002));
     }
+  }
+
+  TEST_CASE("a study reports only the settings that all its points have") {
+    const scratch here;
+    const nlohmann::json study =
+        here.json("epidemic --end 1 --regions 1 --sweep preset=10x1000,100x100 --confidence 90%");
+    CHECK(study.at("settings").at("regions") == 1);
+    CHECK_FALSE(study.at("settings").contains("locations"));
+    CHECK(study.at("confidence") == 0.9);
+    CHECK(contains(here.run("phold --lps 4 --end 1 --replications 2").err, "the model reports no number"));
+    CHECK(contains(here.run("pcs --rows 1 --end 5 --warm-up 9").err, "the statistics leave out the whole run"));
+    here.check_refused("pcs --rows 1 --precision nosuch=5%", 2, "a precision is asked for 'nosuch'");
+    here.check_refused("pcs --rows 1 --replications 2 --results r.csv >&- <&-", 1, "Bad file descriptor");
   }
 
   TEST_CASE("the files of a study, and of a run, are the same on any layout") {

@@ -182,10 +182,12 @@ TEST_SUITE("real_networks" * doctest::skip()) {
     const scratch here;
     here.check_refused("network '" + published("geant2012.gml") + "'", 1, "(UA)");
     const auto answer = [&](const char* file) {
-      return here.json("network --default-km 500 '" + published(file) + "'");
+      nlohmann::json found = here.json("network --default-km 500 '" + published(file) + "'")["model"];
+      found.erase("checksum");  // It takes the loads in a node's order of links, and the two files have two swapped.
+      return found;
     };
-    CHECK(answer("geant2012.gml")["model"]["links"] == 61);
-    CHECK(answer("geant2012.gml")["model"] == answer("geant2012.graphml")["model"]);
+    CHECK(answer("geant2012.gml")["links"] == 61);
+    CHECK(answer("geant2012.gml") == answer("geant2012.graphml"));
   }
 
   TEST_CASE("the world gives one answer, and has a far longer lookahead than its shortest link") {

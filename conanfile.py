@@ -64,7 +64,8 @@ class Pdes(ConanFile):
     def generate(self) -> None:
         toolchain = CMakeToolchain(self)
         toolchain.user_presets_path = False
-        toolchain.cache_variables.update({f"PDES_BUILD_{part}": False for part in ("EXAMPLES", "TESTS", "BENCHMARKS")})
+        for part in ("EXAMPLES", "TESTS", "BENCHMARKS", "MPI_COMPILERS"):
+            toolchain.cache_variables[f"PDES_BUILD_{part}"] = False
         toolchain.cache_variables["CMAKE_INSTALL_DOCDIR"] = "licenses"
         toolchain.generate()
         CMakeDeps(self).generate()

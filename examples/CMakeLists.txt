@@ -35,8 +35,6 @@ add_executable(rollback_analysis rollback_analysis/main.cpp)
 target_link_libraries(rollback_analysis PRIVATE ${compiled_cli})
 target_compile_options(rollback_analysis PRIVATE $<$<CONFIG:Release>:-O1>)
 
-# Debian's Boost.Context does not tell the sanitizers when it changes stacks.
-find_package(Boost 1.74 CONFIG QUIET COMPONENTS context)
 if(TARGET Boost::context AND NOT PDES_SANITIZERS)
   pdes_add_virtual_mpi_program(virtual_mpi virtual_mpi/programs/heat.c)
   pdes_add_virtual_mpi_program(virtual_mpi_barrier virtual_mpi/programs/barrier.c)

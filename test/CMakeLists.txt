@@ -50,13 +50,13 @@ if(TARGET pdes::mpi)
   endif()
 endif()
 
-if(TARGET virtual_mpi)
-  list(APPEND plain virtual_mpi/programs.cpp)
+if(TARGET virtual_mpi AND TARGET mpi_compilers)
+  list(APPEND plain virtual_mpi/runs.cpp)
   list(APPEND suites virtual_mpi)
-  pdes_add_virtual_mpi_program(virtual_mpi_semantics virtual_mpi/semantics.c)
-  pdes_add_virtual_mpi_program(virtual_mpi_lacking EXCLUDE_FROM_ALL virtual_mpi/lacking.c)
+  pdes_add_virtual_mpi_program(virtual_mpi_semantics virtual_mpi/programs/semantics.c)
+  pdes_add_virtual_mpi_program(virtual_mpi_lacking EXCLUDE_FROM_ALL virtual_mpi/programs/lacking.c)
   add_test(NAME link_fail COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target virtual_mpi_lacking)
-  set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Comm_dup")
+  set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Ibarrier")
 endif()
 
 # A program for each release, which `.ci/run released` builds and runs. It is header-only, as a user's is by default.

@@ -83,6 +83,7 @@ struct report_notes {
   std::vector<std::pair<std::string, std::string>> settings{};
   std::vector<std::pair<std::string, std::string>> results{};  ///< Of a run, besides the model's statistics.
   std::vector<link_map> maps{};                                ///< Of a run.
+  std::vector<traffic_matrix> traffic{};                       ///< Of a run.
 };
 
 /// One page of HTML, with no script and nothing to fetch: first the model, and then the engine.
@@ -95,6 +96,9 @@ inline std::string report_page(const observe::run_log& log, std::string_view tit
     notes.results.emplace_back(name, plain(number));
   std::string maps;
   for (const link_map& each : notes.maps) maps += map_figure(each).html();
+  std::string matrices;
+  for (const traffic_matrix& each : notes.traffic) matrices += traffic(each);
+  if (!matrices.empty()) maps += section("Traffic", matrices);
   return page(
       title,
       detail::concat(part("The model"), settings_of(log.totals.seed, std::move(notes.settings)),

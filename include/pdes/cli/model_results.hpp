@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <pdes/analysis/link_map.hpp>
+#include <pdes/analysis/traffic_matrix.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/released_names.hpp>
@@ -42,8 +43,10 @@ class model_results {
 
   /// For the report of a single run.
   void add_map(analysis::link_map map) { maps_.push_back(std::move(map)); }
+  void add_traffic(analysis::traffic_matrix sent) { traffic_.push_back(std::move(sent)); }
 
   [[nodiscard]] const std::vector<analysis::link_map>& maps() const { return maps_; }
+  [[nodiscard]] const std::vector<analysis::traffic_matrix>& traffic() const { return traffic_; }
   [[nodiscard]] const std::vector<std::pair<std::string, value>>& items() const { return items_; }
 
   /// Whether the item at this index is a ratio with nothing to divide by.
@@ -55,6 +58,7 @@ class model_results {
   std::vector<std::pair<std::string, value>> items_;
   std::vector<std::size_t> absent_;
   std::vector<analysis::link_map> maps_;
+  std::vector<analysis::traffic_matrix> traffic_;
 };
 
 /// Extends a checksum by some numbers. It depends on their order.

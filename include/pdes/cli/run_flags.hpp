@@ -81,6 +81,9 @@ class run_flags : public command_line {
   /// Writes the load graph, if `recorded_profile_` names a file.
   void write_profile(const weighted_graph& graph) const;
 
+  /// If set, it gives the stream that takes the handlers' text on its way to the one that the flags chose, if any.
+  std::function<std::ostream*(std::ostream*)> route_output_;
+
   // What the flags have chosen.
   std::string end_, warm_up_, sync_, queue_, recovery_, recorded_profile_;
   any_gvt gvt_;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <pdes/analysis/detail/chart.hpp>
+#include <pdes/analysis/traffic_matrix.hpp>
 #include <pdes/observe/run_log.hpp>
 #include <string>
 #include <vector>
@@ -88,21 +89,31 @@ inline std::string worker_times(const run_log& log) {
                        group > 1 ? concat(" Each bar is the busiest of ", group, " workers.") : ""));
 }
 
-inline std::string traffic(const run_log& log) {
-  const char* const title = "Traffic between workers";
-  if (log.totals.regional_events + log.totals.remote_events == 0)
-    return figure(title, "<p>No event left its worker.</p>");
-  std::vector<std::vector<double>> cells;
-  cells.reserve(log.traffic.size());
-  for (const auto& from : log.traffic) cells.emplace_back(from.begin(), from.end());
-  const auto size = static_cast<double>(log.group_size);
-  const double last = static_cast<double>(log.workers.size()) - 0.5;
+inline std::string traffic(const analysis::traffic_matrix& sent) {
+  const std::string title = concat("Traffic between ", sent.party, "s");
+  const auto fits = [&](const std::vector<double>& row) { return row.size() == sent.amounts.size(); };
+  if (!std::ranges::all_of(sent.amounts, fits)) throw error(concat("the matrix of ", sent.unit, " is not square"));
+  const auto is_idle = [](const std::vector<double>& row) { return std::ranges::max(row) <= 0; };
+  if (std::ranges::all_of(sent.amounts, is_idle))
+    return figure(title, concat("<p>No ", escaped(sent.unit), " were sent.</p>"));
+  const auto size = static_cast<double>(sent.group_size);
+  const double last = static_cast<double>(sent.parties) - 0.5;
   return figure(
       title,
-      chart({"sending worker", -0.5, last, true}, {"receiving worker", -0.5, last, true})
-          .heat(cells, {size, size}, "events", false)
+      chart({concat("sending ", sent.party), -0.5, last, true}, {concat("receiving ", sent.party), -0.5, last, true})
+          .heat(sent.amounts, {size, size}, sent.unit, false)
           .svg(),
-      log.group_size > 1 ? concat("Each cell adds up ", log.group_size, " by ", log.group_size, " workers.") : "");
+      sent.group_size > 1
+          ? concat("Each cell adds up ", sent.group_size, " by ", sent.group_size, " ", sent.party, "s.")
+          : "");
+}
+
+inline std::string traffic(const run_log& log) {
+  if (log.totals.regional_events + log.totals.remote_events == 0)
+    return figure("Traffic between workers", "<p>No event left its worker.</p>");
+  analysis::traffic_matrix sent{"worker", "events", log.workers.size(), log.group_size};
+  for (const auto& from : log.traffic) sent.amounts.emplace_back(from.begin(), from.end());
+  return traffic(sent);
 }
 
 inline std::string migrations(const run_log& log) {

@@ -70,6 +70,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
   options chosen = state_->chosen;
   chosen.output = output ? &output->stream() : &std::cout;
   if (state_->as_run) chosen.output = nullptr;
+  if (route_output_) chosen.output = route_output_(chosen.output);
   chosen.interrupt = detail::interrupt_scope::flag();
   detail::progress_line line(std::cerr, isatty(STDERR_FILENO) == 1, detail::wall_seconds());
   if (!state_->quiet) chosen.on_progress = [&line](const progress& now) { line.update(now, detail::wall_seconds()); };
@@ -105,7 +106,8 @@ PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memor
     write_output(state_->json, detail::json_report(run, peak_memory, found, settings(), waiting_));
   if (state_->study_group.has_outputs())
     state_->study_group.write(analysis::single_run(detail::numbers_of(run, found)));
-  state_->observer_group.write_report({settings().for_page(), detail::result_texts(found), found.maps()});
+  state_->observer_group.write_report(
+      {settings().for_page(), detail::result_texts(found), found.maps(), found.traffic()});
 }
 
 PDES_CLI_INLINE detail::run_settings run_flags::settings() const { return {seed(), given_values(), model_settings()}; }

@@ -38,7 +38,7 @@ struct stack {
   }
 
   std::byte* bottom = nullptr;
-  std::size_t size = 0;
+  std::uint32_t size = 0;
   bool is_guarded = false;
 };
 
@@ -46,11 +46,13 @@ struct stack {
 /// The rest lie side by side, each with a canary below it: in the top page of its neighbour, which is in use anyway.
 class stack_pool {
  public:
-  /// It leaves a few thousand mappings for the rest of the process.
-  static std::size_t most_guarded() {
+  static std::size_t most_guarded() { return spare_mappings() / 2; }
+
+  /// Those that Linux allows a process, less a few thousand for the simulator and the program's heap.
+  static std::size_t spare_mappings() {
     std::size_t mappings = 65'530;
     std::ifstream("/proc/sys/vm/max_map_count") >> mappings;
-    return (mappings - std::min<std::size_t>(mappings, 8000)) / 2;
+    return mappings - std::min<std::size_t>(mappings, 8000);
   }
 
   stack_pool(std::size_t size, std::size_t guarded) : size_((size + page() - 1) / page() * page()), guarded_(guarded) {}
@@ -67,10 +69,10 @@ class stack_pool {
     const std::scoped_lock lock(mutex_);
     if (guarded_ > 0) {
       --guarded_;
-      return {map_slab(size_).data(), size_, true};
+      return {map_slab(size_).data(), static_cast<std::uint32_t>(size_), true};
     }
     if (rest_.size() < size_) rest_ = map_slab(page() + stacks_in_slab * size_).subspan(page());
-    const stack taken{rest_.data(), size_ - stack::canary_bytes, false};
+    const stack taken{rest_.data(), static_cast<std::uint32_t>(size_ - stack::canary_bytes), false};
     std::fill(taken.bottom - stack::canary_bytes, taken.bottom, stack::canary);
     rest_ = rest_.subspan(size_);
     return taken;

@@ -104,9 +104,6 @@ static void blunder(const char* what, int rank, int size) {
   if (!strcmp(what, "request")) values[0] = 77, MPI_Wait((MPI_Request*)values, MPI_STATUS_IGNORE);
   if (!strcmp(what, "exit")) exit(3);
   if (!strcmp(what, "no finalize")) exit(0);
-  if (!strcmp(what, "reopen") && freopen("log", "w", stdout) == NULL) exit(4);
-  while (!strcmp(what, "spin") && MPI_Wtime() < 1) {
-  }
   if (!strcmp(what, "stack")) descend(150);
 }
 

@@ -52,6 +52,15 @@ std::string graphml(const std::string& graph, const std::string& direction = "un
 }
 
 TEST_SUITE("input") {
+  TEST_CASE("names that read as one number stay apart") {
+    std::vector<std::string> all{"", "00", "07", "+7", "-7", "7 ", "7.0", "2147483647", "2147483648", "4294967303"};
+    for (int each = 0; each < 3000; ++each) all.push_back((each % 3 == 2 ? "n" : "") + std::to_string(each));
+    pdes::input::node_names names;
+    for (const std::string& each : all) REQUIRE(names.add(each).second);
+    for (std::uint32_t number = 0; number < all.size(); ++number) REQUIRE(names.find(all[number]) == number);
+    CHECK_FALSE(names.find("2"));
+  }
+
   TEST_CASE("each format, however it is saved, gives the same graph") {
     const std::string expected = "Köln-R&D 7@1.5 R&D 7-007@2 007-007@0 Köln-R&D 7@1250 3";
     for (const std::string& each : std::vector<std::string>{

@@ -11,6 +11,11 @@
 
 namespace pdes::detail {
 
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says it of its own intrinsics for AVX-512.
+#endif
+
 /// Counts each sample in the bin i for which `edges[i] <= sample < edges[i + 1]`. The first and last edges are
 /// infinite, and the others about evenly spaced.
 ///
@@ -46,5 +51,7 @@ void count_in_bins(std::span<const double> edges, std::span<const double> sample
 #endif
   for (; at < samples.size(); ++at) count(samples[at], guess(samples[at]));
 }
+
+#pragma GCC diagnostic pop
 
 }  // namespace pdes::detail

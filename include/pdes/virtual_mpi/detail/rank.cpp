@@ -7,7 +7,6 @@
 #include <cmath>
 #include <cstring>
 #include <ctime>
-#include <optional>
 #include <pdes/cli/model_results.hpp>
 
 #include "crashes.hpp"
@@ -22,7 +21,7 @@ struct rank::extras {
   std::unique_ptr<mpi_objects> objects;
   std::unique_ptr<libc_state> libc;
   std::unique_ptr<traffic_row> traffic;
-  std::optional<std::string> failure;
+  std::string failure;
   double code_began = 0;  // In seconds of this thread's processor time.
   pdes::ticks spin_began = 0;
 };
@@ -135,12 +134,12 @@ void rank::resume() {
   other_side_ = std::move(other_side_).resume();
   running_rank = nullptr;
   if (!stack_.is_intact()) crash_watch::report_overflow(*this);
-  if (extras_ && extras_->failure) throw pdes::error(*extras_->failure);
+  if (extras_ && !extras_->failure.empty()) throw pdes::error(extras_->failure);
   require_standard_streams(*this);
 }
 
 void rank::suspend(pdes::ticks deadline) {
-  if (is_in_parallel_region() && !own_extras().failure)
+  if (is_in_parallel_region() && own_extras().failure.empty())
     fail(concat(call_ != nullptr ? call_ : "exit", ": a virtual rank cannot wait within a parallel region of OpenMP"));
   if (deadline != pdes::never<pdes::ticks>) sim_->schedule(deadline - now(), alarm{});
   wakes_at_ = deadline;

@@ -40,7 +40,7 @@ class two_streams : std::streambuf {
         length = 1;
       }
       is_escaped_ = !is_escaped_ && length == 0;
-      if (length > 0 && target_ != nullptr) target_->write(rest.data(), static_cast<std::streamsize>(length));
+      if (length > 0 && target_ != nullptr) *target_ << rest.substr(0, length);
       rest.remove_prefix(std::max<std::size_t>(length, 1));
     }
     return is_sound() ? count : 0;

@@ -7,7 +7,7 @@
 extern "C" {
 #endif
 
-/* NOLINTBEGIN(modernize-use-using, modernize-avoid-c-arrays): this is C */
+/* NOLINTBEGIN(modernize-use-using): this is C */
 typedef int MPI_Comm, MPI_Datatype, MPI_Op, MPI_Request, MPI_Group, MPI_Errhandler, MPI_Info, MPI_Win;
 typedef ptrdiff_t MPI_Aint;
 __extension__ typedef long long MPI_Count, MPI_Offset;
@@ -25,9 +25,9 @@ typedef int MPI_Comm_delete_attr_function(MPI_Comm comm, int key, void* value, v
 typedef MPI_Comm_errhandler_function MPI_Comm_errhandler_fn, MPI_Handler_function;
 typedef MPI_Comm_copy_attr_function MPI_Win_copy_attr_function, MPI_Copy_function;
 typedef MPI_Comm_delete_attr_function MPI_Win_delete_attr_function, MPI_Delete_function;
-/* NOLINTEND(modernize-use-using, modernize-avoid-c-arrays) */
+/* NOLINTEND(modernize-use-using) */
 
-/* NOLINTBEGIN(modernize-macro-to-enum): programs test for these with #ifdef */
+/* These are macros, since programs test for them with #ifdef. */
 #define MPI_VERSION 2
 #define MPI_SUBVERSION 2
 
@@ -196,7 +196,6 @@ typedef MPI_Comm_delete_attr_function MPI_Win_delete_attr_function, MPI_Delete_f
 #define MPI_ERR_INFO 22
 #define MPI_ERR_WIN 23
 #define MPI_ERR_LASTCODE 23
-/* NOLINTEND(modernize-macro-to-enum) */
 
 /* Each call has another name for the linker, since the simulator itself may run on a real MPI. */
 #define PDES_MPI_CALL(name, parameters) name parameters __asm__("pdes_" #name)

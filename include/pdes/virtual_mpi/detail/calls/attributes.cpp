@@ -28,8 +28,8 @@ void set_attribute(rank& self, int handle, attributes& values, int key, void* va
   values.emplace_back(key, value);
 }
 
-void give_value(const void* found, void* value, int* flag) {
-  output(static_cast<const void**>(value)) = found;
+void give_value(const void* found, void* place, int* flag) {
+  output(static_cast<const void**>(place)) = found;
   output(flag) = 1;
 }
 

@@ -20,16 +20,17 @@ inline transfer transfer_of(rank& self, transfer_mode mode, const void* data, in
 
 /// A buffered message takes its room until it has left. The send is done at once.
 inline int begin_buffered_send(rank& self, const transfer& what) {
-  std::optional<attached_buffer>& room = self.objects().attached;
-  require(room.has_value(), MPI_ERR_BUFFER, "no buffer is attached");
-  for (; !room->leaving.empty() && room->leaving.front().first <= self.now(); room->leaving.pop_front())
-    room->used -= room->leaving.front().second;
+  std::optional<attached_buffer>& attached = self.objects().attached;
+  if (!attached) refuse(MPI_ERR_BUFFER, "no buffer is attached");
+  attached_buffer& room = *attached;
+  for (; !room.leaving.empty() && room.leaving.front().first <= self.now(); room.leaving.pop_front())
+    room.used -= room.leaving.front().second;
   const std::size_t bytes = what.items.size() + MPI_BSEND_OVERHEAD;
-  require(room->used + bytes <= static_cast<std::size_t>(room->size), MPI_ERR_BUFFER,
+  require(room.used + bytes <= static_cast<std::size_t>(room.size), MPI_ERR_BUFFER,
           "the attached buffer has no room for the message and MPI_BSEND_OVERHEAD");
   const int number = begin_send(self, what.with, what.items.packed(), what.mode);
-  room->leaving.emplace_back(std::exchange(self.operations[number].done_at, self.now()), bytes);
-  room->used += bytes;
+  room.leaving.emplace_back(std::exchange(self.operations[number].done_at, self.now()), bytes);
+  room.used += bytes;
   return number;
 }
 

@@ -61,7 +61,7 @@ std::string carry_out(const window& own, int origin, std::string_view orders) {
     } else if (each.op == MPI_REPLACE) {
       rest.take(each.bytes).copy(memory.data(), memory.size());
     } else {
-      predefined_types::at(each.made_of).combine(each.op, memory, rest.take(each.bytes).data());
+      predefined_types::at(each.made_of).combine(each.op, memory, rest.take(each.bytes));
     }
   }
   return read;

@@ -119,6 +119,7 @@ libc_state& calendar_state() {
 
 std::tm* own_localtime(const std::time_t* time) { return localtime_r(time, &calendar_state().calendar_time); }
 std::tm* own_gmtime(const std::time_t* time) { return gmtime_r(time, &calendar_state().calendar_time); }
+// NOLINTNEXTLINE(bugprone-unsafe-functions): it stands in for one
 char* own_asctime(const std::tm* time) { return asctime_r(time, calendar_state().time_text.data()); }
 char* own_ctime(const std::time_t* time) { return own_asctime(own_localtime(time)); }
 

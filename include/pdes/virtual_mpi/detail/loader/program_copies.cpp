@@ -76,9 +76,9 @@ class image_file {
 /// To the unwinder the stack ends here. So an exception that the program does not catch runs no destructor, as in a
 /// real process.
 [[gnu::noinline]] int frame_of_program(std::uintptr_t function, int argc, char** argv) {
-  const int status = reinterpret_cast<int (*)(int, char**, char**)>(function)(
-      argc, argv, environ);  // NOLINT(performance-no-int-to-ptr)
-  asm volatile("");          // A tail call would leave no frame.
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  const int status = reinterpret_cast<int (*)(int, char**, char**)>(function)(argc, argv, environ);
+  asm volatile("");  // A tail call would leave no frame.
   return status;
 }
 
@@ -125,8 +125,7 @@ void program_copies::lay_out(const executable& original, std::span<const variabl
     const std::uintptr_t target = original.word(each.offset);
     const auto own = std::ranges::find(variables, each.symbol, &variable::symbol);
     if (own != variables.end()) {
-      const auto shared = reinterpret_cast<std::uintptr_t>(dlsym(
-          RTLD_DEFAULT, each.symbol.data()));  // NOLINT(bugprone-suspicious-stringview-data-usage): it ends in a null
+      const auto shared = reinterpret_cast<std::uintptr_t>(dlsym(RTLD_DEFAULT, std::string(each.symbol).c_str()));
       pointers_.push_back({each.offset, variables_[own - variables.begin()] + (target - shared)});
     } else if (each.is_relative || target - first_ <= size_) {
       pointers_.push_back({each.offset, target - first_});

@@ -181,9 +181,8 @@ struct buffer {
     });
   }
 
-  static char* memory_at(MPI_Aint where) {
-    return reinterpret_cast<char*>(where);
-  }  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  static char* memory_at(MPI_Aint where) { return reinterpret_cast<char*>(where); }
   static MPI_Aint address_of(const void* memory) { return reinterpret_cast<MPI_Aint>(memory); }
 
   MPI_Aint address = 0, count = 0;

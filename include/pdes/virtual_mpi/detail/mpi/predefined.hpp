@@ -8,6 +8,7 @@
 #include <cstring>
 #include <limits>
 #include <span>
+#include <string_view>
 #include <type_traits>
 
 #include "datatype.hpp"
@@ -65,23 +66,23 @@ void store(const Number& value, char* place) {
 
 /// `left = left op right`, on packed values. It refuses a wrong operation even if there are none.
 template <basic_value Number>
-void combine_numbers(MPI_Op op, std::span<char> left, const char* right) {
+void combine_numbers(MPI_Op op, std::span<char> left, std::string_view right) {
   apply(op, Number(), Number());
   for (std::size_t at = 0; at < left.size(); at += sizeof(Number)) {
-    const Number result = apply(op, value_at<Number>(&left[at]), value_at<Number>(right + at));
+    const Number result = apply(op, value_at<Number>(&left[at]), value_at<Number>(&right[at]));
     store(result, &left[at]);
   }
 }
 
 /// The same for pairs of a value and its location.
 template <basic_value Number>
-void combine_pairs(MPI_Op op, std::span<char> left, const char* right) {
+void combine_pairs(MPI_Op op, std::span<char> left, std::string_view right) {
   if (op != MPI_MINLOC && op != MPI_MAXLOC) refuse_operation();
   constexpr std::size_t pair_size = sizeof(Number) + sizeof(int);
   for (std::size_t at = 0; at < left.size(); at += pair_size) {
-    const auto [a, b] = std::pair(value_at<Number>(&left[at]), value_at<Number>(right + at));
-    const bool is_earlier = value_at<int>(right + at + sizeof b) < value_at<int>(&left[at + sizeof a]);
-    if ((op == MPI_MINLOC ? b < a : b > a) || (a == b && is_earlier)) std::memcpy(&left[at], right + at, pair_size);
+    const auto [a, b] = std::pair(value_at<Number>(&left[at]), value_at<Number>(&right[at]));
+    const bool is_earlier = value_at<int>(&right[at + sizeof b]) < value_at<int>(&left[at + sizeof a]);
+    if ((op == MPI_MINLOC ? b < a : b > a) || (a == b && is_earlier)) std::memcpy(&left[at], &right[at], pair_size);
   }
 }
 
@@ -90,7 +91,7 @@ class predefined_types {
   struct entry {
     const char* name = nullptr;
     datatype type{};
-    void (*combine)(MPI_Op op, std::span<char> left, const char* right) = nullptr;
+    void (*combine)(MPI_Op op, std::span<char> left, std::string_view right) = nullptr;
   };
 
   static bool has(MPI_Datatype handle) { return handle >= MPI_CHAR && handle <= MPI_UB; }

@@ -24,7 +24,7 @@ class reduction {
   reduction(MPI_Op op, const datatype& type) : op_(op), type_(&type) {
     if (type.size == 0) return;
     if (type.made_of == MPI_DATATYPE_NULL) refuse_operation();
-    predefined_types::at(type.made_of).combine(op, {}, nullptr);
+    predefined_types::at(type.made_of).combine(op, {}, {});
   }
 
   reduction(user_operation own, const datatype& type, MPI_Datatype handle) : own_(own), handle_(handle), type_(&type) {}
@@ -34,7 +34,7 @@ class reduction {
   /// `left = left op right`. They have one size.
   void combine(std::string& left, std::string_view right) const {
     if (left.empty()) return;
-    if (own_.function == nullptr) return predefined_types::at(type_->made_of).combine(op_, left, right.data());
+    if (own_.function == nullptr) return predefined_types::at(type_->made_of).combine(op_, left, right);
     const MPI_Aint count = std::ssize(left) / type_->size;
     require(count <= INT_MAX, MPI_ERR_COUNT, "a user's operation cannot take so many items");
     const laid_out in(left, count, *type_);

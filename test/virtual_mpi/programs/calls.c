@@ -177,6 +177,22 @@ static int count_deletion(MPI_Comm comm, int key, void* value, void* state) {
   return ++*(int*)value, MPI_SUCCESS;
 }
 
+/* The root is the second of the even ranks' group. */
+static void between_groups(MPI_Comm across) {
+  int place, own, others, counts[most_ranks];
+  MPI_Comm_rank(across, &place), MPI_Comm_size(across, &own), MPI_Comm_remote_size(across, &others);
+  const int in_roots_group = place == 1 ? MPI_ROOT : MPI_PROC_NULL, root = rank % 2 ? 1 : in_roots_group;
+  MPI_Bcast(out, 2, MPI_INT, root, across), add_all(out, 2), reset();
+  MPI_Gather(out, 1, MPI_INT, in, 1, MPI_INT, root, across), show(others);
+  MPI_Scatter(out, 1, MPI_INT, in, 1, MPI_INT, root, across), show(1);
+  MPI_Reduce(out, in, 1, MPI_INT, MPI_SUM, root, across), show(1);
+  MPI_Allreduce(out, in, 1, MPI_INT, MPI_SUM, across), show(1);
+  MPI_Allgather(out, 1, MPI_INT, in, 1, MPI_INT, across), show(others);
+  MPI_Alltoall(out, 1, MPI_INT, in, 1, MPI_INT, across), show(others);
+  for (int at = 0; at < own; ++at) counts[at] = others;
+  MPI_Reduce_scatter(out, in, counts, MPI_INT, MPI_SUM, across), show(others);
+}
+
 static void communicators(void) {
   MPI_Comm copy, half, made, across;
   MPI_Status status;
@@ -198,6 +214,7 @@ static void communicators(void) {
   MPI_Comm_rank(across, &flag);
   if (flag < 2) MPI_Sendrecv(out, 1, MPI_INT, 1 - flag, 0, in, 1, MPI_INT, 1 - flag, 0, across, &status);
   MPI_Intercomm_merge(across, rank % 2 == 0, &made), describe(made), show(1);
+  between_groups(across);
 
   MPI_Group world, some, others, mixed[3];
   const int chosen[] = {3, 0, 1};
@@ -261,7 +278,7 @@ static void errors(void) {
   MPI_Error_class(MPI_Send(out, -1, MPI_INT, next, 0, own), &kinds[0]);
   MPI_Error_class(MPI_Bcast(out, 1, MPI_INT, size, own), &kinds[1]);
   MPI_Irecv(in, 1, MPI_INT, before, 0, own, &request), MPI_Send(out, 2, MPI_INT, next, 0, own);
-  #ifdef MPIX_Compute
+#ifdef MPIX_Compute
   kinds[2] = MPI_Waitall(1, &request, &status), kinds[3] = status.MPI_ERROR;
 #else /* Open MPI 4.1 hangs in MPI_Waitall on a request that has failed already. */
   kinds[2] = MPI_ERR_IN_STATUS, MPI_Error_class(MPI_Wait(&request, &status), &kinds[3]);

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "../mpi/collectives.hpp"
+#include "../mpi/between_groups.hpp"
 
 /// What the calls of mpi.h share: error handling, and the way from their arguments to the objects meant.
 namespace virtual_mpi {
@@ -30,11 +31,17 @@ inline scope scope_of(rank& self, MPI_Comm comm) {
 }
 
 inline team team_of(rank& self, const scope& ranks) {
-  require(!ranks.is_inter(), MPI_ERR_COMM, "virtual ranks lack this call on an intercommunicator");
+  require(!ranks.is_inter(), MPI_ERR_COMM, "the call takes no intercommunicator");
   return {self, ranks.local, ranks.place, ranks.context};
 }
 
 inline team team_of(rank& self, MPI_Comm comm) { return team_of(self, scope_of(self, comm)); }
+
+/// Nothing for an ordinary communicator.
+inline std::optional<two_groups> groups_of(rank& self, MPI_Comm comm) {
+  const scope ranks = scope_of(self, comm);
+  return ranks.is_inter() ? std::optional(two_groups(self, ranks)) : std::nullopt;
+}
 
 /// For an intercommunicator, the group with the lesser first member and then the other.
 inline scope both_sides(const scope& ranks) {

@@ -50,9 +50,32 @@ void unpack_around(rank& self, const team& all, std::string_view packed, const r
   team::require_equal(packed.size(), 0);
 }
 
+/// The root gives MPI_ROOT, and the others of its group MPI_PROC_NULL. So too below.
+void gather_across(rank& self, const team& other, const rank_parts& mine, const rank_parts& into, int root) {
+  for (int from = 0; from < other.size() && root == MPI_ROOT; ++from)
+    unpack_exactly(into.at(self, from), other.receive(team::to_root, from));
+  if (root != MPI_ROOT && root != MPI_PROC_NULL) other.send(team::to_root, other.root(root), mine.at(self, 0).packed());
+}
+
+void scatter_across(rank& self, const team& other, const rank_parts& from, const rank_parts& mine, int root) {
+  for (int to = 0; to < other.size() && root == MPI_ROOT; ++to)
+    other.send(team::from_root, to, from.at(self, to).packed());
+  if (root != MPI_ROOT && root != MPI_PROC_NULL)
+    unpack_exactly(mine.at(self, 0), other.receive(team::from_root, other.root(root)));
+}
+
+void broadcast_across(const two_groups& both, const buffer& items, int root) {
+  if (root == MPI_ROOT) return both.other.send(team::from_root, 0, items.packed());
+  const int from = both.other.root(root);
+  std::string packed = both.own.place() == 0 ? both.other.receive(team::from_root, from) : "";
+  broadcast(both.own, packed, 0);
+  unpack_exactly(items, packed);
+}
+
 /// Only the root knows varying counts, so those go straight to it.
 int gather_at(const char* name, const rank_parts& mine, const rank_parts& into, int root, MPI_Comm comm) {
   return call(name, comm, [&](rank& self) {
+    if (const auto both = groups_of(self, comm)) return gather_across(self, both->other, mine, into, root);
     const team all = team_of(self, comm);
     const bool is_root = all.place() == all.root(root);
     std::string packed = (is_root && mine.is_in_place() ? into.at(self, root) : mine.at(self, 0)).packed();
@@ -70,6 +93,7 @@ int gather_at(const char* name, const rank_parts& mine, const rank_parts& into, 
 
 int scatter_from(const char* name, const rank_parts& from, const rank_parts& mine, int root, MPI_Comm comm) {
   return call(name, comm, [&](rank& self) {
+    if (const auto both = groups_of(self, comm)) return scatter_across(self, both->other, from, mine, root);
     const team all = team_of(self, comm);
     const bool is_root = all.place() == all.root(root);
     const bool stays = is_root && mine.is_in_place();
@@ -88,6 +112,11 @@ int scatter_from(const char* name, const rank_parts& from, const rank_parts& min
 
 int gather_everywhere(const char* name, const rank_parts& mine, const rank_parts& into, MPI_Comm comm) {
   return call(name, comm, [&](rank& self) {
+    if (const auto both = groups_of(self, comm)) {
+      return all_to_all(
+          *both, [&](int /*to*/) { return mine.at(self, 0).packed(); },
+          [&](int sender, const std::string& packed) { unpack_exactly(into.at(self, sender), packed); });
+    }
     const team all = team_of(self, comm);
     std::string packed = (mine.is_in_place() ? into.at(self, all.place()) : mine.at(self, 0)).packed();
     all_gather(all, packed, [&](int place) { return into.at(self, place).size(); });
@@ -97,14 +126,16 @@ int gather_everywhere(const char* name, const rank_parts& mine, const rank_parts
 
 int exchange_all(const char* name, const rank_parts& from, const rank_parts& into, MPI_Comm comm) {
   return call(name, comm, [&](rank& self) {
+    const auto receive = [&](int sender, const std::string& packed) { unpack_exactly(into.at(self, sender), packed); };
+    if (const auto both = groups_of(self, comm))
+      return all_to_all(*both, [&](int to) { return from.at(self, to).packed(); }, receive);
     const team all = team_of(self, comm);
     std::vector<std::string> saved;
     for (int place = 0; place < all.size() && from.is_in_place(); ++place)
       saved.push_back(into.at(self, place).packed());
     for (int place = 0; place < all.size() && !from.is_in_place(); ++place) static_cast<void>(from.at(self, place));
     all_to_all(
-        all, [&](int to) { return from.is_in_place() ? std::move(saved[to]) : from.at(self, to).packed(); },
-        [&](int sender, const std::string& packed) { unpack_exactly(into.at(self, sender), packed); });
+        all, [&](int to) { return from.is_in_place() ? std::move(saved[to]) : from.at(self, to).packed(); }, receive);
   });
 }
 
@@ -116,6 +147,10 @@ int MPI_Barrier(MPI_Comm comm) {
 
 int MPI_Bcast(void* data, int count, MPI_Datatype type, int root, MPI_Comm comm) {
   return call(__func__, comm, [&](rank& self) {
+    if (const auto both = groups_of(self, comm)) {
+      if (root != MPI_PROC_NULL) broadcast_across(*both, buffer_of(self, data, count, type), root);
+      return;
+    }
     const team all = team_of(self, comm);
     const buffer items = buffer_of(self, data, count, type);
     std::string packed = all.place() == all.root(root) ? items.packed() : "";

@@ -69,19 +69,6 @@ scope intercommunicator_of(rank& self, MPI_Comm comm) {
   return ranks;
 }
 
-/// Two leaders swap what they have, and each tells its own side.
-std::string swap_between_sides(const team& own_side, int leader, function_ref<team()> bridge, int other_leader,
-                               std::string mine) {
-  if (own_side.place() == own_side.root(leader)) {
-    const team across = bridge();
-    const int sending = across.begin_send(team::between_leaders, across.root(other_leader), std::move(mine));
-    mine = across.receive(team::between_leaders, other_leader);
-    across.finish(sending);
-  }
-  broadcast(own_side, mine, leader);
-  return mine;
-}
-
 }  // namespace
 
 std::uint32_t virtual_mpi::new_context(rank& self, const scope& ranks) {
@@ -201,7 +188,7 @@ int MPI_Intercomm_create(MPI_Comm comm, int leader, MPI_Comm bridge, int remote_
       const scope ranks = scope_of(self, bridge);
       return team(self, ranks.peers(), 0, ranks.context);
     };
-    const std::string theirs = swap_between_sides(own_side, leader, across, remote_leader, std::move(mine));
+    const std::string theirs = swap_between_leaders(own_side, leader, across, remote_leader, std::move(mine));
     std::vector<int> remote;
     for (std::size_t at = sizeof context; at < theirs.size(); at += sizeof(int)) {
       remote.push_back(value_at<int>(&theirs[at]));
@@ -217,9 +204,7 @@ int MPI_Intercomm_merge(MPI_Comm comm, int is_high, MPI_Comm* made) {
   return call(__func__, comm, [&](rank& self) {
     const scope ranks = intercommunicator_of(self, comm);
     const std::string mine = is_high != 0 ? "high" : "low";
-    const std::string theirs = swap_between_sides(
-        team(self, ranks.local, ranks.place, ranks.context), 0,
-        [&] { return team(self, ranks.remote, 0, ranks.context); }, 0, mine);
+    const std::string theirs = swap_between_leaders(two_groups(self, ranks), mine);
     const bool is_first = mine == theirs ? ranks.local[0] < ranks.remote[0] : is_high == 0;
     const group merged = is_first ? united(ranks.local, ranks.remote) : united(ranks.remote, ranks.local);
     output(made) = add_communicator(self, comm, {merged, {}, 0, new_context(self, ranks)});

@@ -12,9 +12,32 @@ std::string contribution(rank& self, const void* mine, const void* result, MPI_A
   return buffer_of(self, mine == MPI_IN_PLACE ? result : mine, count, type).packed();
 }
 
-/// The first rank sums all, and sends each its part.
-void reduce_and_scatter(rank& self, const team& all, const void* mine, void* result, function_ref<int(int)> count_at,
+/// Gives every rank the sum over the other group.
+std::string sum_across(const two_groups& both, std::string sum, const reduction& how) {
+  const std::size_t bytes = sum.size();
+  reduce(both.own, sum, how, 0);
+  sum = swap_between_leaders(both, std::move(sum));
+  team::require_equal(sum.size(), bytes);
+  return sum;
+}
+
+/// The root gives MPI_ROOT, and the others of its group MPI_PROC_NULL.
+void reduce_across(rank& self, const two_groups& both, const void* mine, void* result, int count, MPI_Datatype type,
+                   MPI_Op op, int root) {
+  if (root == MPI_PROC_NULL) return;
+  const buffer items = buffer_of(self, root == MPI_ROOT ? result : mine, count, type);
+  if (root == MPI_ROOT) return items.unpack(both.other.receive(team::to_root, 0, items.size()));
+  const int to = both.other.root(root);
+  std::string sum = items.packed();
+  reduce(both.own, sum, reduction_of(self, op, type), 0);
+  if (both.own.place() == 0) both.other.send(team::to_root, to, std::move(sum));
+}
+
+/// The first rank gets the whole sum, and sends each its part.
+void reduce_and_scatter(rank& self, MPI_Comm comm, const void* mine, void* result, function_ref<int(int)> count_at,
                         MPI_Datatype type, MPI_Op op) {
+  const std::optional<two_groups> both = groups_of(self, comm);
+  const team all = both ? both->own : team_of(self, comm);
   MPI_Aint total = 0;
   for (int place = 0; place < all.size(); ++place) {
     require(count_at(place) >= 0, MPI_ERR_COUNT, "a count is negative");
@@ -22,7 +45,11 @@ void reduce_and_scatter(rank& self, const team& all, const void* mine, void* res
   }
   const buffer room = buffer_of(self, result, count_at(all.place()), type);
   std::string sum = contribution(self, mine, result, total, type);
-  reduce(all, sum, reduction_of(self, op, type), 0);
+  if (both) {
+    sum = sum_across(*both, std::move(sum), reduction_of(self, op, type));
+  } else {
+    reduce(all, sum, reduction_of(self, op, type), 0);
+  }
   if (all.place() > 0) return room.unpack(all.receive(team::from_root, 0, room.size()));
   std::size_t sent = room.size();
   for (int to = 1; to < all.size(); ++to) {
@@ -36,6 +63,7 @@ void reduce_and_scatter(rank& self, const team& all, const void* mine, void* res
 
 int MPI_Reduce(const void* mine, void* result, int count, MPI_Datatype type, MPI_Op op, int root, MPI_Comm comm) {
   return call(__func__, comm, [&](rank& self) {
+    if (const auto both = groups_of(self, comm)) return reduce_across(self, *both, mine, result, count, type, op, root);
     const team all = team_of(self, comm);
     const bool is_root = all.place() == all.root(root);
     std::string sum = contribution(self, mine, is_root ? result : mine, count, type);
@@ -48,6 +76,8 @@ int MPI_Allreduce(const void* mine, void* result, int count, MPI_Datatype type, 
   return call(__func__, comm, [&](rank& self) {
     const buffer room = buffer_of(self, result, count, type);
     std::string sum = contribution(self, mine, result, count, type);
+    if (const auto both = groups_of(self, comm))
+      return room.unpack(sum_across(*both, std::move(sum), reduction_of(self, op, type)));
     all_reduce(team_of(self, comm), sum, reduction_of(self, op, type));
     room.unpack(sum);
   });
@@ -73,15 +103,14 @@ int MPI_Exscan(const void* mine, void* result, int count, MPI_Datatype type, MPI
 
 int MPI_Reduce_scatter(const void* mine, void* result, const int* counts, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
   return call(__func__, comm, [&](rank& self) {
-    const team all = team_of(self, comm);
-    const std::span each = array_of(counts, all.size());
-    reduce_and_scatter(self, all, mine, result, [&](int place) { return each[place]; }, type, op);
+    const std::span each = array_of(counts, scope_of(self, comm).local.size());
+    reduce_and_scatter(self, comm, mine, result, [&](int place) { return each[place]; }, type, op);
   });
 }
 
 int MPI_Reduce_scatter_block(const void* mine, void* result, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
   return call(__func__, comm, [&](rank& self) {
-    reduce_and_scatter(self, team_of(self, comm), mine, result, [&](int /*place*/) { return count; }, type, op);
+    reduce_and_scatter(self, comm, mine, result, [&](int /*place*/) { return count; }, type, op);
   });
 }
 

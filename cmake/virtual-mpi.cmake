@@ -1,7 +1,6 @@
 # What a program for virtual ranks is compiled and linked with. Each rank maps the executable anew, so it must be
-# position-independent; with -fPIE the linker would move libraries' variables into it.
-# A large frame must not step over its stack's guard. Binding at the start keeps the dynamic linker
-# off the small stacks.
+# position-independent, and with -fPIE the linker would move libraries' variables into it. A large frame must not step over
+# its stack's guard. Binding at the start keeps the dynamic linker off the small stacks.
 function(_pdes_virtual_mpi_options compile link)
   set(${compile} -fPIC -fno-semantic-interposition -fstack-clash-protection PARENT_SCOPE)
   set(${link} -pie -Wl,-z,now -Wl,-z,relro -Wl,-u,pdes_mpi_entry PARENT_SCOPE)

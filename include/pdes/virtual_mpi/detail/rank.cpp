@@ -206,9 +206,14 @@ pdes::ticks rank::read_clock() {
   return now();
 }
 
+/// The C library calls it with the shared stream locked, so a failure is kept for the rank's next wait.
 void rank::write(stream to, std::string_view text) {
-  if (to == stream::error) crash_watch::keep_error_text(text);
-  two_streams::write(sim_->output(), to == stream::error, text);
+  try {
+    if (to == stream::error) crash_watch::keep_error_text(text);
+    two_streams::write(sim_->output(), to == stream::error, text);
+  } catch (const std::exception& wrong) {
+    own_extras().failure = concat("the program's output could not be held: ", wrong.what());
+  }
 }
 
 void rank::compute(pdes::ticks span) {
@@ -249,8 +254,7 @@ void rank::exit(int status) {
 }
 
 void rank::end(int status) {
-  serve("exit", [] {});
-
+  serve("exit", [] {});  // It charges the code since the last call.
   if (status != 0) fail(concat("the program exited with status ", status));
   if (at == phase::running) fail("the program exited without calling MPI_Finalize");
   at = phase::exited;

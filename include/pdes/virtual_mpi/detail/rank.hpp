@@ -131,7 +131,7 @@ class rank {
   std::unique_ptr<extras> extras_;  // What a small program does not need.
   stack stack_;
   const char* suspended_at_ = nullptr;  // On that stack.
-  union {  // The one that is suspended. It is never destroyed, since that would unwind it.
+  union {                               // The one that is suspended. It is never destroyed, since that would unwind it.
     boost::context::fiber other_side_;
   };
 };

@@ -73,20 +73,21 @@ TEST_SUITE("input") {
              "# latency,source,target\n1.5,Köln,R&D 7\n2,R&D 7,007\n0,007,007\n1250,Köln,R&D 7\n",
              "Von\tNach\tLatency\rKöln\tR&D 7\t1.5\rR&D 7\t007\t2\r007\t007\t0\rKöln\tR&D 7\t1250\r",
              utf16(u"Köln\tR&D 7\t1,5\r\nR&D 7\t007\t2\r\n007\t007\t0\r\nKöln\tR&D 7\t1250\r\n"),
-             "Köln 'R&D 7' {'latency': 1.5}\n'R&D 7' 007 {'a': [1, 2], 'b': 'x, y: }', 'latency': 2}\n"
-             "007 007 {'latency': np.float64(0.0)}\nKöln 'R&D 7' {\"latency\": 1250}\n",
-             "Creator \"me\"\ngraph\n[ stats [ nodes 9 ] # a remark\n edge [ source \"K&ouml;ln\" target \"R&amp;D 7\" "
-             "latency 1.5 ]\n"
-             "node [ id \"K&#246;ln\" graphics [ x 1 ] ] node [ id \"R&D 7\" ] node[id 007]\n"
-             "edge [ source \"R&#x26;D 7\" target 007 latency 2 ] edge [ source 007 target 007 latency 0 ]\n"
-             "edge [ source \"Köln\" target \"R&D 7\" latency \"1.25E3\" ] ]",
-             "\n<?xml version='1.0' encoding='ISO-8859-1'?><!DOCTYPE graphml [<!ENTITY lab 'R&#38;#38;D 7'>]>"
-             "<graphml xmlns:y='y'><key id='d' for='edge' attr.name='latency'><default>2</default></key><graph>"
-             "<edge source='K\xf6ln' target='&lab;'><data key='d'> 1.5\n</data></edge><node id='K&#246;ln'>"
-             "<data key='e'><y:node>3</y:node></data><graph><node id='R&amp;D 7'/></graph></node><node id='007'/>"
-             "<edge source='&lab;' target='007'/><edge source='007' target='007'><data "
-             "key='d'><![CDATA[0]]></data></edge>"
-             "<edge source='K\xf6ln' target='&lab;'><data key='d'>1250</data></edge></graph></graphml>",
+             ("Köln 'R&D 7' {'latency': 1.5}\n'R&D 7' 007 {'a': [1, 2], 'b': 'x, y: }', 'latency': 2}\n"
+              "007 007 {'latency': np.float64(0.0)}\nKöln 'R&D 7' {\"latency\": 1250}\n"),
+             ("Creator \"me\"\ngraph\n[ stats [ nodes 9 ] # a remark\n edge [ source \"K&ouml;ln\" target \"R&amp;D "
+              "7\" "
+              "latency 1.5 ]\n"
+              "node [ id \"K&#246;ln\" graphics [ x 1 ] ] node [ id \"R&D 7\" ] node[id 007]\n"
+              "edge [ source \"R&#x26;D 7\" target 007 latency 2 ] edge [ source 007 target 007 latency 0 ]\n"
+              "edge [ source \"Köln\" target \"R&D 7\" latency \"1.25E3\" ] ]"),
+             ("\n<?xml version='1.0' encoding='ISO-8859-1'?><!DOCTYPE graphml [<!ENTITY lab 'R&#38;#38;D 7'>]>"
+              "<graphml xmlns:y='y'><key id='d' for='edge' attr.name='latency'><default>2</default></key><graph>"
+              "<edge source='K\xf6ln' target='&lab;'><data key='d'> 1.5\n</data></edge><node id='K&#246;ln'>"
+              "<data key='e'><y:node>3</y:node></data><graph><node id='R&amp;D 7'/></graph></node><node id='007'/>"
+              "<edge source='&lab;' target='007'/><edge source='007' target='007'><data "
+              "key='d'><![CDATA[0]]></data></edge>"
+              "<edge source='K\xf6ln' target='&lab;'><data key='d'>1250</data></edge></graph></graphml>"),
              R"({"graph": {"links": [1]}, "edges": [{"source": "K\u00f6ln", "target": "R&D 7", "latency": 1.5},
                  {"source": "R&D 7", "target": "007", "latency": "2"}, {"source": "007", "target": "007", "latency": 0},
                  {"source": "Köln", "target": "R&D 7", "latency": 1250.0, "pos": [[1], {"a": null}]}],

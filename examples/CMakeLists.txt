@@ -35,6 +35,10 @@ add_executable(rollback_analysis rollback_analysis/main.cpp)
 target_link_libraries(rollback_analysis PRIVATE ${compiled_cli})
 target_compile_options(rollback_analysis PRIVATE $<$<CONFIG:Release>:-O1>)
 
+add_executable(merge_output merge_output/main.cpp)
+target_link_libraries(merge_output PRIVATE ${compiled_cli})
+target_compile_options(merge_output PRIVATE $<$<CONFIG:Release>:-O1>)
+
 if(TARGET Boost::context AND NOT PDES_SANITIZERS)
   pdes_add_virtual_mpi_program(virtual_mpi virtual_mpi/programs/heat.c)
   pdes_add_virtual_mpi_program(virtual_mpi_barrier virtual_mpi/programs/barrier.c)

@@ -18,7 +18,7 @@ set(plain
   core/pairing_heap.cpp core/portable_math.cpp core/random.cpp
   core/spreadsheet_errors.cpp examples/circuit.cpp examples/papers.cpp examples/phold.cpp kernel/parts.cpp layout/search.cpp
   placement/block.cpp placement/by_links.cpp placement/flags.cpp placement/metis.cpp storage/flags.cpp storage/folder_lock.cpp
-  storage/parts.cpp window/adaptive.cpp)
+  placement/directory.cpp storage/parts.cpp transport/gateway.cpp window/adaptive.cpp)
 
 set(suites differential storage kernel layout model graphs processes balance analysis core gvt observe queue recovery serialization simulation transport trigger window)
 if(TARGET phold)
@@ -38,9 +38,9 @@ if(TARGET network)
 endif()
 
 if(TARGET pdes::mpi)
-  list(APPEND scripted cluster/ranks.cpp)
+  list(APPEND scripted cluster/many_ranks.cpp cluster/ranks.cpp cluster/scale.cpp)
   list(APPEND plain support/ranks.cpp cluster/mpirun.cpp)
-  list(APPEND suites cluster)
+  list(APPEND suites cluster scale)
   # Open MPI itself is not clean under the sanitizers, so those see only the loopback ranks.
   if(NOT PDES_SANITIZERS)
     list(APPEND suites mpirun two_hosts)

@@ -30,7 +30,7 @@ int main(int argc, char** argv) {
       return program.run(phold::make_model(flags.load), flags.end, measure<double, phold::node>);
     }
     if (flags.imbalance != 0) program.place(phold::torus::skewed_blocks(flags.imbalance), "--imbalance");
-    program.run<one_of<queue::buckets>, one_of<recovery::copy, recovery::checked>>(
+    program.run<one_of<queue::buckets, queue::three_tier, queue::ladder>, one_of<recovery::copy, recovery::checked>>(
         phold::torus::make_model(flags.torus), 100, measure<ticks, phold::torus::node>);
   });
 }

@@ -36,6 +36,8 @@ json to_json(const std::string& folder, std::size_t runs, const analysis::study&
            {"rollbacks", found.rollbacks},
            {"lps_rolled_back", found.lps_rolled_back},
            {"lps_fitted", found.lps_with_enough}};
+  all["correlation"] = {{"within_lps", found.correlations.size() > 0 ? json(found.correlations.mean()) : json()},
+                        {"of_means", found.correlation_of_means ? json(*found.correlation_of_means) : json()}};
   for (std::size_t at = 0; at < analysis::measures.size(); ++at) {
     const analysis::measure_study& own = found.by_measure[at];
     all[analysis::measures[at].name] = {
@@ -62,8 +64,8 @@ void print_measure(std::ostream& out, const char* name, const json& own) {
   out << "  " << name << "\n    lags within 2/sqrt(N)   ";
   own.at("share_within").is_null() ? out << "no LP has an autocorrelation\n"
                                    : out << 100 * own.at("share_within").get<double>() << "%\n";
-  for (const auto& [label, key] : {std::pair("least standard error  ", "by_standard_error"),
-                                   std::pair("likeliest             ", "by_likelihood")}) {
+  for (const auto& [label, key] : {std::pair("likeliest             ", "by_likelihood"),
+                                   std::pair("least standard error  ", "by_standard_error")}) {
     out << "    " << label;
     for (const auto& each : own.at(key).items()) out << "  " << each.key() << ' ' << each.value();
     out << (own.at(key).empty() ? "  none\n" : "\n");
@@ -80,6 +82,12 @@ std::string to_text(const json& all) {
         << analysis::least_rollbacks << " or more\n";
     for (const analysis::measure& which : analysis::measures) {
       if (each.at("lps_fitted") > 0) print_measure(out, which.name, each.at(which.name));
+    }
+    for (const auto& [key, over] :
+         {std::pair("within_lps", "an LP's rollbacks, as a mean"), std::pair("of_means", "the LPs' means")}) {
+      const json& value = each.at("correlation").at(key);
+      if (!value.is_null())
+        out << "  cycles and length correlate by " << value.get<double>() << " over " << over << '\n';
     }
   }
   for (const analysis::measure& which : analysis::measures) {

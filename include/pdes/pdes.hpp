@@ -1,6 +1,7 @@
 #pragma once
 
 #include <pdes/balance/gossip.hpp>
+#include <pdes/balance/gossip_locality.hpp>
 #include <pdes/balance/greedy.hpp>
 #include <pdes/balance/locality.hpp>
 #include <pdes/balance/none.hpp>
@@ -8,6 +9,7 @@
 #include <pdes/core/version.hpp>
 #include <pdes/gvt/async_reduction.hpp>
 #include <pdes/gvt/butterfly.hpp>
+#include <pdes/gvt/composite.hpp>
 #include <pdes/gvt/continuous.hpp>
 #include <pdes/gvt/one_sided.hpp>
 #include <pdes/gvt/synchronous.hpp>

@@ -18,8 +18,10 @@
 #include <pdes/detail/assembly/assemble.hpp>
 #include <pdes/detail/assembly/pause_changes.hpp>
 #include <pdes/detail/assembly/policy_set.hpp>
+#include <pdes/detail/assembly/reduce_measures.hpp>
 #include <pdes/detail/assembly/simulation_core.hpp>
 #include <pdes/detail/run/find_waiting.hpp>
+#include <pdes/detail/run/finish_lps.hpp>
 #include <pdes/model/detail/lp_traits.hpp>
 #include <pdes/model/model.hpp>
 #include <pdes/observe/detail/event_tracer.hpp>
@@ -229,6 +231,7 @@ class simulation {
 
   /// Folds `measure(lp)` over the LPs of a type. It goes in index order, so a floating-point sum depends on no layout.
   /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it.
+  /// If `combine` also has no state, and `initial` is a number or of that type, no rank sees the others' measures.
   /// A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing off.
   template <logical_process LP, std::movable Value, std::invocable<const LP&> Measure, class Combine = std::plus<>>
     requires std::invocable<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>
@@ -241,15 +244,10 @@ class simulation {
     auto sum = static_cast<std::conditional_t<widens, wide, Value>>(std::move(initial));
     if constexpr (detail::bitwise<measured>) {
       if (gatherer() != nullptr && !(detail::serializing_member<measured> && gatherer()->can_copy(type_of<LP>))) {
-        const auto write = [&](const void* lp, std::string& bytes) {
-          bytes += detail::bytes_of<measured>(std::invoke(measure, *static_cast<const LP*>(lp)));
-        };
-        const auto add = [&](const void* value) {
-          sum = combine(std::move(sum), measured(*static_cast<const measured*>(value)));
-        };
+        const auto measure_one = [&](const void* lp) { return std::invoke(measure, *static_cast<const LP*>(lp)); };
         core_.read([&] {
-          gatherer()->for_each_measure(id_of<LP>(0), id_of<LP>(count<LP>()),
-                                       detail::bitwise_serializer::codec_for<measured>(), write, add);
+          detail::reduce_measures<measured>(core_.state(), {id_of<LP>(0), id_of<LP>(count<LP>())}, sum, measure_one,
+                                            combine);
         });
         return sum;
       }
@@ -317,42 +315,24 @@ class simulation {
     return returned;
   }
 
-  /// The ranks go in step, so that little output is held: each writes only up to the LP that all have reached.
   template <logical_process LP>
   void finish_all() {
     if constexpr (detail::finishes<LP, Model>) {
-      constexpr std::size_t most_held = std::size_t{1} << 18U;
       detail::side_effects effects;
       detail::workspace<Model> space(shape_, effects, 0);
-      detail::keyed_text& held = effects.output.text();
-      const detail::collectives& ranks = core_.state().ranks();
-      std::optional<detail::failure> failed;
-      for (std::uint32_t index = 0, reached = 0; reached < count<LP>();) {
-        ranks.throw_on_all([&] {
-          while (index < count<LP>() && !failed && held.bytes() < most_held) failed = finish_one<LP>(space, index++);
-        });
-        reached = ranks.reduce(index, [](std::uint32_t a, std::uint32_t b) { return std::min(a, b); });
-        const auto bound =
-            reached < count<LP>() ? key_of_finish<LP>(reached) : detail::event_key::first_of(moment::last());
-        core_.runner().write_output(&held, bound, ranks.earliest(index == reached ? failed : std::nullopt));
-      }
+      detail::finish_lps(core_.runner(), {id_of<LP>(0), id_of<LP>(count<LP>())}, effects.output.text(),
+                         [&](const detail::event_key& key) { return finish_one<LP>(space, key); });
     }
   }
 
   template <logical_process LP>
-  [[nodiscard]] detail::event_key key_of_finish(std::uint32_t index) const {
-    const lp_id id = id_of<LP>(index);
-    return detail::event_key::make(moment::at(now()), id, id, 0, 0);
-  }
-
-  template <logical_process LP>
-  std::optional<detail::failure> finish_one(detail::workspace<Model>& space, std::uint32_t index) {
-    const detail::event_key key = key_of_finish<LP>(index);
+  std::optional<detail::failure> finish_one(detail::workspace<Model>& space, const detail::event_key& key) {
+    const std::uint32_t index = key.receiver() - id_of<LP>(0);
     finish_context<Model, LP> sim(space, key);
     LP* const lp = find<LP>(
         index, requires(const LP& fixed) { fixed.finish(sim); } ? detail::lp_access::read : detail::lp_access::change);
     try {
-      if (lp != nullptr) lp->finish(sim);
+      lp->finish(sim);
       return std::nullopt;
     } catch (...) {
       return detail::failure{key.identity(), detail::lp_error_at<LP, Model>(shape_, key, std::current_exception())};

@@ -95,6 +95,7 @@ TEST_SUITE("report") {
     CHECK(found.at("configurations").at(2).at("folder") == "=c, \"d\"");
     CHECK(found.at("configurations").at(0).at("cycles").at("geometric_p").at("size") > 50);
     CHECK(found.at("mean_p").at("length").at("fits").at("normal").contains("sd"));
+    CHECK(found.at("configurations").at(0).at("correlation").at("within_lps") > 0);
     const std::string csv = here.read("all.csv");
     CHECK(std::cmp_equal(std::ranges::count(csv, '\n'), rollbacks + 1));
     CHECK(contains(csv, "\n\"./=c, \"\"d\"\"\",0,"));

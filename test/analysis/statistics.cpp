@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <pdes/analysis/autocorrelation.hpp>
+#include <pdes/analysis/detail/correlation.hpp>
 #include <pdes/analysis/fits.hpp>
 #include <pdes/core/random.hpp>
 #include <pdes/observe/detail/frequent_senders.hpp>
@@ -29,6 +30,15 @@ fits fit_drawn(Draw draw) {
 }
 
 TEST_SUITE("analysis") {
+  TEST_CASE("quantiles and correlations are those worked out by hand") {
+    const sample values(counts());
+    CHECK((values.quantile(0) == 1 && values.quantile(0.25) == 1 && values.quantile(0.26) == 2));
+    CHECK((values.quantile(0.5) == 3 && values.quantile(0.95) == 14 && values.quantile(1) == 21));
+    CHECK(pdes::detail::correlation({1, 2, 3, 4}, {1, 3, 2, 4}).value_or(0) == near(0.8));
+    CHECK_FALSE(pdes::detail::correlation({1, 2, 3}, {5, 5, 5}));
+    CHECK_FALSE(pdes::detail::correlation({}, {}));
+  }
+
   TEST_CASE("fits agree with SciPy") {
     struct reference {
       const char* family;

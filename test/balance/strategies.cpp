@@ -40,7 +40,9 @@ struct hot_grid {
     const pdes::topology workers(side, 8);
     const pdes::detail::collectives alone;
     double moved = 0;
-    for (const balance::move& each : strategy.plan(balance::planning_context(workers, alone, loads, 0))) {
+    pdes::detail::pause_meter meter(workers);
+    for (const balance::move& each :
+         strategy.plan({workers, alone, loads, 0, [](pdes::lp_id id) { return id / side; }, meter})) {
       REQUIRE(owners.at(each.lp.id) == each.lp.worker);
       moved += std::exchange(owners[each.lp.id], each.to) != each.to ? 1 : 0;
     }
@@ -101,6 +103,10 @@ TEST_SUITE("balance") {
     CHECK(locality.imbalance < 1.1);
     CHECK(locality.cut_share < 0.2);
     CHECK(locality.cut_share < greedy.cut_share / 3);
+    const auto regions = grid.after(balance::gossip_locality());
+    const double cut_before = grid.after(balance::none()).cut_share;
+    CHECK(regions.imbalance < 1.1);
+    CHECK(regions.cut_share - cut_before < 0.7 * (gossip.cut_share - cut_before));
   }
 
   TEST_CASE("by default LPs move only when that pays") {
@@ -120,6 +126,20 @@ TEST_SUITE("balance") {
            after.balance_seconds > 0));
     CHECK(run(lopsided(1), balance::greedy(), {}).migrations == 0);
     CHECK(run(lopsided(10), balance::greedy(), {.load = pdes::load_metric::committed}).migrations == 0);
+  }
+
+  TEST_CASE("on virtual workers balancing takes time, and more where one rank plans it") {
+    const auto seconds = [](const any_balance& strategy, double at) {
+      const pdes::transport::simulated machine{.workers = 64, .machine = {.workers_per_node = 2, .jitter = 0}};
+      const layout how{.sync = "conservative", .transport = machine, .balance = strategy};
+      const script quiet{.actors = 64'000, .start = [](actor&, stage& sim) { sim.schedule(1.5, note{}); }};
+      return perform(quiet, how, {.end = 3, .balancing = {pdes::load_metric::committed, at}})
+          .run.virtual_seconds.value_or(0);
+    };
+    const double without = seconds(balance::refine(), 100);
+    CHECK(seconds(balance::refine(), 2) - without > 64'000 * 100e-9);
+    CHECK(seconds(balance::gossip(), 2) - without > 2000 * 100e-9);
+    CHECK(seconds(balance::gossip(), 2) - without < 8000 * 100e-9);
   }
 
   TEST_CASE("a schedule says when") {

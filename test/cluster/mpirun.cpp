@@ -9,7 +9,7 @@ using support::contains;
 using support::mpirun;
 using support::scratch;
 
-const std::array algorithms{"continuous", "synchronous", "async-reduction", "butterfly", "one-sided"};
+const std::array algorithms{"continuous", "synchronous", "async-reduction", "butterfly", "one-sided", "composite"};
 const std::string phold = "phold --lps 200 --events 4 --end 10 ";
 
 void check_one_message(const std::string& command, int status, const std::string& cause) {
@@ -58,6 +58,19 @@ TEST_SUITE("mpirun") {
     CHECK(here.read("ranks") == here.read("alone"));
     const std::string help = here.run(mpirun(2) + "phold --help").out;
     CHECK((contains(help, "--polling") && help.find("--polling") == help.rfind("--polling")));
+  }
+
+  TEST_CASE("each rank writes its own output, and the tool merges them") {
+    const scratch here;
+    const std::string expected = here.run("circuit --outputs - --sync sequential --json alone").out;
+    const std::string own = "circuit --outputs - --rank-output own --checkpoint saved --resume saved";
+    CHECK(here.run(mpirun(3) + own).status == 0);
+    const std::string merged = here.run("merge_output own").out;
+    CHECK((merged.size() > 100 && expected.starts_with(merged)));
+    check_one_message(mpirun(2) + "circuit --outputs file --rank-output own", 2, "not both");
+    check_one_message(mpirun(2) + "phold --rank-output /dev/null/own", 2, "cannot be made");
+    here.check_refused(mpirun(3) + own, 2, "holds the output of an earlier run");
+    here.check_refused("merge_output nowhere", 1, "nowhere/output.0: cannot be read");
   }
 
   TEST_CASE("an error on any rank gives one message") {

@@ -10,7 +10,7 @@
 namespace {
 
 using any_gvt = pdes::one_of<pdes::gvt::continuous, pdes::gvt::synchronous, pdes::gvt::async_reduction,
-                             pdes::gvt::butterfly, pdes::gvt::one_sided>;
+                             pdes::gvt::butterfly, pdes::gvt::one_sided, pdes::gvt::composite>;
 
 // [ranks]
 pdes::result run_on(const boost::mpi::communicator& ranks, const pdes::model<phold::node>& model, const any_gvt& gvt) {
@@ -54,10 +54,14 @@ int main(int argc, char** argv) {
   half.send(half.rank(), 0, 7);
   pending.wait();
 
-  const std::vector<std::string> all = pdes::detail::mpi_gather(world, std::string(5 * world.rank(), 'x'), true, 7);
-  for (int rank = 0; rank < world.size(); ++rank) right = right && all[rank] == std::string(5 * rank, 'x');
-  const std::vector sacks(world.size(), std::string(5 * world.rank(), 'x'));
-  right = pdes::detail::mpi_exchange(world, sacks, 11) == all && right;
+  // Letters of no piece, of whole pieces and with a rest.
+  pdes::detail::mpi_letters letters(world, 10);
+  for (int rank = 0; rank < world.size(); ++rank) letters.post(rank, std::string(5 * world.rank(), 'x'));
+  for (int rank = 0; rank < world.size(); ++rank) {
+    const auto [from, bytes] = letters.receive();
+    right = right && bytes == std::string(5 * from, 'x');
+  }
+  letters.complete();
   pdes::detail::mpi_interconnect links(world);
   const std::string digits = links.fold(std::to_string(world.rank()), std::plus<>());
   right = right && digits == std::string("0123456789").substr(0, world.size());

@@ -61,14 +61,16 @@ void draw_caller(trial& plan) {
 }
 
 pdes::transport::simulated draw_machine(pdes::random_stream& random) {
-  return {.machine = {.workers_per_node = any_of(random, {1, 4, 64}),
-                      .event_seconds = any_of(random, {1e-7, 3e-6, 1e-4}),
-                      .within_node = {any_of(random, {0.0, 1e-6}), 1e10},
-                      .between_nodes = {any_of(random, {1e-6, 1e-4}), any_of(random, {1e7, 1e10})},
-                      .jitter = any_of(random, {0.0, 0.1, 3.0}),
-                      .stall_probability = any_of(random, {0.0, 0.01, 0.2}),
-                      .stall_seconds = any_of(random, {1e-5, 1e-3})},
-          .seed = random()};
+  return {
+      .machine = {.workers_per_node = any_of(random, {1, 4, 64}),
+                  .event_seconds = any_of(random, {1e-7, 3e-6, 1e-4}),
+                  .within_node = {any_of(random, {0.0, 1e-6}), 1e10},
+                  .between_nodes = {any_of(random, {1e-6, 1e-4}), any_of(random, {1e7, 1e10})},
+                  .jitter = any_of(random, {0.0, 0.1, 3.0}),
+                  .stall_probability = any_of(random, {0.0, 0.01, 0.2}),
+                  .stall_seconds = any_of(random, {1e-5, 1e-3})},
+      .seed = random(),
+      .tuning = {any_of<std::size_t>(random, {0, 300, 32'768}), any_of(random, {0, 0, 1, 5}), random.bernoulli(0.3)}};
 }
 
 void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) {
@@ -79,7 +81,7 @@ void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) 
   if (!real_threads) how.transport = draw_machine(random);
   how.sync = plan.anchored ? "mixed" : "optimistic";
   if (plan.rules.lookahead > 0 && random.bernoulli(0.25)) how.sync = "conservative";
-  how.gvt = cli::any_gvt::named(random.pick(std::span(cli::any_gvt::names).first(4)));
+  how.gvt = cli::any_gvt::named(random.pick(cli::any_gvt::names));
   how.trigger = any_of<cli::any_trigger>(
       random, {trigger::count(1 + random.below(200)), trigger::leash(random.uniform(0.1, 10)), trigger::eager{}});
   how.window =

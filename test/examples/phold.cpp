@@ -47,7 +47,7 @@ TEST_SUITE("examples") {
     const std::string expected = here.answer(command + "--sync sequential");
     const std::map<std::string, std::vector<std::string>> offered{
         {"sync", {"sequential", "conservative", "optimistic", "mixed"}},
-        {"gvt", {"synchronous", "async-reduction", "continuous", "butterfly", "one-sided"}},
+        {"gvt", {"synchronous", "async-reduction", "continuous", "butterfly", "one-sided", "composite"}},
         {"trigger", {"count", "count:100", "leash", "leash:0.5", "eager"}},
         {"window", {"auto", "none"}},
         {"queue", {"buckets", "heap", "three-tier", "ladder"}},
@@ -74,7 +74,8 @@ TEST_SUITE("examples") {
     const support::scratch here;
     const std::string command = "phold --lps 4096 --events 4 --end 1.5 ";
     const std::string expected = here.answer(command + "--sync sequential");
-    for (const char* algorithm : {"synchronous", "async-reduction", "continuous", "butterfly", "one-sided"}) {
+    for (const char* algorithm :
+         {"synchronous", "async-reduction", "continuous", "butterfly", "one-sided", "composite"}) {
       const nlohmann::json run = here.json(command + "--virtual-workers 1024 --gvt " + algorithm);
       CHECK(support::scratch::answer_in(run) == expected);
       CHECK(run.at("workers") == 1024);

@@ -46,6 +46,29 @@ TEST_SUITE("gvt") {
     CHECK(blocked(pdes::gvt::continuous{}) < 0.3 * asynchronous);
     CHECK(blocked(pdes::gvt::butterfly{}) < 0.3 * asynchronous);
   }
+
+  TEST_CASE("with nothing in transit, a composite round takes one reduction and a synchronous one two") {
+    const script ticking{.actors = 4,
+                         .start = [](actor&, stage& sim) { sim.schedule(1, note{}); },
+                         .on_note = [](actor&, note, stage& sim) { sim.schedule(1, note{}); }};
+    const auto seconds_a_round = [&](const any_gvt& algorithm) {
+      const pdes::transport::simulated slow{
+          .machine = {.workers_per_node = 1, .between_nodes = {1e-3, 1e10}, .jitter = 0}};
+      const pdes::result run = perform(ticking, {"conservative", 2, slow, algorithm}, {.end = 500}).run;
+      return run.virtual_seconds.value_or(0) / static_cast<double>(run.gvt_rounds) / 1e-3;
+    };
+    CHECK(seconds_a_round(pdes::gvt::composite{}) == doctest::Approx(1).epsilon(0.01));
+    CHECK(seconds_a_round(pdes::gvt::synchronous{}) == doctest::Approx(2).epsilon(0.01));
+  }
+
+  TEST_CASE("under the leash, workers run on during an asynchronous reduction") {
+    // A leash's worth of events takes about as long as the reduction.
+    const pdes::result halting = on_slow_network(pdes::gvt::synchronous{}, pdes::trigger::leash(0.5));
+    const pdes::result running = on_slow_network(pdes::gvt::async_reduction{}, pdes::trigger::leash(0.5));
+    const double saved = halting.blocked_seconds.mean - running.blocked_seconds.mean;
+    CHECK(saved / static_cast<double>(halting.gvt_rounds) > 150e-6);
+    CHECK(running.gvt_rounds > 0.9 * static_cast<double>(halting.gvt_rounds));
+  }
 }
 
 TEST_SUITE("trigger") {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <barrier>
+#include <chrono>
+#include <condition_variable>
 #include <deque>
 #include <map>
 #include <memory>
@@ -11,23 +13,26 @@
 #include <string>
 #include <vector>
 
+#include "ranks.hpp"
+
 namespace support {
 
 /// An interconnect between threads that stand for ranks, so that the sanitizers see both ends. It takes every liberty
 /// that MPI has: messages are late, senders overtake each other, and the words of puts land one by one.
 class loopback final : public pdes::detail::interconnect {
-  struct letter {
+  struct parcel {
     tag kind;
     std::string bytes;
   };
 
   struct station {
-    std::map<std::size_t, std::deque<letter>> inbox;
+    std::map<std::size_t, std::deque<parcel>> inbox;
     std::vector<std::size_t> receipts;
     std::size_t receipts_due = 0, largest_message = 0, waiting_bytes = 0;
     std::vector<std::uint64_t> words;
     std::map<std::size_t, std::deque<std::uint64_t>> landing;
-    std::vector<std::string> sacks;
+    std::deque<letter> letters;
+    std::condition_variable arrival;
   };
 
  public:
@@ -38,30 +43,17 @@ class loopback final : public pdes::detail::interconnect {
     std::barrier<> meeting;
     std::mutex mutex;
     std::size_t most_waiting_bytes = 0;
+    bool is_patient = false;  // A rank that finds nothing for a while sleeps until a message comes.
   };
 
-  loopback(std::shared_ptr<hub> shared, std::size_t rank) : hub_(std::move(shared)), rank_(rank), random_(rank) {}
+  loopback(std::shared_ptr<hub> shared, std::size_t rank, link_counts& counts)
+      : hub_(std::move(shared)), rank_(rank), random_(rank), counts_(counts) {}
 
   [[nodiscard]] std::size_t rank() const override { return rank_; }
   [[nodiscard]] std::size_t size() const override { return hub_->stations.size(); }
   [[nodiscard]] std::string name() const override { return "rank " + std::to_string(rank_); }
   [[nodiscard]] std::size_t node() const override { return rank_ / 2; }
   [[nodiscard]] pdes::detail::threading threads_allowed() const override { return pdes::detail::threading::serialized; }
-
-  std::vector<std::string> gather(const std::string& bytes, bool to_all) override {
-    std::vector<std::string> all = exchange(std::vector(size(), bytes));
-    if (!to_all && rank_ > 0) all.clear();
-    return all;
-  }
-
-  std::vector<std::string> exchange(const std::vector<std::string>& sacks) override {
-    mine().sacks = sacks;
-    hub_->meeting.arrive_and_wait();
-    std::vector<std::string> all;
-    for (const station& each : hub_->stations) all.push_back(each.sacks.at(rank_));
-    hub_->meeting.arrive_and_wait();
-    return all;
-  }
 
   void abort(const std::string& /*reason*/) override { std::abort(); }
 
@@ -73,18 +65,27 @@ class loopback final : public pdes::detail::interconnect {
     if (to == rank_ || bytes.size() > theirs.largest_message) std::abort();
     hub_->most_waiting_bytes = std::max(hub_->most_waiting_bytes, theirs.waiting_bytes += bytes.size());
     mine().receipts_due += kind == tag::receipt ? 1 : 0;
+    counts_.add(bytes);
+    empty_looks_ = 0;
     theirs.inbox[rank_].push_back({kind, std::move(bytes)});
+    theirs.arrival.notify_one();
   }
 
   std::optional<message> receive() override {
-    const std::scoped_lock lock(hub_->mutex);
+    std::unique_lock lock(hub_->mutex);
     auto& inbox = mine().inbox;
+    empty_looks_ = inbox.empty() ? empty_looks_ + 1 : 0;
+    if (hub_->is_patient && empty_looks_ > 20) {
+      mine().arrival.wait_for(lock, std::chrono::microseconds(50 * size()));
+      empty_looks_ = 0;
+    }
     if (inbox.empty() || random_.bernoulli(0.3)) return std::nullopt;
     const auto chosen = std::next(inbox.begin(), static_cast<std::ptrdiff_t>(random_.below(inbox.size())));
     const std::size_t from = chosen->first;
     last_ = std::move(chosen->second.front());
     chosen->second.pop_front();
     if (chosen->second.empty()) inbox.erase(chosen);
+    counts_.add(last_.bytes);
     mine().waiting_bytes -= last_.bytes.size();
     if (last_.kind == tag::receipt) hub_->stations[from].receipts.push_back(rank_);
     return message{from, last_.kind, last_.bytes};
@@ -122,12 +123,35 @@ class loopback final : public pdes::detail::interconnect {
   }
 
  private:
+  void post(std::size_t to, std::string bytes) override {
+    const std::scoped_lock lock(hub_->mutex);
+    counts_.add(bytes);
+    auto& letters = hub_->stations.at(to).letters;
+    const auto last_own =
+        std::find_if(letters.rbegin(), letters.rend(), [this](const letter& each) { return each.from == rank_; });
+    letters.insert(random_.bernoulli(0.3) ? last_own.base() : letters.end(), {rank_, std::move(bytes)});
+    hub_->stations[to].arrival.notify_one();
+  }
+
+  letter await_letter() override {
+    std::unique_lock lock(hub_->mutex);
+    mine().arrival.wait(lock, [this] { return !mine().letters.empty(); });
+    letter first = std::move(mine().letters.front());
+    mine().letters.pop_front();
+    counts_.add(first.bytes);
+    return first;
+  }
+
+  void complete_posts() override {}
+
   [[nodiscard]] station& mine() const { return hub_->stations[rank_]; }
 
   std::shared_ptr<hub> hub_;
   std::size_t rank_;
   pdes::random_stream random_;
-  letter last_{};
+  parcel last_{};
+  link_counts& counts_;
+  int empty_looks_ = 0;
 };
 
 }  // namespace support

@@ -25,6 +25,6 @@ struct shuffle {
 // [end]
 
 using any_balance = pdes::one_of<pdes::balance::none, shuffle, pdes::balance::greedy, pdes::balance::refine,
-                                 pdes::balance::gossip, pdes::balance::locality>;
+                                 pdes::balance::gossip, pdes::balance::locality, pdes::balance::gossip_locality>;
 
 }  // namespace support

@@ -53,6 +53,37 @@ TEST_SUITE("transport") {
     }
   }
 
+  TEST_CASE("the gateways' settings count, and messages, links and rollbacks are charged for") {
+    const pdes::transport::machine_model usual{
+        .workers_per_node = 4, .between_nodes = {20e-6, 1e10}, .message_seconds = 5e-6};
+    const auto run = [](const pdes::transport::machine_model& machine,
+                        const pdes::transport::rank_tuning& tuning = {}) {
+      const pdes::transport::simulated cluster{.machine = machine, .tuning = tuning};
+      return perform(wandering(2000, 0.01), {"optimistic", 8, cluster, {}, {}, pdes::window::fixed(1)}, {.end = 10})
+          .run;
+    };
+    const pdes::result base = run(usual);
+    const auto slowdown = [&](const pdes::result& other) {
+      CHECK(other.digest == base.digest);
+      return other.virtual_seconds.value_or(0) / base.virtual_seconds.value_or(1);
+    };
+    CHECK((base.events_per_message() > 5 && base.virtual_machine.at("message_seconds") == 5e-6));
+    const pdes::result single = run(usual, {.consolidation = 0});
+    CHECK(single.events_per_message() <= 1);
+    CHECK(slowdown(single) > 5);
+    CHECK(run(usual, {.polling = 16}).probe_success() > 2 * run(usual, {.polling = 1}).probe_success());
+
+    pdes::transport::machine_model narrow = usual;
+    narrow.between_nodes.bandwidth = 1e7;
+    const pdes::result queued = run(narrow);
+    CHECK(queued.virtual_seconds > static_cast<double>(queued.remote_events) / 2 * 40 / 1e7);
+    pdes::transport::machine_model costly = usual;
+    costly.undo_seconds = 1e-3;
+    const pdes::result undoing = run(costly);
+    CHECK(undoing.virtual_seconds > static_cast<double>(undoing.executed - undoing.committed) / 8 * 1e-3);
+    CHECK(slowdown(undoing) > 10);
+  }
+
   TEST_CASE("an impossible machine is refused") {
     const auto refusal = [](const pdes::transport::simulated& transport) {
       return message_of<pdes::setup_error>([&] { static_cast<void>(transport.connect(0)); });

@@ -34,6 +34,15 @@ class sample {
   [[nodiscard]] double least() const { return counts_.begin()->first; }
   [[nodiscard]] double greatest() const { return counts_.rbegin()->first; }
 
+  /// The least value that at least this share of all are no greater than.
+  [[nodiscard]] double quantile(double share) const {
+    double left = share * static_cast<double>(size_);
+    for (const auto& [value, count] : counts_) {
+      if ((left -= static_cast<double>(count)) <= 0) return value;
+    }
+    return greatest();
+  }
+
   template <std::invocable<double> Function>
   [[nodiscard]] double mean_of(Function function) const {
     double sum = 0;

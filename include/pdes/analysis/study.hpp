@@ -8,6 +8,7 @@
 #include <map>
 #include <optional>
 #include <pdes/analysis/autocorrelation.hpp>
+#include <pdes/analysis/detail/correlation.hpp>
 #include <pdes/analysis/fits.hpp>
 #include <pdes/observe/profile_file.hpp>
 #include <span>
@@ -91,12 +92,21 @@ class study {
       }
       by_measure[at].p_fits = fits(by_measure[at].geometric_p);
     }
+    std::array<std::vector<double>, measures.size()> means;
+    for (std::size_t at = 0; at < measures.size(); ++at) {
+      for (const lp_study& each : by_measure[at].lps) means[at].push_back(each.values.mean());
+    }
+    correlation_of_means = detail::correlation(means[0], means[1]);
   }
 
   std::uint64_t rollbacks = 0;
   std::size_t lps_rolled_back = 0, lps_with_enough = 0;
   lp_id busiest = 0;  ///< The LP with most rollbacks.
   std::array<measure_study, measures.size()> by_measure;
+
+  // Of cycles with lengths (Rao, section 8.1).
+  sample correlations;                         ///< Over one LP's rollbacks, for each LP and run that has one.
+  std::optional<double> correlation_of_means;  ///< Over the LPs.
 
  private:
   struct gathered {
@@ -139,15 +149,16 @@ class study {
 
   /// At the end of a run.
   void correlate(lp_id lp, gathered& own) {
+    std::array<std::vector<double>, measures.size()> series;
     for (std::size_t at = 0; at < measures.size() && own.held >= least_rollbacks; ++at) {
-      std::vector<double> series;
       for (const auto& period : own.series) {
-        for (const rollback& each : period.second) series.push_back(each.*measures[at].of);
+        for (const rollback& each : period.second) series[at].push_back(each.*measures[at].of);
       }
-      const std::optional<autocorrelation> correlation = autocorrelation::of(series);
-      if (correlation) own.shares[at].add(correlation->share_within());
-      if (lp == busiest && !by_measure[at].of_busiest) by_measure[at].of_busiest = correlation;
+      const std::optional<autocorrelation> found = autocorrelation::of(series[at]);
+      if (found) own.shares[at].add(found->share_within());
+      if (lp == busiest && !by_measure[at].of_busiest) by_measure[at].of_busiest = found;
     }
+    if (const std::optional<double> found = detail::correlation(series[0], series[1])) correlations.add(*found);
     own.series.clear();
     own.held = 0;
   }

@@ -20,10 +20,12 @@ using any_sync =
 using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative, sync::null_message>;
 using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
 using any_observer = one_of<observe::none, observe::recorder>;
-using any_gvt = one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided>;
+using any_gvt =
+    one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided, gvt::composite>;
 using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
 using any_window = one_of<window::adaptive, window::none, window::fixed>;
-using any_balance = one_of<balance::none, balance::greedy, balance::refine, balance::gossip, balance::locality>;
+using any_balance = one_of<balance::none, balance::greedy, balance::refine, balance::gossip, balance::locality,
+                           balance::gossip_locality>;
 
 #ifdef PDES_WITH_METIS
 using any_placement = one_of<placement::block, placement::round_robin, placement::function, placement::table,

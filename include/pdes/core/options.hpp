@@ -56,6 +56,10 @@ struct basic_options {
 
   /// Keeps every worker in the run with the LPs that it began with, even where fewer or others would be faster.
   bool fixed_layout = false;
+
+  /// In place of `output`, a binary stream on each rank for what its own handlers write. `analysis::merge_output` puts
+  /// those into the one order.
+  std::ostream* rank_output = nullptr;
 };
 
 using options = basic_options<double>;

@@ -95,6 +95,8 @@ struct result : statistics {
   /// The model's own, once the run has finished. At a pause, `simulation::statistics` gives them.
   pdes::model_statistics model_statistics{};
 
+  std::map<std::string, double> virtual_machine{};  ///< Every cost and setting behind `virtual_seconds`.
+
   [[nodiscard]] double efficiency() const { return executed == 0 ? 1 : share(committed, executed); }
   [[nodiscard]] double event_rate() const { return seconds > 0 ? static_cast<double>(committed) / seconds : 0; }
 

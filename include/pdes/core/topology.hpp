@@ -8,29 +8,60 @@
 
 namespace pdes {
 
-/// The numbers from 0 on, cut into consecutive groups.
+/// The numbers from 0 on, cut into consecutive groups. Groups of one size in a row take the room of one.
 class index_ranges {
  public:
   index_ranges() = default;
 
   /// Groups of `each`, and a smaller one for what is left.
   index_ranges(std::size_t total, std::size_t each) {
-    while (members() < total) add(std::min(each, total - members()));
+    if (total == 0) return;
+    add(each, total / each);
+    if (total % each > 0) add(total % each);
   }
 
-  PDES_COLD void add(std::size_t count) { firsts_.push_back(members() + count); }
-  void grow_last(std::size_t count) { firsts_.back() += count; }
+  /// Adds a group of `count` members, so many `times`.
+  PDES_COLD void add(std::size_t count, std::size_t times = 1) {
+    if (times > 0 && (runs_.empty() || runs_.back().count != count)) runs_.push_back({size_, members_, count});
+    size_ += times;
+    members_ += count * times;
+  }
 
-  [[nodiscard]] std::size_t size() const { return firsts_.size() - 1; }
-  [[nodiscard]] std::size_t members() const { return firsts_.back(); }
-  [[nodiscard]] std::size_t first(std::size_t group) const { return firsts_[group]; }
-  [[nodiscard]] std::size_t count(std::size_t group) const { return firsts_[group + 1] - firsts_[group]; }
+  PDES_COLD void grow_last(std::size_t count) {
+    const std::size_t before = runs_.back().count;
+    members_ -= before;
+    if (runs_.back().first_group == --size_) runs_.pop_back();
+    add(before + count);
+  }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t members() const { return members_; }
+  [[nodiscard]] std::size_t count(std::size_t group) const { return run_of(&run::first_group, group).count; }
+
+  [[nodiscard]] std::size_t first(std::size_t group) const {
+    if (group >= size_) return members_;
+    const run& own = run_of(&run::first_group, group);
+    return own.first_member + (group - own.first_group) * own.count;
+  }
+
   [[nodiscard]] std::size_t group_of(std::size_t member) const {
-    return static_cast<std::size_t>(std::upper_bound(firsts_.begin(), firsts_.end(), member) - firsts_.begin()) - 1;
+    if (member >= members_) return size_;
+    const run& own = run_of(&run::first_member, member);
+    return own.first_group + (member - own.first_member) / own.count;
   }
 
  private:
-  std::vector<std::size_t> firsts_{0};
+  struct run {
+    std::size_t first_group, first_member, count;
+  };
+
+  [[nodiscard]] const run& run_of(std::size_t run::* first, std::size_t number) const {
+    return std::partition_point(runs_.data(), runs_.data() + runs_.size(),
+                                [&](const run& each) { return each.*first <= number; })[-1];
+  }
+
+  std::vector<run> runs_;
+  std::size_t size_ = 0, members_ = 0;
 };
 
 /// Consecutive workers.

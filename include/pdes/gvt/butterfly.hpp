@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <optional>
-#include <pdes/gvt/detail/epoch_gvt.hpp>
+#include <pdes/gvt/detail/signal_reduction.hpp>
 #include <string_view>
 
 namespace pdes::detail {
@@ -24,7 +24,7 @@ struct two_sided_carrier {
 namespace pdes::gvt {
 
 /// Epochs and trials over a butterfly of messages, which travel with the events (Perumalla, section 2.6).
-struct butterfly : detail::epoch_gvt<detail::two_sided_carrier> {
+struct butterfly : detail::epoch_gvt<detail::signal_reduction<detail::two_sided_carrier>> {
   static constexpr std::string_view name = "butterfly";
 };
 

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <optional>
-#include <pdes/gvt/detail/epoch_gvt.hpp>
+#include <pdes/gvt/detail/signal_reduction.hpp>
 #include <string_view>
 
 namespace pdes::detail {
@@ -38,7 +38,7 @@ namespace pdes::gvt {
 
 /// As `butterfly`, but values are written into the neighbours' memory, so they never queue behind events (Perumalla,
 /// section 2.7).
-struct one_sided : detail::epoch_gvt<detail::one_sided_carrier> {
+struct one_sided : detail::epoch_gvt<detail::signal_reduction<detail::one_sided_carrier>> {
   static constexpr std::string_view name = "one-sided";
 };
 

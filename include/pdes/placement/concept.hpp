@@ -32,3 +32,11 @@ concept policy = policy_of_kind<Policy, kind> && requires(const Policy& placemen
 };
 
 }  // namespace pdes::placement
+
+namespace pdes::detail {
+
+/// True for a placement of the library's whose `owners` only the first rank calls.
+template <class Placement>
+inline constexpr bool is_placed_by_first_rank = false;
+
+}  // namespace pdes::detail

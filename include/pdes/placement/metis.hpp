@@ -16,6 +16,7 @@
 #include <pdes/placement/detail/partition_repair.hpp>
 #include <pdes/placement/metis_files.hpp>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace pdes::detail {
@@ -108,7 +109,8 @@ class metis_cutter {
 
 namespace pdes::placement {
 
-/// Cuts a load graph with METIS: first across the ranks, and then across each rank's workers (Wang, section 3.3).
+/// Cuts a load graph with METIS: across the nodes, then across each node's ranks, and then across each rank's workers
+/// (after Wang, section 3.3). The first rank cuts, and only that needs the graph.
 /// An LP with more than a worker's share of the load gets a worker to itself, and no worker is left empty while there
 /// are LPs enough. It needs the component `pdes::metis`. METIS reseeds `rand`.
 struct metis {
@@ -116,32 +118,57 @@ struct metis {
   static constexpr std::string_view name = "metis";
 
   weighted_graph profile;  ///< The load graph.
-  bool flat = false;       ///< One cut across all workers, blind to the ranks.
+  bool flat = false;       ///< One cut across all workers, blind to the nodes and ranks.
 
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (profile.size() != wanted.lps()) {
       throw setup_error(
           detail::concat("the load graph has ", profile.size(), " LPs, but the model has ", wanted.lps()));
     }
-    const groups ranks = flat ? groups(wanted.workers.workers(), wanted.workers.workers()) : wanted.workers.ranks;
-    std::vector<std::size_t> sizes(ranks.size());
-    for (std::size_t rank = 0; rank < ranks.size(); ++rank) sizes[rank] = ranks.count(rank);
+    const std::size_t workers = wanted.workers.workers();
+    topology layout = flat ? topology(workers, workers) : wanted.workers;
+    if (!has_whole_ranks_in_nodes(layout)) layout.nodes = layout.ranks;
     std::vector<std::uint32_t> all(profile.size());
     std::iota(all.begin(), all.end(), 0U);
 
-    const detail::capped_loads capped(profile.weights, ranks.members());
+    const detail::capped_loads capped(profile.weights, workers);
     const detail::whole_weights weights(profile, capped.loads);
     detail::metis_cutter cutter(profile, weights);
-    const auto by_rank = cutter.cut(all, sizes);
+    std::vector<detail::metis_cutter::piece> by_rank;
+    for (std::size_t node = 0; const auto& own : cutter.cut(all, sizes_within(layout.nodes, {0, workers}))) {
+      const worker_range range{layout.nodes.first(node), layout.nodes.count(node)};
+      for (auto& piece : cutter.cut(own, sizes_within(layout.ranks, range))) by_rank.push_back(std::move(piece));
+      ++node;
+    }
     std::uint32_t worker = 0;
-    for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
-      for (const auto& piece : cutter.cut_for_workers(by_rank[rank], sizes[rank], capped.is_heavy)) {
+    for (std::size_t rank = 0; rank < by_rank.size(); ++rank) {
+      for (const auto& piece : cutter.cut_for_workers(by_rank[rank], layout.ranks.count(rank), capped.is_heavy)) {
         for (const std::uint32_t lp : piece) all[lp] = worker;
         ++worker;
       }
     }
-    return detail::partition_repair(profile, weights.vertices, capped.is_heavy, ranks.members()).repaired(all);
+    return detail::partition_repair(profile, weights.vertices, capped.is_heavy, workers).repaired(all);
+  }
+
+ private:
+  /// A user's transport may leave the nodes out.
+  static bool has_whole_ranks_in_nodes(const topology& layout) {
+    for (std::size_t node = 0; node < layout.nodes.size(); ++node) {
+      if (layout.rank_around(layout.nodes.first(node)).first != layout.nodes.first(node)) return false;
+    }
+    return layout.nodes.members() == layout.workers();
+  }
+
+  /// Of the groups that begin among these workers.
+  static std::vector<std::size_t> sizes_within(const index_ranges& groups, worker_range workers) {
+    std::vector<std::size_t> sizes;
+    for (std::size_t group = groups.group_of(workers.first); workers.contains(groups.first(group)); ++group)
+      sizes.push_back(groups.count(group));
+    return sizes;
   }
 };
 
 }  // namespace pdes::placement
+
+template <>
+inline constexpr bool pdes::detail::is_placed_by_first_rank<pdes::placement::metis> = true;

@@ -118,4 +118,7 @@ namespace pdes::detail {
 /// Marks the member by which one of the library's own networks makes a smaller one.
 struct resize_tag {};
 
+/// Marks a member by which the kernel charges the library's own virtual clocks.
+struct charge_tag {};
+
 }  // namespace pdes::detail

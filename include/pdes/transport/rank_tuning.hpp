@@ -17,7 +17,7 @@ struct rank_tuning {
   /// Look for messages on every so many turns. 0 adapts to how often there is one.
   int polling = 0;
 
-  /// Whether a thread does nothing else. Otherwise the rank's first worker talks between its quanta.
+  /// Whether a thread does nothing else. Otherwise the rank's workers take turns at it, between their quanta.
   bool dedicated_thread = false;
 
   /// Keeps each thread on one core. Ranks that may use the same cores take them in turn.

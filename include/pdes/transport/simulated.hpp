@@ -7,6 +7,7 @@
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/simulated/virtual_network.hpp>
 #include <pdes/transport/machine_model.hpp>
+#include <pdes/transport/rank_tuning.hpp>
 #include <string_view>
 
 namespace pdes::transport {
@@ -20,16 +21,19 @@ struct simulated {
   int workers = 0;  ///< 0 takes the number of threads from the options, or else one node's worth.
   machine_model machine{};
   std::uint64_t seed = 0;  ///< Of the schedule. The model's answer does not depend on it.
+  rank_tuning tuning{};    ///< Of each node's rank. It cannot `pin`.
 
   template <detail::deferred = void>
   [[nodiscard]] std::unique_ptr<detail::virtual_network<>> connect(int threads) const {
     machine.validate();
+    tuning.validate();
+    if (tuning.pin) throw setup_error("virtual workers have no threads to pin");
     if (workers < 0 || workers > limits::virtual_workers) {
       throw setup_error(
           detail::concat("there can be from 1 to ", limits::virtual_workers, " virtual workers, not ", workers));
     }
     const int unstated = threads > 0 ? threads : machine.workers_per_node;
-    return std::make_unique<detail::virtual_network<>>(workers > 0 ? workers : unstated, machine, seed);
+    return std::make_unique<detail::virtual_network<>>(workers > 0 ? workers : unstated, machine, tuning, seed);
   }
 };
 

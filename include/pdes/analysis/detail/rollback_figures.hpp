@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <pdes/analysis/detail/chart.hpp>
 #include <pdes/analysis/study.hpp>
+#include <pdes/core/detail/function_ref.hpp>
 #include <string>
 #include <vector>
 
@@ -51,15 +52,15 @@ inline std::string heat_map(const observe::profile& run, const analysis::measure
 }
 
 inline std::string choices(const analysis::measure_study& found) {
-  std::vector<std::vector<std::string>> rows{{"Family", "By standard error", "By likelihood"}};
+  std::vector<std::vector<std::string>> rows{{"Family", "By likelihood", "By standard error"}};
   const auto add = [&](const std::string& family) {
     const auto of = [&](const auto& counts) { return concat(counts.contains(family) ? counts.at(family) : 0); };
-    rows.push_back({family, of(found.by_standard_error), of(found.by_likelihood)});
+    rows.push_back({family, of(found.by_likelihood), of(found.by_standard_error)});
   };
   for (const analysis::fit& each : found.p_fits.all()) add(each.family);
   add(std::string(analysis::fits::none));
   return figure(concat("The best fit, for ", found.lps.size(), " LPs"), table(rows),
-                "The paper chooses by standard error, which depends on each parameter's scale.");
+                "Go by the likelihood. The paper's standard error picks the geometric for almost any data.");
 }
 
 inline std::string fit_of_busiest(const analysis::lp_study& lp, const std::string& name, const std::string& label) {
@@ -86,6 +87,31 @@ inline std::string fit_of_busiest(const analysis::lp_study& lp, const std::strin
                     .key("geometric, p = " + brief(1 - stay), orange)
                     .svg(),
                 "The last bar includes all above it.");
+}
+
+/// At most 100 quantiles of a sample against those of a fitted distribution.
+inline std::string quantile_plot(const std::string& title, const analysis::sample& values, const std::string& family,
+                                 function_ref<double(double)> fitted) {
+  const std::size_t count = std::min<std::size_t>(values.size(), 100);
+  std::vector<point> pairs;
+  for (std::size_t at = 0; at < count; ++at) {
+    const double share = (static_cast<double>(at) + 0.5) / static_cast<double>(count);
+    pairs.push_back({fitted(share), values.quantile(share)});
+  }
+  const double low = std::min(pairs.front().x, pairs.front().y);
+  const double high = std::max(pairs.back().x, pairs.back().y);
+  chart plot({"quantiles of the fitted " + family, low, high}, {"quantiles seen", low, high});
+  plot.line(std::array{point{low, low}, point{high, high}}, orange, true);
+  for (const point& each : pairs) plot.dot(each, blue);
+  return figure(title, plot.svg(), "Where the fit is good, the points lie on the line.");
+}
+
+inline std::string quantiles_of_busiest(const analysis::lp_study& lp) {
+  const analysis::fit& geometric = lp.fits["geometric"];
+  if (!geometric) return "";
+  return quantile_plot("Its Q-Q plot", lp.values, "geometric", [p = geometric.parameters.front().value](double share) {
+    return std::max(std::ceil(std::log1p(-share) / std::log1p(-p)) - 1, 0.0);
+  });
 }
 
 inline std::string correlation_of_busiest(const analysis::measure_study& found) {
@@ -147,7 +173,28 @@ inline std::string second_level(const analysis::measure_study& found) {
                     .key("seen", blue)
                     .key(concat("normal, ", brief(law.mean()), " ± ", brief(law.standard_deviation())), orange)
                     .svg(),
-                concat("The likeliest family is ", found.p_fits.by_likelihood(), "."));
+                concat("The likeliest family is ", found.p_fits.by_likelihood(), ".")) +
+         quantile_plot("The Q-Q plot of p", values, "normal", [&law](double share) { return quantile(law, share); });
+}
+
+inline std::string cycles_and_lengths(const analysis::study& found) {
+  if (found.correlations.size() == 0) return "";
+  std::vector<point> means;
+  for (std::size_t at = 0; at < found.by_measure[0].lps.size(); ++at)
+    means.push_back({found.by_measure[0].lps[at].values.mean(), found.by_measure[1].lps[at].values.mean()});
+  chart plot({"mean cycles since the last rollback", 0, 1.05 * std::ranges::max(means, {}, &point::x).x},
+             chart::up_to("mean cycles undone", means, false));
+  for (std::size_t at = 0; at < means.size(); at += 1 + means.size() / 500) plot.dot(means[at], blue);
+  const std::vector<point> counts = histogram(found.correlations, -1, 1);
+  const axis up{"LPs", 0, chart::up_to("", counts).high, true};
+  return section(
+      "Cycles and lengths",
+      figure(
+          "Over the LPs", plot.svg(),
+          found.correlation_of_means ? concat("The correlation is ", fixed(*found.correlation_of_means, 2), ".") : "") +
+          figure("Over each LP's rollbacks", chart({"correlation", -1, 1}, up).bars(counts, 0.08, blue).svg(),
+                 concat("The mean is ", fixed(found.correlations.mean(), 2),
+                        ". The cycles include those that are undone.")));
 }
 
 inline std::string rollbacks(const observe::profile& run) {
@@ -164,12 +211,13 @@ inline std::string rollbacks(const observe::profile& run) {
       figures += figure("Fits", concat("<p>No fit: no LP has ", analysis::least_rollbacks, " rollbacks.</p>"));
     } else {
       const analysis::lp_study& busiest = *std::ranges::find(own.lps, found.busiest, &analysis::lp_study::lp);
-      figures += concat(choices(own), fit_of_busiest(busiest, run.names()(busiest.lp), label),
-                        correlation_of_busiest(own), second_level(own), independence(own));
+      figures +=
+          concat(choices(own), fit_of_busiest(busiest, run.names()(busiest.lp), label), quantiles_of_busiest(busiest),
+                 correlation_of_busiest(own), second_level(own), independence(own));
     }
     sections += section(at == 0 ? "Cycles between rollbacks" : "Lengths of rollbacks", figures);
   }
-  return sections;
+  return sections + cycles_and_lengths(found);
 }
 
 }  // namespace pdes::detail::html

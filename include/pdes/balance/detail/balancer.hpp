@@ -26,13 +26,14 @@ class balancer final : public run_hook {
  public:
   using strategy = std::function<std::vector<balance::move>(const balance::planning_context&)>;
 
-  PDES_COLD balancer(run_state& run, strategy plan, bool needs_links)
-      : run_(run),
-        schedule_(run.options().balancing),
-        time_(run.options().time),
+  PDES_COLD balancer(runner& simulation, strategy plan, bool needs_links)
+      : simulation_(simulation),
+        run_(simulation.state()),
+        schedule_(run_.options().balancing),
+        time_(run_.options().time),
         plan_(std::move(plan)),
         needs_links_(needs_links),
-        measured_events_(std::max<std::uint64_t>(8 * run.owners().lps(), 2000 * workers())),
+        measured_events_(std::max<std::uint64_t>(8 * run_.owners().lps(), 2000 * workers())),
         watch_events_(measured_events_) {}
 
   PDES_COLD void before_segment(moment limit) override {
@@ -45,6 +46,8 @@ class balancer final : public run_hook {
       measurement_.is_on() ? end_period(seen, limit) : end_watch(seen, limit);
     }
     has_events_ = seen.next < limit;
+    meter_.count_collective();
+    simulation_.charge(meter_.take());
     seconds_ += wall_seconds() - began;
   }
 
@@ -119,11 +122,16 @@ class balancer final : public run_hook {
   }
 
   PDES_COLD void end_period(const workload& seen, moment limit) {
-    const balance::planning_context all(run_.topology(), run_.ranks(), measurement_.end(), periods_++);
+    const balance::planning_context all(
+        run_.topology(), run_.ranks(), measurement_.end(), periods_++,
+        [this](lp_id id) { return run_.owners().owner(id); }, meter_);
+    meter_.count_items([&](std::size_t at) { return all.hosted()[at].lps.size() + all.hosted()[at].links.size(); }, 0);
     std::vector<balance::move> moves;
     run_.ranks().throw_on_all([&] { moves = plan_(all); });
     std::erase_if(moves, [](const balance::move& each) { return each.to == each.lp.worker; });
     moves = run_.ranks().concatenate(moves);
+    meter_.count_collective();
+    meter_.count_items([&](std::size_t at) { return at == 0 ? moves.size() : 0; }, sizeof(balance::move));
     if (is_automatic()) {
       const double gain = predict_gain(all, moves);
       if (gain < 0.95 * notable_imbalance() || !repays(gain, seen, limit)) moves.clear();
@@ -131,7 +139,9 @@ class balancer final : public run_hook {
     }
     if (!moves.empty() && has_room_for(all, moves)) {
       if (steps_++ == 0) imbalance_before_ = since_move_.look().imbalance(workers());
-      migrated_bytes_ += migration<>(run_).carry_out(moves);
+      meter_.count_items(
+          [&](std::size_t at) { return all.hosted()[at].lps.size() + run_.workers()[at].lps.reader->queued(); }, 0);
+      migrated_bytes_ += migration<>(run_).carry_out(moves, meter_);
       since_move_.restart();
     }
     begin_period(seen);
@@ -169,6 +179,7 @@ class balancer final : public run_hook {
            seconds_to_move * items / static_cast<double>(run_.topology().ranks.size());
   }
 
+  runner& simulation_;
   run_state& run_;
   balancing schedule_;
   timeline time_;
@@ -178,6 +189,7 @@ class balancer final : public run_hook {
   segment goal_;
   moment phase_began_, period_ends_;
   bool has_begun_ = false, has_events_ = false, has_lacked_room_ = false;
+  pause_meter meter_{run_.topology()};
   load_measurement<> measurement_{run_};
   load_monitor<> this_phase_{run_}, since_move_{run_};
   std::uint64_t periods_ = 0, steps_ = 0, migrated_bytes_ = 0;
@@ -195,7 +207,7 @@ PDES_COLD void attach_balancer(runner& simulation, const Strategy& strategy) {
   run.note_balancer();
   run.name_policy("load", load_metric_names[static_cast<std::size_t>(run.options().balancing.load)]);
   simulation.add_hook(std::make_unique<balancer<>>(
-      run, [strategy](const balance::planning_context& all) { return strategy.plan(all); },
+      simulation, [strategy](const balance::planning_context& all) { return strategy.plan(all); },
       requires { requires Strategy::needs_links; }));
 }
 

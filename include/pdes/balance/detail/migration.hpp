@@ -22,7 +22,7 @@ namespace pdes::detail {
 template <deferred = void>
 class migration {
  public:
-  explicit migration(run_state& run) : run_(run), arrivals_(run.workers().size()), send_buffers_(run.ranks().size()) {}
+  explicit migration(run_state& run) : run_(run), arrivals_(run.workers().size()) {}
 
   /// Whether this rank's memory budget has room. A worker lays out its LPs anew beside the old ones, and an LP that
   /// moves is for a while there twice more, or four times if it changes rank.
@@ -44,25 +44,28 @@ class migration {
   }
 
   /// Returns the bytes that have moved, on all ranks.
-  PDES_COLD std::uint64_t carry_out(std::span<const balance::move> moves) {
+  PDES_COLD std::uint64_t carry_out(std::span<const balance::move> moves, pause_meter& meter) {
     run_.ranks().throw_on_all([&] {
       reassign(moves);
       for (const worker_state& each : run_.workers()) {
         for (lp_array& leaving : each.lps.migration->emigrate(run_.owners())) send(std::move(leaving));
       }
     });
-    const std::vector<std::string> arrived = run_.ranks().exchange(std::move(send_buffers_));
+    const bytes_by_rank arrived = run_.ranks().exchange(std::move(send_buffers_));
+    std::vector<std::size_t> bytes_in(arrivals_.size());
     run_.ranks().throw_on_all([&] {
-      for (const std::string& image : arrived) {
-        if (image.empty()) continue;
+      for (const auto& [from, image] : arrived) {
         for (lp_array& each : images().read_lps(image)) receive(std::move(each));
       }
       for (std::size_t at = 0; at < arrivals_.size(); ++at) {
         const worker_state& worker = run_.workers()[at];
+        for (const lp_array& each : arrivals_[at]) bytes_in[at] += each.size() * (each.stride + sizeof(lp_header));
         const std::size_t events = worker.lps.migration->immigrate(run_.owners(), std::exchange(arrivals_[at], {}));
         bytes_ += events * worker.engine().outgoing().format().bytes;
       }
     });
+    meter.count_collective();
+    meter.count_items([&](std::size_t at) { return bytes_in[at]; }, 1, 0);
     return run_.ranks().reduce(bytes_, std::plus<>());
   }
 
@@ -70,11 +73,10 @@ class migration {
   [[nodiscard]] image_codec<> images() const { return {run_.model().stored->wire, run_.owners().firsts()}; }
 
   void reassign(std::span<const balance::move> moves) {
-    std::vector<std::uint32_t> owners = run_.owners().owners();
-    for (const balance::move& each : moves) owners.at(each.lp.id) = each.to;
-    std::uint64_t changed = 0;
-    for (lp_id id = 0; id < owners.size(); ++id) changed += owners[id] != run_.owners().owner(id) ? 1 : 0;
-    run_.reassign(owners, changed);
+    std::vector<directory::new_owner> changes;
+    changes.reserve(moves.size());
+    for (const balance::move& each : moves) changes.push_back({each.lp.id, each.to});
+    run_.reassign(changes);
   }
 
   void send(lp_array leaving) {
@@ -94,7 +96,7 @@ class migration {
 
   run_state& run_;
   std::vector<std::vector<lp_array>> arrivals_;  // By worker of this process.
-  std::vector<std::string> send_buffers_;        // By rank.
+  bytes_by_rank send_buffers_;
   std::uint64_t bytes_ = 0;
 };
 

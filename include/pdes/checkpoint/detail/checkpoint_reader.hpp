@@ -38,11 +38,10 @@ class checkpoint_reader {
       match_statistics();
     });
     while (ranks_.reduce(part_ < saved_.parts.size() ? 1 : 0, std::plus<>()) > 0) {
-      send_buffers_.assign(ranks_.size(), {});
       ranks_.throw_on_all([this] { read_next_chunk(); });
-      const std::vector<std::string> arrived = ranks_.exchange(std::move(send_buffers_));
+      const bytes_by_rank arrived = ranks_.exchange(std::exchange(send_buffers_, {}));
       ranks_.throw_on_all([&] {
-        for (const std::string& each : arrived) distribute(each);
+        for (const auto& [from, image] : arrived) distribute(image);
       });
     }
     ranks_.throw_on_all([this] {
@@ -183,7 +182,7 @@ class checkpoint_reader {
   const manifest& saved_;
   std::size_t part_;
   std::optional<checked_reader> source_;
-  std::vector<std::string> send_buffers_;
+  bytes_by_rank send_buffers_;
 };
 
 }  // namespace pdes::detail

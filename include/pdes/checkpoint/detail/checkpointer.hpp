@@ -115,6 +115,8 @@ class checkpointer final : public run_hook {
   }
 
   void open_output(const std::filesystem::path& path, const manifest::figures& last) {
+    if (run_.output().is_for_each_rank())
+      throw setup_error("a checkpoint cannot keep the output file while each rank has an output of its own");
     std::error_code problem;
     if (resumed_at_ && last.has_output == 0 && std::filesystem::file_size(path, problem) > 0 && !problem) {
       throw setup_error(

@@ -9,6 +9,7 @@
 #include <pdes/cli/detail/flags/checkpoint_flags.hpp>
 #include <pdes/cli/detail/flags/observer_flags.hpp>
 #include <pdes/cli/detail/flags/option_flags.hpp>
+#include <pdes/cli/detail/flags/output_flags.hpp>
 #include <pdes/cli/detail/flags/paging_flags.hpp>
 #include <pdes/cli/detail/flags/policy_flags.hpp>
 #include <pdes/cli/detail/flags/study_flags.hpp>
@@ -46,6 +47,7 @@ struct program_state : immovable {
   program_state(cli::run_flags& program, offered_policies offered)
       : failures(program.name()),
         option_group(program, chosen, program.end_),
+        output_group(program, model_output),
         observer_group(program, program.observer_, failures),
         trace_group(program, program.trace_),
         study_group(program, program.warm_up_),
@@ -59,9 +61,9 @@ struct program_state : immovable {
         transport_group(program, program.transport_, launched, chosen) {}
 
   /// In the order of the help.
-  std::array<flag_group*, 9> flag_groups() {
-    return {&option_group,  &observer_group,   &trace_group,  &study_group,    &policy_group,
-            &balance_group, &checkpoint_group, &paging_group, &transport_group};
+  std::array<flag_group*, 10> flag_groups() {
+    return {&option_group, &output_group,  &observer_group,   &trace_group,  &study_group,
+            &policy_group, &balance_group, &checkpoint_group, &paging_group, &transport_group};
   }
 
   /// Those that a study reads, and its runs do not.
@@ -87,6 +89,7 @@ struct program_state : immovable {
   std::vector<char> spare_memory;  // Freed to make room for the message that memory has run out.
 
   option_flags option_group;
+  output_flags output_group;
   observer_flags observer_group;
   trace_flags trace_group;
   study_flags study_group;

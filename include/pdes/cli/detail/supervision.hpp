@@ -52,11 +52,16 @@ PDES_CLI_INLINE bool run_flags::writes_files() const {
 
 PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
   if (state_->as_run) state_->as_run->begin_simulation(model_settings());
+  if (state_->output_group.is_on() && route_output_)
+    throw usage_error("--rank-output: this program divides its output itself, so that must go through rank 0");
+  const std::string own_file = state_->output_group.is_on() ? state_->output_group.prepare_file() : "";
   state_->launched.meet();
   const std::string complaint = "the model's output could not be written";
   std::optional<detail::output_stream> output;
-  if (!state_->model_output.empty() && state_->model_output != "-" && !state_->checkpoint_group.keeps_output() &&
-      rank() == 0) {
+  if (!own_file.empty()) {
+    output.emplace(detail::output_flags::flag, own_file, state_->failures, complaint);
+  } else if (!state_->model_output.empty() && state_->model_output != "-" && !state_->checkpoint_group.keeps_output() &&
+             rank() == 0) {
     output.emplace(flag_of(state_->model_output), state_->model_output, state_->failures, complaint);
   } else if (state_->has_data_on_standard_output()) {
     output.emplace(std::cerr, "standard error", state_->failures, complaint);
@@ -69,6 +74,7 @@ PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const optio
   const detail::interrupt_scope signals;
   options chosen = state_->chosen;
   chosen.output = output ? &output->stream() : &std::cout;
+  if (!own_file.empty()) chosen.rank_output = chosen.output;
   if (state_->as_run) chosen.output = nullptr;
   if (route_output_) chosen.output = route_output_(chosen.output);
   chosen.interrupt = detail::interrupt_scope::flag();

@@ -31,7 +31,8 @@ class vector_sums {
 
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says it of its own intrinsics for AVX-512.
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says these of its own intrinsics for AVX-512.
+#pragma GCC diagnostic ignored "-Wuninitialized"
 #endif
   /// The least and the greatest. The number of samples is a positive multiple of `width`, here and below.
   static std::pair<double, double> extremes(std::span<const double> samples) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
 #include <memory>
 #include <pdes/balance/detail/balancer.hpp>
 #include <pdes/balance/none.hpp>
@@ -9,6 +10,7 @@
 #include <pdes/detail/run/runner.hpp>
 #include <pdes/detail/worker/parallel_runner.hpp>
 #include <pdes/placement/block.hpp>
+#include <pdes/placement/round_robin.hpp>
 #include <pdes/sync/conservative.hpp>
 #include <pdes/sync/detail/safe_window.hpp>
 #include <pdes/sync/detail/time_warp.hpp>
@@ -16,6 +18,7 @@
 #include <pdes/sync/null_message.hpp>
 #include <pdes/sync/optimistic.hpp>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
@@ -28,11 +31,21 @@ struct runtime_policies {
   const Balance& balance;
 };
 
+/// A placement that is too costly for every rank to compute is computed by the first, which tells the others.
 template <placement::policy Placement>
-PDES_COLD void place_by(const Placement& chosen, directory& all, const placement::request& wanted) {
-  if constexpr (!std::same_as<Placement, placement::block>) {
-    const auto owners = chosen.owners(wanted);
-    if (!owners.empty()) all.assign(owners);
+PDES_COLD void place_by(const Placement& chosen, directory& all, const placement::request& wanted,
+                        const collectives& ranks) {
+  if constexpr (std::same_as<Placement, placement::round_robin>) {
+    ranks.throw_on_all([&] { all.deal(); });
+  } else if constexpr (!std::same_as<Placement, placement::block>) {
+    std::vector<std::uint32_t> owners;
+    ranks.throw_on_all([&] {
+      if (!is_placed_by_first_rank<Placement> || ranks.rank() == 0) owners = chosen.owners(wanted);
+    });
+    if constexpr (is_placed_by_first_rank<Placement>) owners = ranks.concatenate(owners);
+    ranks.throw_on_all([&] {
+      if (!owners.empty()) all.assign(owners);
+    });
   }
 }
 
@@ -42,8 +55,8 @@ PDES_COLD std::unique_ptr<runner> launch_parallel(run_plan&& plan, const Runtime
                                                   protocol_maker make_protocol) {
   plan.name_policy("placement", name_of(chosen.placement));
   plan.name_policy("balance", name_of(chosen.balance));
-  const auto place = [&chosen](directory& all, const placement::request& wanted) {
-    with(chosen.placement, [&](const auto& way) { place_by(way, all, wanted); });
+  const auto place = [&chosen](directory& all, const placement::request& wanted, const collectives& ranks) {
+    with(chosen.placement, [&](const auto& way) { place_by(way, all, wanted, ranks); });
   };
   std::unique_ptr<runner> simulation =
       launch_workers(std::move(plan), chosen.transport, chosen.rounds, make_protocol, place);

@@ -30,9 +30,8 @@ PDES_COLD void change_at_pause(runner& simulation, const typename Model::shape_t
   std::optional<failure> failed;
   owned_events sent(event_format_of<payload_store>);
   run.ranks().throw_on_all([&] {
-    for (lp_id id = first; id < last && !failed; ++id) {
+    run.for_each_hosted(first, last, [&](lp_id id) {
       const lp_ref found = run.find(id, lp_access::change);
-      if (found.lp == nullptr) continue;
       const event_key key = pause.key_for(id);
       state_reader& owner = *run.worker(run.owners().owner(id)).lps.reader;
       const auto act = [&](change_context<Model, LP>& sim) { action(*static_cast<LP*>(found.lp), sim); };
@@ -55,7 +54,8 @@ PDES_COLD void change_at_pause(runner& simulation, const typename Model::shape_t
       }
       space.staged.clear();
       if (own.size() > 0) owner.add_own_events(std::move(own));
-    }
+      return !failed;
+    });
   });
   pause.apply(std::move(sent), failed);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/compile_time.hpp>
@@ -13,6 +14,7 @@
 #include <pdes/core/event.hpp>
 #include <pdes/core/topology.hpp>
 #include <pdes/detail/ownership/blocks.hpp>
+#include <pdes/detail/ownership/sparse_table.hpp>
 #include <pdes/detail/ownership/tiling.hpp>
 #include <span>
 #include <utility>
@@ -22,11 +24,20 @@ namespace pdes::detail {
 
 /// Which worker owns each LP. While they lie in blocks that is a formula. Otherwise it is a list of ranges, a table
 /// by tile, or a table by LP. It changes only while no worker runs.
+///
+/// Where a formula holds for most of a large model, the table is *sparse*: it has this process's own LPs and those that
+/// have moved, and no others.
 class directory : immovable {
  public:
-  struct entry {
+  using entry = directory_entry;
+
+  struct new_owner {
+    lp_id id;
     std::uint32_t owner;
-    std::uint32_t slot;  // In the array of its type: its owner's, or the shared one. Known only in the owner's process.
+  };
+
+  struct id_range {
+    lp_id first, last;
   };
 
   /// Consecutive LPs of one type.
@@ -68,7 +79,16 @@ class directory : immovable {
                                 [id](const lp_range& each) { return each.first <= id; })[-1];
   }
 
-  /// By id. Null while the LPs lie in blocks.
+  [[nodiscard]] bool has_table() const { return !table_.empty() || sparse_.exists(); }
+  [[nodiscard]] std::size_t table_bytes() const { return table_.size() * sizeof(entry) + sparse_.bytes(); }
+
+  /// From a sparse table.
+  [[nodiscard, gnu::noinline]] entry look_up(lp_id id) const {
+    const entry* const found = sparse_.find(id);
+    return found != nullptr ? *found : entry{static_cast<std::uint32_t>(owner_by_formula(id)), 0};
+  }
+
+  /// By id. Null unless there is a table and it is whole, as it is if all workers are of this process.
   [[nodiscard]] const entry* table() const { return table_.empty() ? nullptr : table_.data(); }
 
   /// With a table, the ids that a worker of this process owns.
@@ -115,8 +135,36 @@ class directory : immovable {
     if (!table_.empty()) return table_[id].owner;
     if (ranges_) return range_of(*ranges_, id).owner;
     if (!tile_owners_.empty()) return tile_owners_[tiles()->tile_of(id)];
-    const std::size_t type = type_of(id);
-    return blocks_[type].owner(id - firsts_[type]);
+    return sparse_.exists() ? look_up(id).owner : owner_by_formula(id);
+  }
+
+  /// Those of this process's LPs that are within `wanted`, which is of one type. They are in order.
+  template <deferred = void>
+  [[nodiscard]] PDES_COLD std::vector<id_range> hosted_within(id_range wanted) const {
+    if (hosted_.count == workers_ || wanted.first == wanted.last) return {wanted};
+    std::vector<id_range> all;
+    const auto add = [&](lp_id first, std::uint32_t count) {
+      const id_range part{std::max(first, wanted.first), std::min(first + count, wanted.last)};
+      if (part.first < part.last) all.push_back(part);
+    };
+    if (ranges_) {
+      const lp_range* const end = &range_of(*ranges_, wanted.last - 1) + 1;
+      for (const lp_range* each = &range_of(*ranges_, wanted.first); each != end; ++each)
+        add(each->first, hosted_.contains(each->owner) ? each->count : 0);
+      return all;
+    }
+    const std::size_t type = type_of(wanted.first);
+    for (std::size_t worker = hosted_.first; hosted_.contains(worker); ++worker) {
+      if (!has_table()) {
+        add(block(type, worker).first, block(type, worker).count);
+        continue;
+      }
+      const std::vector<lp_id>& own = members(worker, type);
+      for (auto at = std::lower_bound(own.begin(), own.end(), wanted.first); at != own.end() && *at < wanted.last; ++at)
+        add(*at, 1);
+    }
+    std::sort(all.begin(), all.end(), [](id_range a, id_range b) { return a.first < b.first; });
+    return all;
   }
 
   /// The ids of a worker's LPs, in order. The worker is of this process. It leaves assigned tiles out of account.
@@ -127,9 +175,9 @@ class directory : immovable {
       if (first_owners_[id] == worker) all.push_back(id);
     }
     for (std::size_t type = 0; type < types() && first_owners_.empty(); ++type) {
-      if (table() != nullptr) all.insert(all.end(), members(worker, type).begin(), members(worker, type).end());
+      if (has_table()) all.insert(all.end(), members(worker, type).begin(), members(worker, type).end());
       const lp_range own = block(type, worker);
-      for (lp_id id = own.first; table() == nullptr && id < own.first + own.count; ++id) all.push_back(id);
+      for (lp_id id = own.first; !has_table() && id < own.first + own.count; ++id) all.push_back(id);
     }
     return all;
   }
@@ -142,6 +190,7 @@ class directory : immovable {
   }
 
   [[nodiscard]] std::uint64_t hash() const {
+    if (is_dealt_) return 1;
     std::uint64_t sum = 0;
     for (const entry& each : table_) sum = mix(sum + each.owner + 1);
     return sum;
@@ -157,19 +206,103 @@ class directory : immovable {
     table_.resize(lps());
     members_.assign(hosted_.count * types(), {});
     for (lp_id id = 0; id < all.size(); ++id) {
-      if (all[id] >= workers_) {
-        throw setup_error(
-            concat("the placement puts LP ", id, " on worker ", all[id], ", but the workers are 0 to ", workers_ - 1));
-      }
+      require_worker({id, all[id]});
       table_[id] = {all[id], 0};
-      if (!hosted_.contains(all[id])) continue;
-      std::vector<lp_id>& owned = members_[(all[id] - hosted_.first) * types() + type_of(id)];
-      table_[id].slot = static_cast<std::uint32_t>(owned.size());
-      owned.push_back(id);
+      if (hosted_.contains(all[id])) members_of(all[id], id).push_back(id);
     }
+    update_table();
+  }
+
+  /// In place of blocks, deals the LPs to the workers in turn.
+  template <deferred = void>
+  PDES_COLD void deal() {
+    is_dealt_ = true;
+    members_.assign(hosted_.count * types(), {});
+    for (std::size_t worker = hosted_.first; hosted_.contains(worker); ++worker) {
+      for (std::size_t id = worker; id < lps(); id += workers_)
+        members_of(worker, static_cast<lp_id>(id)).push_back(static_cast<lp_id>(id));
+    }
+    update_table();
+  }
+
+  /// Returns how many LPs have changed their owner. Of several moves of one, the last counts. No LP is shared.
+  template <deferred = void>
+  PDES_COLD std::size_t move(std::span<const new_owner> moves) {
+    std::map<lp_id, std::uint32_t> changes;
+    for (const new_owner& each : moves) {
+      require_worker(each);
+      if (each.id >= lps()) throw setup_error(concat("the balancer moves LP ", each.id, ", but the model has ", lps()));
+      changes[each.id] = each.owner;
+    }
+    std::erase_if(changes, [this](const auto& each) { return each.second == owner(each.first); });
+    if (!has_table()) list_blocks();
+    for (std::vector<lp_id>& own : members_) std::erase_if(own, [&](lp_id id) { return changes.contains(id); });
+    for (const auto& [id, to] : changes) {
+      if (hosted_.contains(to)) members_of(to, id).push_back(id);
+      if (!table_.empty()) {
+        table_[id].owner = to;
+      } else if (to == owner_by_formula(id)) {
+        moved_.erase(id);
+      } else {
+        moved_[id] = to;
+      }
+    }
+    for (std::vector<lp_id>& own : members_) std::sort(own.begin(), own.end());
+    update_table();
+    return changes.size();
   }
 
  private:
+  /// A whole table is faster, and is kept unless it is for this many times the LPs that a sparse one would have.
+  static constexpr std::size_t sparse_share = 16;
+
+  [[nodiscard]] std::size_t owner_by_formula(lp_id id) const {
+    if (is_dealt_) return id % static_cast<std::uint32_t>(workers_);
+    const std::size_t type = type_of(id);
+    return blocks_[type].owner(id - firsts_[type]);
+  }
+
+  std::vector<lp_id>& members_of(std::size_t worker, lp_id id) {
+    return members_[(worker - hosted_.first) * types() + type_of(id)];
+  }
+
+  PDES_COLD void require_worker(new_owner wanted) const {
+    if (wanted.owner < workers_) return;
+    throw setup_error(concat("the placement puts LP ", wanted.id, " on worker ", wanted.owner,
+                             ", but the workers are 0 to ", workers_ - 1));
+  }
+
+  template <deferred = void>
+  void list_blocks() {
+    members_.assign(hosted_.count * types(), {});
+    for (std::size_t list = 0; list < members_.size(); ++list) {
+      const lp_range own = block(list % types(), hosted_.first + list / types());
+      for (lp_id id = own.first; id < own.first + own.count; ++id) members_[list].push_back(id);
+    }
+  }
+
+  /// From the members, and unless the table is whole already, from the formula and the LPs that have moved.
+  template <deferred = void>
+  void update_table() {
+    std::size_t known = moved_.size();
+    for (const std::vector<lp_id>& own : members_) known += own.size();
+    const bool is_whole = !table_.empty() || lps() <= sparse_share * known;
+    if (is_whole && table_.empty()) {
+      table_.resize(lps());
+      for (lp_id id = 0; id < lps(); ++id) table_[id].owner = static_cast<std::uint32_t>(owner_by_formula(id));
+    }
+    sparse_ = is_whole ? sparse_table() : sparse_table(known);
+    const auto set = [&](lp_id id, entry where) {
+      is_whole ? static_cast<void>(table_[id] = where) : sparse_.set(id, where);
+    };
+    for (const auto& [id, to] : moved_) set(id, {to, 0});
+    if (is_whole) moved_.clear();
+    for (std::size_t list = 0; list < members_.size(); ++list) {
+      const auto owner = static_cast<std::uint32_t>(hosted_.first + list / types());
+      for (std::uint32_t slot = 0; slot < members_[list].size(); ++slot) set(members_[list][slot], {owner, slot});
+    }
+  }
+
   std::vector<lp_id> firsts_;
   std::vector<block_placement> blocks_;
   std::size_t workers_, active_workers_ = 0;
@@ -177,7 +310,10 @@ class directory : immovable {
   std::optional<std::vector<lp_range>> ranges_;
   std::optional<tiling> tiles_;
   std::vector<tile_owner> tile_owners_, first_owners_;
+  bool is_dealt_ = false;
   std::vector<entry> table_;
+  sparse_table sparse_;
+  std::map<lp_id, std::uint32_t> moved_;  // Those that are not where the formula says, unless the table is whole.
   std::vector<std::vector<lp_id>> members_;
 };
 

@@ -27,8 +27,9 @@ class local_directory {
         shift_(all.tiles() != nullptr ? all.tiles()->shift(type) : 32),
         blocks_(all.blocks(type)),
         worker_(worker) {
-    if (!all.tile_owners().empty() && all.table() == nullptr) read_tiles(all, type);
-    if (all.table() == nullptr) return;
+    if (!all.tile_owners().empty() && !all.has_table()) read_tiles(all, type);
+    if (!all.has_table()) return;
+    all_ = &all;
     table_ = all.table();
     ids_ = all.members(worker, type);
     size_ = static_cast<std::uint32_t>(ids_.size());
@@ -55,13 +56,13 @@ class local_directory {
     if (has_tiles()) return first_places_[tile_of(id)] + within_tile(index_of(id));
     if (has_table() && is_shared())
       return static_cast<std::size_t>(std::lower_bound(ids_.begin(), ids_.end(), id) - ids_.begin());
-    return has_table() ? table_[id].slot : id - first_;
+    return has_table() ? entry_of(id).slot : id - first_;
   }
 
   /// Its branches can be predicted. With a table, it answers for LPs of other types too.
   [[nodiscard, gnu::always_inline]] bool owns(lp_id id) const {
     if (has_tiles()) return tile_owners_[index_of(id) < count_ ? tile_of(id) : tile_owners_.size() - 1] == worker_;
-    return has_table() ? table_[id].owner == worker_ : is_in_block(id);
+    return has_table() ? entry_of(id).owner == worker_ : is_in_block(id);
   }
 
   /// Whether the worker's LPs are one range of ids, so that `is_in_block` may stand for `owns`.
@@ -70,18 +71,22 @@ class local_directory {
 
   [[nodiscard, gnu::always_inline]] std::size_t owner(lp_id id) const {
     if (has_tiles()) return tile_owners_[tile_of(id)];
-    return has_table() ? table_[id].owner : blocks_.owner(index_of(id));
+    return has_table() ? entry_of(id).owner : blocks_.owner(index_of(id));
   }
 
   [[nodiscard, gnu::always_inline]] std::size_t slot_of(lp_id id) const {
-    return has_table() ? table_[id].slot : id - in_first_slot_;
+    return has_table() ? entry_of(id).slot : id - in_first_slot_;
   }
 
  private:
   [[nodiscard, gnu::always_inline]] bool has_table() const {
-    if (HasTable && table_ != nullptr) [[unlikely]]
+    if (HasTable && all_ != nullptr) [[unlikely]]
       return true;  // NOLINT(readability-simplify-boolean-expr): the branch carries the hint
     return false;
+  }
+
+  [[nodiscard, gnu::always_inline]] directory::entry entry_of(lp_id id) const {
+    return table_ != nullptr ? table_[id] : all_->look_up(id);
   }
 
   [[nodiscard]] bool is_shared() const { return shift_ < 32; }
@@ -107,7 +112,8 @@ class local_directory {
   std::uint32_t count_, size_;  // Of the type's LPs: all, and the worker's.
   unsigned shift_;
   bool has_tiles_ = false;
-  const directory::entry* table_ = nullptr;
+  const directory* all_ = nullptr;           // Null unless it has a table.
+  const directory::entry* table_ = nullptr;  // Null unless that is whole.
   block_placement blocks_;
   std::size_t worker_;
   std::vector<tile_owner> tile_owners_;

@@ -9,6 +9,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/grouping.hpp>
 #include <pdes/detail/run/lp_gatherer.hpp>
+#include <pdes/detail/run/ordered_measures.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/detail/transfer/image_codec.hpp>
 #include <span>
@@ -39,6 +40,30 @@ class chunked_gatherer final : public lp_gatherer {
     const auto read = [&](const std::string& bytes) { return values.read(bytes, bytes.size() / values.stride); };
     gather(first, last, values.stride, write, read,
            [&](const void* value, const std::shared_ptr<void>& /*array*/) { visit(value); });
+  }
+
+  /// Out of core, a rank has no room for a value of each of its LPs.
+  PDES_COLD bool relay_measures(lp_id first, lp_id last, const codec& values,
+                                function_ref<void(const void* lp, std::string& bytes)> measure, visitor visit,
+                                std::span<char> sum) override {
+    if (!run_.holds_all_lps()) return false;
+    const ordered_measures<> own(run_, {first, last}, values.stride, measure);
+    std::shared_ptr<void> items;
+    run_.ranks().throw_on_all([&] { items = values.read(own.bytes(), own.count()); });
+    const std::string initial(sum.begin(), sum.end());
+    const std::string result = run_.ranks().relay(initial, [&](std::string& so_far) {
+      if (so_far.empty()) return;
+      so_far.copy(sum.data(), sum.size());
+      try {
+        for (std::size_t at = 0; at < own.count(); ++at)
+          visit(static_cast<const std::byte*>(items.get()) + at * values.stride);
+        so_far.assign(sum.begin(), sum.end());
+      } catch (...) {
+        so_far.clear();
+      }
+    });
+    (result.empty() ? initial : result).copy(sum.data(), sum.size());
+    return !result.empty();
   }
 
   PDES_COLD const void* keep_copy(lp_id id) override {

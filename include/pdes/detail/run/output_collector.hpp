@@ -1,10 +1,17 @@
 #pragma once
 
+#include <chrono>
+#include <cstdint>
+#include <functional>
 #include <ostream>
 #include <pdes/core/detail/bytes.hpp>
+#include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/rank_output.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/event.hpp>
 #include <pdes/model/detail/keyed_text.hpp>
+#include <pdes/transport/detail/collectives.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -19,12 +26,25 @@ namespace pdes::detail {
   });
 }
 
-/// Puts the committed output of all workers into event order. Only the first worker's thread uses it.
+/// Puts the committed output of all workers into event order, or that of one rank's if each has a stream of its own.
+/// Only the thread of the process's first worker uses it.
 class alignas(2 * cache_line) output_collector {
  public:
   explicit output_collector(std::ostream* sink) : sink_(sink) {}
 
   void redirect(std::ostream* sink) { sink_ = sink; }
+
+  /// Every rank calls it, before any text is added.
+  template <deferred = void>
+  PDES_COLD void write_for_each_rank(std::ostream& sink, const collectives& ranks) {
+    const auto now = static_cast<std::uint64_t>(std::chrono::system_clock::now().time_since_epoch().count());
+    const rank_output::heading mine{ranks.reduce(mix(now + ranks.rank()), std::plus<>()), ranks.rank(), ranks.size()};
+    sink_ = &sink;
+    is_for_each_rank_ = true;
+    ranks.throw_on_all([&] { write_bytes(concat(rank_output::signature, bytes_of(mine))); });
+  }
+
+  [[nodiscard]] bool is_for_each_rank() const { return is_for_each_rank_; }
 
   /// Takes this thread's own text before `bound`.
   void add(keyed_text& held, const event_key& bound) {
@@ -48,15 +68,24 @@ class alignas(2 * cache_line) output_collector {
 
   void shrink() { waiting_.shrink(); }
 
-  void flush() {
+  /// Every rank calls it, having written all text before `bound`. Later text may have earlier keys.
+  void end_section(const event_key& bound) {
+    if (is_for_each_rank_) write_bytes(bytes_of(rank_output::record{bound, 0}));
     if (std::exchange(unflushed_, false) && sink_ != nullptr) check(sink_->flush());
   }
 
  private:
   [[gnu::noinline]] void write_out(keyed_text& held, const event_key& bound) {
     std::string ready;
-    held.release(bound, [&ready](const event_key& /*key*/, std::string_view text) { ready += text; });
-    if (sink_ != nullptr) check(sink_->write(ready.data(), static_cast<std::streamsize>(ready.size())));
+    held.release(bound, [&](const event_key& key, std::string_view text) {
+      if (is_for_each_rank_ && !text.empty()) ready += bytes_of(rank_output::record{key, text.size()});
+      ready += text;
+    });
+    write_bytes(ready);
+  }
+
+  void write_bytes(std::string_view bytes) {
+    if (sink_ != nullptr) check(sink_->write(bytes.data(), static_cast<std::streamsize>(bytes.size())));
     unflushed_ = true;
   }
 
@@ -66,7 +95,7 @@ class alignas(2 * cache_line) output_collector {
 
   std::ostream* sink_;
   keyed_text waiting_;
-  bool unflushed_ = false;
+  bool unflushed_ = false, is_for_each_rank_ = false;
 };
 
 }  // namespace pdes::detail

@@ -37,33 +37,31 @@ class pause_effects : immovable {
     const event_key all = event_key::first_of(moment::last());
     simulation_.write_output(&effects_.output.text(), all, ranks.earliest(failed));
     simulation_.note_change();
-    std::string leaving;
+    bytes_by_rank leaving;
     ranks.throw_on_all([&] {
       for (const worker_state& each : run_.workers()) each.lps.reader->end_changes();
       if (effects_.recorder != nullptr) effects_.recorder->commit(all, true);
-      deliver(std::move(sent), [&](const owned_events& events) {
-        images().write_events(events.bytes(), [&](std::size_t more) { return extend(leaving, more); });
-      });
+      deliver(std::move(sent), leaving);
     });
-    leaving = ranks.fold(std::move(leaving), [](const std::string& a, const std::string& b) { return a + b; });
-    if (leaving.empty()) return;
+    const bytes_by_rank arrived = ranks.exchange(std::exchange(leaving, {}));
     ranks.throw_on_all([&] {
-      images().read(leaving, {[](const lp_array& /*lps*/) {},
-                              [this](owned_events events) {
-                                deliver(std::move(events), [](const owned_events& /*for_others*/) {});
-                              }});
+      for (const auto& [from, image] : arrived) {
+        images().read(
+            image, {[](const lp_array& /*lps*/) {}, [&](owned_events events) { deliver(std::move(events), leaving); }});
+      }
     });
   }
 
  private:
   [[nodiscard]] image_codec<> images() const { return {run_.model().stored->wire, run_.owners().firsts()}; }
 
-  void deliver(owned_events events, function_ref<void(const owned_events&)> to_another_rank) {
+  void deliver(owned_events events, bytes_by_rank& leaving) {
     image_codec<>::split(
         std::move(events), [this](lp_id id) { return run_.owners().owner(id); },
         [&](std::size_t owner, owned_events own) {
-          run_.topology().hosted.contains(owner) ? run_.worker(owner).engine().deliver(std::move(own))
-                                                 : to_another_rank(own);
+          if (run_.topology().hosted.contains(owner)) return run_.worker(owner).engine().deliver(std::move(own));
+          std::string& image = leaving[run_.topology().ranks.group_of(owner)];
+          images().write_events(own.bytes(), [&](std::size_t more) { return extend(image, more); });
         });
   }
 

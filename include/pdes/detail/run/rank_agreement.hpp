@@ -23,6 +23,7 @@ class rank_agreement final : public run_hook {
     add("balancing", concat("at ", when.at, " every ", when.every, " or ", when.every_rounds, " rounds by ",
                             load_metric_names[static_cast<std::size_t>(when.load)]));
     add("the memory budget", concat(plan.options.memory));
+    add("output", plan.options.rank_output != nullptr ? "of its own" : "through rank 0");
     add("the zero-delay limit", concat(plan.options.zero_delay_limit));
     for (const auto& [kind, name] : plan.policies) add(concat("the ", kind, " policy"), name);
     if (plan.statistics)

@@ -56,8 +56,8 @@ struct resumed_totals {
   moment last_event;
 };
 
-/// Says where the LPs start. The directory comes with them in blocks.
-using placer = function_ref<void(directory&, const placement::request&)>;
+/// Says where the LPs start. The directory comes with them in blocks. It throws on every rank or none.
+using placer = function_ref<void(directory&, const placement::request&, const collectives&)>;
 
 /// One process's part of a simulation. While workers run, each changes only its own `worker_state`, and the first also
 /// the output. All else changes only at a cut.
@@ -71,7 +71,12 @@ class run_state : immovable {
         ranks_(ranks),
         directory_(plan_.model.lps.firsts, topology_),
         lookaheads_(plan_.options.time, plan_.options.stop_delay) {
-    ranks_.throw_on_all([&] { make_workers(place); });
+    ranks_.throw_on_all([this] { require_room_for_lps(); });
+    const double began = wall_seconds();
+    place(directory_, {directory_.firsts(), topology_, model().links.get(), needs_lookahead()}, ranks_);
+    placing_seconds_ = wall_seconds() - began;
+    ranks_.throw_on_all([this] { make_workers(); });
+    if (options().rank_output != nullptr) output_.write_for_each_rank(*options().rank_output, ranks_);
   }
 
   [[nodiscard]] const settings& options() const { return plan_.options; }
@@ -109,6 +114,16 @@ class run_state : immovable {
                                             : lp_ref{id, nullptr, nullptr};
   }
 
+  /// Calls `action(id)` for those of these LPs of one type that are on this rank, in order, while it returns true.
+  template <deferred = void>
+  void for_each_hosted(lp_id first, lp_id last, function_ref<bool(lp_id)> action) const {
+    for (const directory::id_range& own : directory_.hosted_within({first, last})) {
+      for (lp_id id = own.first; id < own.last; ++id) {
+        if (!action(id)) return;
+      }
+    }
+  }
+
   /// Null if every LP lies in this process's memory.
   lp_gatherer* gatherer() { return gatherer_.get(); }
   void set_gatherer(std::unique_ptr<lp_gatherer> made) { gatherer_ = std::move(made); }
@@ -120,10 +135,9 @@ class run_state : immovable {
   [[nodiscard]] std::uint64_t migrated_lps() const { return migrated_lps_; }
 
   template <deferred = void>
-  void reassign(std::span<const std::uint32_t> owners, std::uint64_t changed) {
-    directory_.assign(owners);
+  void reassign(std::span<const directory::new_owner> moves) {
+    migrated_lps_ += directory_.move(moves);
     update_lookaheads();
-    migrated_lps_ += changed;
   }
 
   /// The engines must follow. What each worker has reported to the budget is out of date then.
@@ -172,17 +186,17 @@ class run_state : immovable {
   }
 
   template <deferred = void>
-  PDES_COLD void make_workers(placer place) {
+  PDES_COLD void require_room_for_lps() {
+    if (!holds_all_lps()) return;
+    const std::size_t hosted = topology_.hosted.count;
+    if (options().memory > 0) budget_ = std::make_unique<memory_budget>(options().memory, model().owns_heap, hosted);
+    require_room(model().lp_bytes * static_cast<double>(hosted) / static_cast<double>(topology_.workers()),
+                 options().memory);
+  }
+
+  template <deferred = void>
+  PDES_COLD void make_workers() {
     const worker_range hosted = topology_.hosted;
-    if (holds_all_lps()) {
-      if (options().memory > 0)
-        budget_ = std::make_unique<memory_budget>(options().memory, model().owns_heap, hosted.count);
-      require_room(model().lp_bytes * static_cast<double>(hosted.count) / static_cast<double>(topology_.workers()),
-                   options().memory);
-    }
-    const double began = wall_seconds();
-    place(directory_, {directory_.firsts(), topology_, model().links.get(), needs_lookahead()});
-    placing_seconds_ = wall_seconds() - began;
     update_lookaheads();
     if (plan_.adapts_layout) directory_.share_lps();
     workers_ = std::make_unique<worker_state[]>(hosted.count);  // NOLINT(*-avoid-c-arrays)

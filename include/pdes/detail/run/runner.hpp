@@ -5,6 +5,7 @@
 #include <pdes/core/result.hpp>
 #include <pdes/detail/run/run_hook.hpp>
 #include <pdes/detail/run/run_state.hpp>
+#include <pdes/transport/detail/pause_work.hpp>
 #include <string_view>
 
 namespace pdes::detail {
@@ -29,6 +30,9 @@ class runner : public round_listener {
 
   /// The caller has changed LPs at the present pause. That counts as the last event.
   virtual void note_change() = 0;
+
+  /// On a simulated machine, the present pause takes the time of this work.
+  virtual void charge(const pause_work& /*work*/) {}
 
   /// It will run no further.
   virtual void finish() = 0;

@@ -125,11 +125,12 @@ class segment_runner : public runner {
       if (held == nullptr) release_as_message(each.engine().output(), bound, mine);
     }
     output_collector& output = state_.output();
-    state_.ranks().gather(mine, [&output](std::string_view message) { output.add(message); });
+    const auto add = [&output](std::string_view message) { output.add(message); };
+    output.is_for_each_rank() ? state_.ranks().throw_on_all([&] { add(mine); }) : state_.ranks().gather(mine, add);
     std::string().swap(mine);
     state_.ranks().throw_on_all([&] {
       output.write(bound);
-      output.flush();
+      output.end_section(bound);
     });
     if (first) std::rethrow_exception(first->error);
   }

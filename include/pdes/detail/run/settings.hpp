@@ -32,6 +32,7 @@ struct settings {
         memory(chosen.memory),
         zero_delay_limit(chosen.zero_delay_limit),
         output(chosen.output),
+        rank_output(chosen.rank_output),
         on_progress(chosen.on_progress),
         interrupt(chosen.interrupt),
         balancing(chosen.balancing),
@@ -59,7 +60,7 @@ struct settings {
   std::uint64_t seed;
   std::size_t memory;
   std::uint32_t zero_delay_limit;
-  std::ostream* output;
+  std::ostream *output, *rank_output;
   std::function<void(const progress&)> on_progress;
   const std::atomic<bool>* interrupt;
   pdes::balancing balancing;

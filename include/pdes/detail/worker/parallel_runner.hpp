@@ -13,6 +13,7 @@
 #include <pdes/detail/worker/sequential_loop.hpp>
 #include <pdes/detail/worker/worker_team.hpp>
 #include <pdes/transport/concept.hpp>
+#include <pdes/transport/detail/prediction.hpp>
 #include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/threads.hpp>
 #include <string>
@@ -33,6 +34,7 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   using team = worker_team<Network, RoundPolicies>;
 
   static constexpr bool is_distributed = transport::distributed_network<Network>;
+  static constexpr bool is_simulated = requires(Network& network) { network.charge(charge_tag(), pause_work()); };
 
  public:
   /// If the layout adapts, what `make_protocol` refers to must last for good.
@@ -86,24 +88,25 @@ class parallel_runner final : public segment_runner<> {  // NOLINT(*-special-mem
   }
 
   [[nodiscard]] statistics traffic() const override {
-    if constexpr (is_distributed) {
-      return all_.network().traffic();
-    } else {
-      return {};
+    statistics sum;
+    if constexpr (is_distributed || is_simulated) {
+      sum = all_.network().traffic();
+      for (const auto& each : others_) sum += each.second->network().traffic();
     }
+    return sum;
+  }
+
+  void charge([[maybe_unused]] const pause_work& work) override {
+    if constexpr (is_simulated) all_.network().charge(charge_tag(), work);
   }
 
   PDES_COLD void report(result& sum) const override {
     sum.gvt_trials = all_.trials();
     for (const auto& each : others_) sum.gvt_trials += each.second->trials();
     if constexpr (requires { requires Network::has_virtual_clocks; }) {
-      static constexpr result_part prediction{
-          [](const result& run) {
-            return concat("predicted   ", fixed(run.virtual_seconds.value_or(0), 6), " s on the simulated machine\n");
-          },
-          [](const result& run, figure_sink& out) { out.add("", "virtual_seconds", run.virtual_seconds.value_or(0)); }};
       sum.virtual_seconds = all_.latest_clock();
-      sum.parts.push_back(&prediction);
+      if constexpr (is_simulated) sum.virtual_machine = figures_of(all_.network().machine(), all_.network().tuning());
+      sum.parts.push_back(&prediction_part);
     }
   }
 

@@ -60,7 +60,11 @@ class port final : public worker_clock {
     return mine;
   }
 
-  void begin_round() { since_round_ = {}; }
+  void begin_round() {
+    since_round_ = {};
+    has_begun_round_ = true;
+  }
+
   void count_trial() { ++trials_; }
 
   void reduce(const gvt::bounds& value) {
@@ -117,7 +121,18 @@ class port final : public worker_clock {
 
   void resume() {
     time_ = run_.lookaheads().least();
-    begin_round();
+    since_round_ = {};
+  }
+
+  /// Whether the trigger has restarted since the last call.
+  bool take_round_start() { return std::exchange(has_begun_round_, false); }
+
+  /// After a packet has rolled LPs back.
+  void charge_undoing() {
+    if constexpr (!has_real_clock && requires { endpoint_.spend_on_undoing(charge_tag(), 0); }) {
+      const std::uint64_t undone = engine_.counts().undone;
+      endpoint_.spend_on_undoing(charge_tag(), undone - std::exchange(charged_undone_, undone));
+    }
   }
 
   void send_packet(transport::packet_ptr parcel) {
@@ -231,10 +246,10 @@ class port final : public worker_clock {
   trigger::work since_round_;
   member_if<Distributed, std::multimap<moment, std::size_t>> exports_;
   std::size_t exported_bytes_ = 0;
-  std::uint64_t trials_ = 0, charged_events_ = 0;
+  std::uint64_t trials_ = 0, charged_events_ = 0, charged_undone_ = 0;
   std::int64_t in_transit_ = 0;
   double last_clock_ = 0;
-  bool active_ = false;
+  bool active_ = false, has_begun_round_ = false;
 };
 
 }  // namespace pdes::detail

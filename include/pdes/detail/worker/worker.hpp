@@ -50,7 +50,8 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
         port_(std::move(endpoint), run, team, self, memory_),
         quanta_(self, port_, 25e-6),
         policies_(policies),
-        protocol_(run, team, self, *this, make_protocol) {
+        protocol_(run, team, self, *this, make_protocol),
+        writer_(run.output().is_for_each_rank() ? team.hosted.first : 0) {
     with(policies_.gvt, [this](auto& algorithm) {
       if constexpr (requires { algorithm.prepare(port_); }) algorithm.prepare(port_);
     });
@@ -62,6 +63,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     port_.resume();
     quanta_.resume();
     protocol_.resume(from, next);
+    trigger_origin_ = halt_ = protocol_.gvt();
   }
 
   status step() override {
@@ -76,6 +78,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     if (permitted != gvt::activity::frozen) flush();
 
     const auto round = with(policies_.gvt, [this](auto& algorithm) { return algorithm.poll(port_, wants_round_); });
+    if (port_.take_round_start() && is_blocking()) restart_trigger();
     if (round) {
       receive();
       end_round(*round);
@@ -94,6 +97,10 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   static constexpr int most_held_quanta = 16;
 
   [[nodiscard]] const timeline& time() const { return run_.options().time; }
+
+  [[nodiscard]] bool is_blocking() const {
+    return with(policies_.gvt, [](const auto& algorithm) -> bool { return algorithm.blocking; });
+  }
 
   double width(const window::measurement& run) override {
     return with(policies_.window, [&](auto& window) -> double { return window.width(run); });
@@ -134,6 +141,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     const std::uint64_t before = rollbacks();
     engine_.deliver(port_.events_in(std::move(parcel)));
     caused += rollbacks() - before;
+    port_.charge_undoing();
   }
 
   /// Among many workers, a quantum has few events for each. If those lie past the horizon, nobody needs them before the
@@ -154,12 +162,12 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     port_.send_packet(std::move(parcel));
   }
 
-  /// Committed output goes to the first worker as events do, so the next round waits for it.
+  /// Committed output goes to its writer as events do, so the next round waits for it.
   void send_output(const event_key& bound) {
-    if (port_.worker() == 0) return run_.output().add(engine_.output(), bound);
+    if (port_.worker() == writer_) return run_.output().add(engine_.output(), bound);
     std::string text;
     release_as_message(engine_.output(), bound, text);
-    if (!text.empty()) send(engine_.outgoing().spares().message(0, packet_kind::output, text));
+    if (!text.empty()) send(engine_.outgoing().spares().message(writer_, packet_kind::output, text));
   }
 
   // Events.
@@ -170,7 +178,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     horizon_ = horizon;
     quantum allowed{safe, horizon, quanta_.size()};
     const bool is_short_of_memory = memory_.is_set() && memory_.shorten(allowed, protocol_.gvt());
-    if (with(policies_.gvt, [](auto& algorithm) { return algorithm.blocking; })) halt_at_trigger(allowed);
+    if (is_blocking()) halt_at_trigger(allowed);
 
     std::size_t done = 0;
     if (allowed.most_calls > 0 && engine_.has_work(allowed)) {
@@ -184,7 +192,7 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     const bool is_blocked = done == 0 || (done < allowed.most_calls && next != moment::last());
     wants_round_ =
         protocol_.after_quantum() || is_blocked || is_short_of_memory ||
-        with(policies_.trigger, [&](auto& trigger) { return trigger.due(port_.work_done(protocol_.gvt(), next)); });
+        with(policies_.trigger, [&](auto& trigger) { return trigger.due(port_.work_done(trigger_origin_, next)); });
     is_idle_ = done == 0 && allowed.most_calls > 0;
     return done > 0;
   }
@@ -192,11 +200,19 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   /// Under a blocking GVT algorithm, the trigger may end a quantum early.
   void halt_at_trigger(quantum& allowed) {
     with(policies_.trigger, [&](auto& trigger) {
-      const trigger::work& done = port_.work_done(protocol_.gvt(), engine_.next());
-      if constexpr (requires { trigger.span(done); }) allowed.halt = time().after(protocol_.gvt(), trigger.span(done));
+      const trigger::work& done = port_.work_done(trigger_origin_, engine_.next());
+      if constexpr (requires { trigger.span(done); })
+        halt_ = allowed.halt = time().after(trigger_origin_, trigger.span(done));
       if constexpr (requires { trigger.events_left(done); })
         allowed.most_calls = std::min<std::uint64_t>(allowed.most_calls, trigger.events_left(done));
     });
+  }
+
+  /// An algorithm may let the worker go on before the round's result is in. Until then the leash counts from the best
+  /// guess of the new GVT: where all workers have halted, unless this one has an earlier event.
+  void restart_trigger() {
+    trigger_origin_ = std::max(trigger_origin_, std::min(halt_, engine_.next()));
+    is_idle_ = false;
   }
 
   // Rounds and cuts.
@@ -207,9 +223,10 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
     committed_ = round.news.committed;
     wants_round_ = is_idle_ = false;
     // The others sent their output up to the last round's GVT before they joined this round, so it is in.
-    if (port_.worker() == 0) run_.output().write(event_key::first_of(protocol_.gvt()));
+    if (port_.worker() == writer_) run_.output().write(event_key::first_of(protocol_.gvt()));
     if (protocol_.end_round(round)) return begin_cut(round.news.failed);
 
+    trigger_origin_ = protocol_.gvt();
     const event_key bound = event_key::first_of(round.commit);
     port_.forget_exports(round.commit);
     engine_.commit(bound, false);
@@ -265,7 +282,9 @@ class alignas(2 * cache_line) worker final : public transport::runnable, window_
   RoundPolicies policies_;
   protocol_host<> protocol_;
   std::uint64_t committed_ = 0;
-  moment horizon_;  // Of the last quantum.
+  moment horizon_, halt_;  // Of the last quantum.
+  moment trigger_origin_;  // GVT, as far as the trigger knows.
+  std::size_t writer_;     // The worker that collects this one's output.
   int held_quanta_ = 0;
   phase phase_ = phase::running;
   bool wants_round_ = false;

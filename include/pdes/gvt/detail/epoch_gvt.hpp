@@ -7,11 +7,8 @@
 #include <cstdint>
 #include <optional>
 #include <pdes/gvt/concept.hpp>
-#include <pdes/gvt/detail/butterfly_reduction.hpp>
 
 namespace pdes::detail {
-
-using signal_butterfly = butterfly_reduction<gvt::signal>;
 
 /// Which reduction a worker is in, modulo 2. No packet spans more than two epochs, and no neighbour is more than one
 /// reduction ahead.
@@ -19,23 +16,32 @@ struct epoch_and_trial {
   std::uint32_t epoch = 0, trial = 0;
 };
 
-/// Epochs and trials over a butterfly (Perumalla, Algorithm 1). The `Carrier` moves the signals.
+/// Epochs and trials (Perumalla, Algorithm 1). The `Reduction` combines the workers' values, and says whether they halt
+/// for that.
 ///
 /// A worker takes its bounds once, as it ends an epoch, and lowers them for each packet of that epoch that arrives
-/// later. A trial is one reduction of those bounds and the packets in transit. Any worker can start a round, and
-/// jump-start signals draw in the others.
-template <std::semiregular Carrier>
+/// later. A trial is one reduction of those bounds and the packets in transit.
+template <std::semiregular Reduction>
 class epoch_gvt {
  public:
   using kind = gvt::kind;
-  static constexpr bool blocking = false;
+  static constexpr bool blocking = Reduction::blocking;
 
-  static gvt::activity permits() { return gvt::activity::running; }
+  [[nodiscard]] gvt::activity permits() const
+    requires blocking
+  {
+    return state_ == state::idle ? gvt::activity::running : gvt::activity::draining;
+  }
+
+  static gvt::activity permits()
+    requires(!blocking)
+  {
+    return gvt::activity::running;
+  }
 
   template <gvt::port Port>
   void prepare(Port& port) {
-    reduction_ = {port.worker(), port.topology().nodes};
-    Carrier::prepare(port, reduction_.links());
+    reduction_.prepare(port);
   }
 
   std::uint32_t sent(moment /*least*/) {
@@ -50,15 +56,14 @@ class epoch_gvt {
 
   template <gvt::port Port>
   std::optional<gvt::bounds> poll(Port& port, bool wanted) {
-    const auto send = [&](std::size_t to, const gvt::signal& message) { Carrier::send(port, to, message, now_); };
-    Carrier::listen(port, reduction_);
+    const bool is_called = reduction_.listen(port);
     if (state_ == state::idle) {
-      if (!wanted && !reduction_.is_called()) return std::nullopt;
+      if (!wanted && !is_called) return std::nullopt;
       end_epoch(port);
-      reduction_.jump_start(send);
+      reduction_.call_others(port, now_);
     }
     if (state_ != state::in_trial) begin_trial(port);
-    const std::optional<gvt::bounds> all = reduction_.result(send);
+    const std::optional<gvt::bounds> all = reduction_.result(port, now_);
     if (!all) return std::nullopt;
     state_ = all->in_transit == 0 ? state::idle : state::between_trials;
     if (state_ == state::idle) return all;
@@ -83,7 +88,7 @@ class epoch_gvt {
   void begin_trial(Port& port) {
     gvt::bounds mine = at_cut_;
     mine.merge({in_transit_[now_.epoch ^ 1U], least_received_, port.reach(least_received_), {}});
-    reduction_.join(mine);
+    reduction_.join(port, mine);
     state_ = state::in_trial;
   }
 
@@ -92,7 +97,7 @@ class epoch_gvt {
   std::array<std::int64_t, 2> in_transit_{};
   gvt::bounds at_cut_;
   moment least_received_ = moment::last();
-  signal_butterfly reduction_;
+  Reduction reduction_;
 };
 
 }  // namespace pdes::detail

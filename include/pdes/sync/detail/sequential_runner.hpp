@@ -13,7 +13,9 @@ template <deferred = void>
 class sequential_runner final : public segment_runner<> {
  public:
   PDES_COLD explicit sequential_runner(run_plan&& plan)
-      : segment_runner(std::move(plan), {1, 1}, {}, [](directory& /*owners*/, const placement::request& /*wanted*/) {}),
+      : segment_runner(
+            std::move(plan), {1, 1}, {},
+            [](directory& /*owners*/, const placement::request& /*wanted*/, const collectives& /*ranks*/) {}),
         loop_(state(), *this) {}
 
  private:

@@ -3,12 +3,14 @@
 #include <cstddef>
 #include <cstring>
 #include <exception>
+#include <map>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/transport/concept.hpp>
+#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -18,19 +20,27 @@ namespace pdes::detail {
 
 using named_values = std::vector<std::pair<std::string, std::string>>;
 
+/// Bytes for some ranks, or from some.
+using bytes_by_rank = std::map<std::size_t, std::string>;
+
 /// Blocking operations over all ranks, for use while no worker runs. Every rank makes the same calls in the same order.
+/// On the library's own transport, a rank's messages for each grow with the logarithm of the ranks.
 ///
 /// The default is a process alone. `collectives_of` gives those of several ranks, and only that compiles their code.
 class collectives {
  public:
   using combiner = function_ref<void(void* sum, const void* more)>;
   using text_visitor = function_ref<void(std::string_view)>;
+  using relay_step = function_ref<void(std::string&)>;
 
   struct operations {
     std::optional<failure> (*earliest)(transport::communicator&, const std::optional<failure>& mine);
     void (*require_same)(transport::communicator&, const named_values& mine);
     void (*combine)(transport::communicator&, void* value, std::size_t bytes, combiner combine);
     void (*gather)(transport::communicator&, const std::string& mine, text_visitor visit);
+    std::string (*concatenate)(transport::communicator&, const std::string& mine);
+    bytes_by_rank (*exchange)(transport::communicator&, bytes_by_rank outgoing, const std::set<std::size_t>* senders);
+    std::string (*relay)(transport::communicator&, std::string first, relay_step step);
   };
 
   collectives() = default;
@@ -77,7 +87,8 @@ class collectives {
     return mine;
   }
 
-  /// Rank 0 visits each rank's bytes, in order. If `visit` throws, this throws on all ranks.
+  /// Rank 0 visits each rank's bytes in order, but perhaps not those that are empty. If `visit` throws, this throws on
+  /// all ranks.
   void gather(const std::string& mine, text_visitor visit) const {
     size_ > 1 ? over_ranks_->gather(*ranks_, mine, visit) : visit(mine);
   }
@@ -90,22 +101,38 @@ class collectives {
     return all;
   }
 
-  /// Takes bytes for each rank, and gives those from each.
+  /// Takes bytes for some ranks, this one perhaps among them, and gives those that came. None may be empty.
   template <deferred = void>
-  [[nodiscard]] std::vector<std::string> exchange(std::vector<std::string> buffers) const {
-    if (size_ == 1) return buffers;
-    return ranks_->exchange(buffers);
+  [[nodiscard]] bytes_by_rank exchange(bytes_by_rank outgoing) const {
+    if (size_ == 1) return outgoing;
+    return over_ranks_->exchange(*ranks_, std::move(outgoing), nullptr);
   }
 
-  /// Every rank's items, in the order of the ranks.
+  /// The same with no barrier, where this rank knows just who sends to it. The bytes may be empty.
+  template <deferred = void>
+  [[nodiscard]] bytes_by_rank exchange(bytes_by_rank outgoing, const std::set<std::size_t>& senders) const {
+    if (size_ == 1) return outgoing;
+    return over_ranks_->exchange(*ranks_, std::move(outgoing), &senders);
+  }
+
+  /// Passes rank 0's `first` through the ranks in order, and gives all what the last has made of it. `step` does not
+  /// throw.
+  template <deferred = void>
+  [[nodiscard]] std::string relay(std::string first, relay_step step) const {
+    if (size_ > 1) return over_ranks_->relay(*ranks_, std::move(first), step);
+    step(first);
+    return first;
+  }
+
+  /// Every rank's items, in the order of the ranks. It takes time for the items, and not for ranks that have none.
   template <plain_data Item>
   [[nodiscard]] std::vector<Item> concatenate(const std::vector<Item>& mine) const {
+    if (size_ == 1) return mine;
     std::string bytes;
     for (const Item& each : mine) bytes += bytes_of(each);
+    bytes = over_ranks_->concatenate(*ranks_, bytes);
     std::vector<Item> all;
-    for (const std::string& theirs : all_gather(std::move(bytes))) {
-      for (byte_reader next(theirs); !next.rest().empty();) all.push_back(next.take<Item>());
-    }
+    for (byte_reader next(bytes); !next.rest().empty();) all.push_back(next.take<Item>());
     return all;
   }
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <new>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
@@ -11,18 +12,22 @@
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/transport/detail/collectives.hpp>
+#include <pdes/transport/detail/ranks/tree_communicator.hpp>
+#include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// The operations of `collectives` on more than one rank.
+/// The operations of `collectives` on more than one rank. A user's communicator has only calls that involve every rank.
 template <deferred = void>
 class rank_operations {
  public:
   static collectives of(transport::communicator& ranks) {
-    static constexpr collectives::operations all{&earliest, &require_same, &combine, &gather};
+    static constexpr collectives::operations all{&earliest,    &require_same, &combine, &gather,
+                                                 &concatenate, &exchange,     &relay};
     return {ranks, all};
   }
 
@@ -73,10 +78,41 @@ class rank_operations {
 
   PDES_COLD static void gather(transport::communicator& ranks, const std::string& mine,
                                collectives::text_visitor visit) {
-    const std::vector<std::string> all = ranks.gather(mine, false);
+    auto* const tree = dynamic_cast<tree_communicator*>(&ranks);
+    const std::vector<std::string> all = tree != nullptr ? tree->gather_nonempty(mine) : ranks.gather(mine, false);
     of(ranks).throw_on_all([&] {
       for (const std::string& each : all) visit(each);
     });
+  }
+
+  /// The tree takes any length, where Boost.MPI's reduction ends at 2 GiB.
+  PDES_COLD static std::string concatenate(transport::communicator& ranks, const std::string& mine) {
+    auto* const tree = dynamic_cast<tree_communicator*>(&ranks);
+    return tree != nullptr ? tree->tree_communicator::fold(mine, std::plus<>()) : ranks.fold(mine, std::plus<>());
+  }
+
+  PDES_COLD static bytes_by_rank exchange(transport::communicator& ranks, bytes_by_rank outgoing,
+                                          const std::set<std::size_t>* senders) {
+    if (auto* const tree = dynamic_cast<tree_communicator*>(&ranks))
+      return senders != nullptr ? tree->exchange_with(std::move(outgoing), *senders)
+                                : tree->exchange_sparse(std::move(outgoing));
+    std::vector<std::string> buffers(ranks.size());
+    for (auto& [to, bytes] : outgoing) buffers.at(to) = std::move(bytes);
+    buffers = ranks.exchange(buffers);
+    bytes_by_rank arrived;
+    for (std::size_t from = 0; from < buffers.size(); ++from) {
+      if (!buffers[from].empty()) arrived[from] = std::move(buffers[from]);
+    }
+    return arrived;
+  }
+
+  PDES_COLD static std::string relay(transport::communicator& ranks, std::string value, collectives::relay_step step) {
+    if (auto* const tree = dynamic_cast<tree_communicator*>(&ranks)) return tree->relay(std::move(value), step);
+    for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
+      if (rank == ranks.rank()) step(value);
+      value = of(ranks).first_nonempty(rank == ranks.rank() ? value : "");
+    }
+    return value;
   }
 
   PDES_COLD static void compare(byte_reader first, byte_reader other) {

@@ -62,9 +62,11 @@ class balance_flags final : public flag_group {
       chosen_.placement = cli::any_placement::named(placement_);
     }
 #ifdef PDES_WITH_METIS
-    if (cuts_graph())
-      chosen_.placement = placement::metis{
-          placement::read_metis_graph(cli::read_text_file(graph_.path()), graph_.path()), placement_ != "metis"};
+    if (!cuts_graph()) return;
+    placement::metis cut{{}, placement_ != "metis"};
+    if (program().rank() == 0)
+      cut.profile = placement::read_metis_graph(cli::read_text_file(graph_.path()), graph_.path());
+    chosen_.placement = std::move(cut);
 #endif
   }
 

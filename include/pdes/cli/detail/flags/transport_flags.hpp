@@ -35,30 +35,29 @@ class transport_flags final : public flag_group {
     warn_if(is_sequential(), {"--virtual-workers"}, under_protocol());
     warn_if(!is_sequential() && is_simulated(), {"--threads"}, "with --virtual-workers");
     warn_if(needs_no_ranks() && tuning_.pin, {"--pin"}, is_sequential() ? under_protocol() : "with --virtual-workers");
-    warn_if(needs_no_ranks() || job_.ranks().size() == 1, {"--consolidation", "--polling", "--communication"},
-            "on one rank");
+    const bool has_one_rank =
+        is_simulated() ? simulated_.workers <= simulated_.machine.workers_per_node : job_.ranks().size() == 1;
+    warn_if(is_sequential() || has_one_rank, {"--consolidation", "--polling", "--communication"}, "on one rank");
     if (needs_no_ranks() && job_.ranks().size() > 1)
       warn("only rank 0 runs " + (is_sequential() ? under_protocol() : "with --virtual-workers"));
     if (!needs_no_ranks() && job_.is_launched() && options_.threads > affinity_cores()) {
       warn(concat("the ", options_.threads, " workers of rank 0 share ", affinity_cores(),
                   " core(s); if mpirun has bound it, pass --bind-to none or --map-by slot:PE=", options_.threads));
     }
-    warn_if(
-        !is_simulated(),
-        {"--virtual-node-size", "--virtual-event-cost", "--virtual-latency", "--virtual-bandwidth", "--virtual-seed"},
-        "without --virtual-workers");
+    for (const std::string& flag : machine_flags_) warn_if(!is_simulated(), {flag}, "without --virtual-workers");
   }
 
   /// What needs no ranks runs on the first alone. So this group chooses last.
   void choose() override {
     if (tuning_.pin) chosen_ = transport::threads{.pin = true};
+    tuning_.dedicated_thread = communication_ == "dedicated";
+    simulated_.tuning = {tuning_.consolidation, tuning_.polling, tuning_.dedicated_thread};
     if (is_simulated()) chosen_ = simulated_;
     if (needs_no_ranks()) {
       job_.meet();
       job_.disband();
     }
 #ifdef PDES_WITH_MPI
-    tuning_.dedicated_thread = communication_ == "dedicated";
     if (job_.is_launched()) chosen_ = any_ranks{&job::open, tuning_};
 #endif
   }
@@ -68,7 +67,7 @@ class transport_flags final : public flag_group {
   [[nodiscard]] bool needs_no_ranks() const { return is_sequential() || is_simulated(); }
 
   void declare_rank_flags() {
-    begin_group("Under mpirun");
+    begin_group("Between ranks, real or simulated");
     program().option("--consolidation", "SIZE", "The largest message; 0 sends each event by itself [32K]",
                      [this](const std::string& text) {
                        tuning_.consolidation = text == "0" ? 0 : parse_size("--consolidation, unless 0,", text);
@@ -90,11 +89,24 @@ class transport_flags final : public flag_group {
                      [this](const std::string& text) {
                        simulated_.workers = parse_number("--virtual-workers", text, 1, limits::virtual_workers);
                      });
-    program().number("--virtual-node-size", machine.workers_per_node, "Workers on a node", 1);
-    program().number("--virtual-event-cost", machine.event_seconds, "Seconds for an event");
-    program().number("--virtual-latency", machine.between_nodes.latency, "Seconds between nodes");
-    program().number("--virtual-bandwidth", machine.between_nodes.bandwidth, "Bytes per second between nodes", 1);
-    program().number("--virtual-seed", simulated_.seed, "Of the schedule");
+    declare_cost("--virtual-node-size", machine.workers_per_node, "Workers on a node", 1);
+    declare_cost("--virtual-event-cost", machine.event_seconds, "Seconds for an event");
+    declare_cost("--virtual-undo-cost", machine.undo_seconds, "Seconds to roll one back");
+    declare_cost("--virtual-step-cost", machine.step_seconds, "Seconds for a worker's step, and to pass a packet",
+                 1e-12);
+    declare_cost("--virtual-message-cost", machine.message_seconds, "Seconds to send a message, and to receive it");
+    declare_cost("--virtual-byte-cost", machine.byte_seconds, "The same for each of its bytes");
+    declare_cost("--virtual-probe-cost", machine.probe_seconds, "Seconds for a look that finds no message");
+    declare_cost("--virtual-latency", machine.between_nodes.latency, "Seconds between nodes");
+    declare_cost("--virtual-bandwidth", machine.between_nodes.bandwidth, "Bytes per second of a node's link", 1.0);
+    declare_cost("--virtual-seed", simulated_.seed, "Of the schedule");
+  }
+
+  template <arithmetic Number>
+  void declare_cost(const std::string& flag, Number& value, const char* help, Number least = 0) {
+    if (is_model_flag(flag)) return;
+    program().number(flag, value, help, least);
+    machine_flags_.push_back(flag);
   }
 
   cli::any_transport& chosen_;
@@ -102,6 +114,7 @@ class transport_flags final : public flag_group {
   const options& options_;
   transport::simulated simulated_;
   transport::rank_tuning tuning_;
+  std::vector<std::string> machine_flags_;
   std::string communication_ = "worker";
 };
 

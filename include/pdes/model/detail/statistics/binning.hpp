@@ -13,7 +13,8 @@ namespace pdes::detail {
 
 #pragma GCC diagnostic push
 #ifndef __clang__
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says it of its own intrinsics for AVX-512.
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says these of its own intrinsics for AVX-512.
+#pragma GCC diagnostic ignored "-Wuninitialized"
 #endif
 
 /// Counts each sample in the bin i for which `edges[i] <= sample < edges[i + 1]`. The first and last edges are

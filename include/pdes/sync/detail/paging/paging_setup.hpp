@@ -46,7 +46,9 @@ struct paging_launcher {
     std::unique_ptr<runner> simulation = launch_workers(
         std::move(plan), others.transport, others.rounds,
         [&setup](sync::worker_port& port) { return setup.make_protocol(port); },
-        [&setup](directory& owners, const placement::request& wanted) { setup.place(owners, wanted.workers); });
+        [&setup](directory& owners, const placement::request& wanted, const collectives& ranks) {
+          ranks.throw_on_all([&] { setup.place(owners, wanted.workers); });
+        });
     setup.attach(*simulation);
     return simulation;
   }

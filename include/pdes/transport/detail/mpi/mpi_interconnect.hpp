@@ -3,7 +3,8 @@
 #include <mpi.h>
 
 #include <array>
-#include <boost/mpi/collectives.hpp>
+#include <boost/mpi/collectives/all_reduce.hpp>
+#include <boost/mpi/collectives/broadcast.hpp>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <boost/mpi/exception.hpp>
@@ -12,11 +13,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <exception>
 #include <memory>
 #include <optional>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/transport/detail/mpi/mpi_collectives.hpp>
+#include <pdes/transport/detail/mpi/mpi_letters.hpp>
 #include <pdes/transport/detail/mpi/mpi_start.hpp>
 #include <pdes/transport/detail/mpi/mpi_window.hpp>
 #include <pdes/transport/detail/rank_collectives.hpp>
@@ -40,10 +42,10 @@ class mpi_interconnect final : public interconnect {
     BOOST_MPI_CHECK_RESULT(MPI_Comm_split_type, (given, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &shared));
     const boost::mpi::communicator node(shared, boost::mpi::comm_take_ownership);
     node_ = given.rank();
-    BOOST_MPI_CHECK_RESULT(MPI_Bcast, (&node_, 1, MPI_INT, 0, node));
+    boost::mpi::broadcast(node, node_, 0);
     ranks_ = given.split(0, node_);
     BOOST_MPI_CHECK_RESULT(MPI_Comm_set_errhandler, (ranks_, MPI_ERRORS_RETURN));
-    folds_ = {ranks_, boost::mpi::comm_duplicate};
+    between_drives_ = {ranks_, boost::mpi::comm_duplicate};
     rank_ = ranks_.rank();
     size_ = ranks_.size();
   }
@@ -53,13 +55,15 @@ class mpi_interconnect final : public interconnect {
   mpi_interconnect& operator=(mpi_interconnect&&) = delete;
 
   ~mpi_interconnect() override {
-    int finalized = 0;
-    MPI_Finalized(&finalized);
-    if (finalized != 0) return;
-    for (posted& each : ring_) {
-      if (each.request == MPI_REQUEST_NULL) continue;
-      MPI_Cancel(&each.request);
-      MPI_Wait(&each.request, MPI_STATUS_IGNORE);
+    if (boost::mpi::environment::finalized()) return;
+    try {
+      for (posted& each : ring_) {
+        if (!each.request.active()) continue;
+        each.request.cancel();
+        each.request.wait();
+      }
+    } catch (const std::exception& thrown) {  // MPI could still write to the buffers.
+      mpi_interconnect::abort(thrown.what());
     }
   }
 
@@ -80,25 +84,17 @@ class mpi_interconnect final : public interconnect {
 
   void abort(const std::string& reason) override {
     std::fputs(concat("pdes: error: ", name_, " cannot reach the others: ", reason, "\n").c_str(), stderr);
-    MPI_Abort(ranks_, 1);
-  }
-
-  std::vector<std::string> gather(const std::string& mine, bool to_all) override {
-    return mpi_gather(ranks_, mine, to_all);
+    ranks_.abort(1);
   }
 
   std::string fold(const std::string& mine, const combiner& combine) override {
-    return boost::mpi::all_reduce(folds_, mine, combine);
-  }
-
-  std::vector<std::string> exchange(const std::vector<std::string>& buffers) override {
-    return mpi_exchange(ranks_, buffers);
+    return boost::mpi::all_reduce(between_drives_, mine, combine);
   }
 
   void listen(std::size_t largest_message) override {
     for (posted& each : ring_) {
       each.bytes.resize(largest_message);
-      post(each);
+      listen_with(each);
     }
   }
 
@@ -106,25 +102,21 @@ class mpi_interconnect final : public interconnect {
     auto held = std::make_unique<operation>(operation{std::move(bytes), {}, kind == tag::receipt ? to : nobody});
     const auto begin = kind == tag::receipt ? MPI_Issend : MPI_Isend;
     MPI_Request request{};
-    BOOST_MPI_CHECK_RESULT(begin, (held->bytes.data(), static_cast<int>(held->bytes.size()), MPI_BYTE,
+    BOOST_MPI_CHECK_RESULT(begin, (held->bytes.data(), static_cast<int>(held->bytes.size()), MPI_CHAR,
                                    static_cast<int>(to), static_cast<int>(kind), ranks_, &request));
     watch(request, std::move(held));
   }
 
   /// Receives match in the order in which they were posted, so the oldest holds the next message.
   std::optional<message> receive() override {
-    if (ring_[oldest_].request == MPI_REQUEST_NULL) {
-      post(ring_[oldest_]);
+    if (!ring_[oldest_].request.active()) {
+      listen_with(ring_[oldest_]);
       oldest_ = (oldest_ + 1) % ring_.size();
     }
-    int done = 0;
-    MPI_Status status{};
-    BOOST_MPI_CHECK_RESULT(MPI_Test, (&ring_[oldest_].request, &done, &status));
-    if (done == 0) return std::nullopt;
-    int count = 0;
-    BOOST_MPI_CHECK_RESULT(MPI_Get_count, (&status, MPI_BYTE, &count));
-    return message{static_cast<std::size_t>(status.MPI_SOURCE), static_cast<tag>(status.MPI_TAG),
-                   std::string_view(ring_[oldest_].bytes).substr(0, count)};
+    const boost::optional<boost::mpi::status> status = ring_[oldest_].request.test();
+    if (!status) return std::nullopt;
+    return message{static_cast<std::size_t>(status->source()), static_cast<tag>(status->tag()),
+                   std::string_view(ring_[oldest_].bytes).substr(0, status->count<char>().value_or(0))};
   }
 
   std::vector<std::size_t> reap() override {
@@ -170,7 +162,7 @@ class mpi_interconnect final : public interconnect {
   static constexpr std::size_t nobody = SIZE_MAX;
 
   struct posted {
-    MPI_Request request = MPI_REQUEST_NULL;
+    boost::mpi::request request;
     std::string bytes;
   };
 
@@ -181,9 +173,17 @@ class mpi_interconnect final : public interconnect {
     std::size_t receipt_from;
   };
 
-  void post(posted& into) {
-    BOOST_MPI_CHECK_RESULT(MPI_Irecv, (into.bytes.data(), static_cast<int>(into.bytes.size()), MPI_BYTE, MPI_ANY_SOURCE,
-                                       MPI_ANY_TAG, ranks_, &into.request));
+  void post(std::size_t to, std::string bytes) override { letters_.post(to, std::move(bytes)); }
+  void complete_posts() override { letters_.complete(); }
+
+  letter await_letter() override {
+    auto [from, bytes] = letters_.receive();
+    return {from, std::move(bytes)};
+  }
+
+  void listen_with(posted& into) const {
+    into.request = ranks_.irecv(boost::mpi::any_source, boost::mpi::any_tag, into.bytes.data(),
+                                static_cast<int>(into.bytes.size()));
   }
 
   void watch(MPI_Request request, std::unique_ptr<operation> held) {
@@ -192,7 +192,8 @@ class mpi_interconnect final : public interconnect {
   }
 
   boost::mpi::communicator ranks_;
-  boost::mpi::communicator folds_;  // Boost's tree sends point to point, and the ring would take those messages.
+  boost::mpi::communicator between_drives_;  // For collectives, whose messages the ring would take.
+  mpi_letters letters_{between_drives_};
   std::string name_;
   std::size_t rank_ = 0, size_ = 0;
   int node_ = 0;

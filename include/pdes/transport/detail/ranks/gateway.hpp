@@ -4,49 +4,60 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <pdes/core/detail/bytes.hpp>
-#include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/statistics.hpp>
 #include <pdes/transport/detail/packets.hpp>
 #include <pdes/transport/detail/ranks/frames.hpp>
+#include <pdes/transport/detail/ranks/local_workers.hpp>
 #include <pdes/transport/detail/ranks/outgoing_streams.hpp>
 #include <pdes/transport/detail/ranks/poll_rate.hpp>
-#include <pdes/transport/detail/ranks/rank_discovery.hpp>
+#include <pdes/transport/detail/ranks/rank_layout.hpp>
 #include <pdes/transport/detail/ranks/rank_reduction.hpp>
-#include <pdes/transport/detail/ranks/shutdown.hpp>
 #include <pdes/transport/detail/ranks/word_mirror.hpp>
 #include <pdes/transport/detail/threads/mailbox.hpp>
-#include <pdes/transport/detail/threads/shared_memory.hpp>
 #include <span>
 #include <string_view>
+#include <unordered_map>
 #include <utility>
+#include <vector>
 
 namespace pdes::detail {
 
+/// Takes the messages that are not a gateway's own.
+class control_listener : public polymorphic_base {
+ public:
+  virtual void hear(const rank_links::message& heard) = 0;
+};
+
 /// All that passes between one rank's workers and the other ranks. One thread at a time takes its turns.
+///
+/// Events for a rank that has no room wait here, and count against the worker that sent them. So that rank holds up
+/// only the workers that send to it.
 class gateway {
  public:
-  /// What may wait here in each direction. Past that, the workers run no events, or the gateway receives no messages.
-  static constexpr std::size_t backlog = std::size_t{1} << 20U;
-
-  gateway(interconnect& links, const rank_discovery& layout, const transport::rank_tuning& tuning,
-          shared_memory& memory)
-      : reduction_(layout.workers.hosted.count, links.rank(), layout.ranks_by_node),
-        mirror_(links, layout.workers, memory),
+  /// `control` may be null if no such message will come.
+  gateway(rank_links& links, const rank_layout& layout, const transport::rank_tuning& tuning, local_workers& workers,
+          control_listener* control)
+      : reduction_(layout.workers.hosted.count, layout.rank, layout.ranks_by_node),
+        mirror_(links, layout.workers, workers),
+        backlogs_(layout.workers.hosted.count),
+        hosted_(layout.workers.hosted),
+        allowance_(std::max(least_allowance, 16 * least_allowance / hosted_.count)),
         links_(links),
         topology_(layout.workers),
-        memory_(memory),
-        streams_(links, tuning.consolidation, layout.largest_message),
-        polls_(tuning.polling),
-        shutdown_(links) {
+        workers_(workers),
+        control_(control),
+        streams_(links, layout.workers.ranks.size(), tuning.consolidation, layout.largest_message),
+        polls_(tuning.polling, tuning.dedicated_thread ? 1 : static_cast<int>(hosted_.count)) {
     links.listen(layout.largest_message);
   }
 
   // For any worker.
 
   void send(transport::packet_ptr parcel) {
-    uncollected_.fetch_add(parcel->bytes.size(), std::memory_order_relaxed);
+    backlog_of(parcel->from).fetch_add(weight(*parcel), std::memory_order_relaxed);
     outbound_.post(std::move(parcel));
   }
 
@@ -63,8 +74,8 @@ class gateway {
     undelivered_.fetch_sub(weight(parcel), std::memory_order_relaxed);
   }
 
-  [[nodiscard]] bool is_congested() const {
-    return uncollected_.load(std::memory_order_relaxed) + unsent_.load(std::memory_order_relaxed) > backlog;
+  [[nodiscard]] bool is_congested(std::size_t worker) {
+    return backlog_of(worker).load(std::memory_order_relaxed) > allowance_;
   }
 
   // For the thread that talks.
@@ -82,20 +93,6 @@ class gateway {
     return active_;
   }
 
-  [[nodiscard]] bool is_alarmed() const { return shutdown_.is_alarmed(); }
-
-  void close(bool failed) {
-    if (failed || is_alarmed()) {
-      streams_.discard();
-    } else {
-      while (collect()) {
-      }
-    }
-    shutdown_.finish(streams_, failed);
-    unsent_ = 0;
-    mirror_.close();
-  }
-
   [[nodiscard]] statistics traffic() const {
     return {.messages = streams_.messages(), .probes = probes_, .successful_probes = successful_probes_};
   }
@@ -103,41 +100,96 @@ class gateway {
   rank_reduction& reduction() { return reduction_; }
   word_mirror& mirror() { return mirror_; }
 
+  // Once the workers have stopped.
+
+  /// True if nothing is left to send.
+  bool send_the_rest() {
+    const bool has_more = collect();
+    streams_.flush();
+    return !has_more && held_.empty() && streams_.bytes() == 0;
+  }
+
+  void drop_the_rest() {
+    held_.clear();
+    streams_.clear();
+  }
+
+  /// Receives a message, and passes it on only if it is for `control`. False if nothing has passed.
+  bool drop_next_message() {
+    const bool has_come = receive().has_value();
+    return resume() || has_come;
+  }
+
+  /// Those sent less those received.
+  [[nodiscard]] std::int64_t messages_under_way() const {
+    return static_cast<std::int64_t>(streams_.messages() + streams_.receipts() - received_);
+  }
+
  private:
   static constexpr std::uint32_t the_gateway = UINT32_MAX;  // As the receiver of a frame.
   static constexpr int messages_per_poll = 256, packets_per_turn = 1024;
   static constexpr double longest_hold = 500e-6;
+  static constexpr std::size_t least_allowance = std::size_t{1} << 16U;
+
+  struct alignas(2 * cache_line) backlog {
+    std::atomic<std::size_t> bytes = 0;
+  };
 
   static std::size_t weight(const transport::packet& parcel) {
     return parcel.channel == transport::channel::events ? sizeof parcel + parcel.bytes.size() : 0;
   }
 
+  std::atomic<std::size_t>& backlog_of(std::size_t worker) { return backlogs_[worker - hosted_.first].bytes; }
+
   /// It stops before the workers could keep it busy for ever. True if there may be more.
   bool collect() {
+    issue_puts();
     int count = 0;
     for (; count < packets_per_turn; ++count) {
       transport::packet_ptr parcel = outbound_.take();
       if (!parcel) break;
-      enqueue(topology_.ranks.group_of(parcel->to), *parcel, view_of(parcel->bytes));
-      publish_unsent();
-      uncollected_.fetch_sub(parcel->bytes.size(), std::memory_order_relaxed);
-      spares_.recycle(std::move(parcel));
-    }
-    while (const transport::packet_ptr parcel = puts_.take()) {
-      streams_.flush();  // The trial will wait for these events.
-      mirror_.put(parcel->to, parcel->tag, contents<const std::uint64_t>(*parcel));
-      active_ = true;
+      const std::size_t rank = topology_.ranks.group_of(parcel->to);
+      if (parcel->channel == transport::channel::events && streams_.is_blocked(rank)) {
+        held_[rank].push_back(std::move(parcel));
+      } else {
+        admit(rank, std::move(parcel));
+      }
+      issue_puts();
     }
     return count == packets_per_turn;
   }
 
-  void publish_unsent() {
-    if (unsent_.load(std::memory_order_relaxed) == streams_.bytes()) return;
-    unsent_.store(streams_.bytes(), std::memory_order_relaxed);
+  /// A put overtakes every event that is still here. Those follow at once, since its trial will wait for them.
+  void issue_puts() {
+    while (const transport::packet_ptr parcel = puts_.take()) {
+      mirror_.put(parcel->to, parcel->tag, contents<const std::uint64_t>(*parcel));
+      active_ = urgent_ = true;
+    }
+  }
+
+  void admit(std::size_t rank, transport::packet_ptr parcel) {
+    enqueue(rank, *parcel, view_of(parcel->bytes));
+    backlog_of(parcel->from).fetch_sub(weight(*parcel), std::memory_order_relaxed);
+    spares_.recycle(std::move(parcel));
+  }
+
+  /// True if some rank has made room. Afterwards packets are held only for ranks that are blocked, so none is
+  /// overtaken.
+  bool resume() {
+    const std::vector<std::size_t> ranks = streams_.resume();
+    for (const std::size_t rank : ranks) {
+      const auto found = held_.find(rank);
+      if (found == held_.end()) continue;
+      std::deque<transport::packet_ptr>& waiting = found->second;
+      for (; !waiting.empty() && !streams_.is_blocked(rank); waiting.pop_front())
+        admit(rank, std::move(waiting.front()));
+      if (waiting.empty()) held_.erase(found);
+    }
+    return !ranks.empty();
   }
 
   void enqueue(std::size_t rank, const transport::packet_header& label, std::string_view bytes) {
-    if (!streams_.needs_flush()) held_since_ = wall_seconds();
+    if (!streams_.needs_flush()) held_since_ = links_.clock();
     streams_.add(rank, label, bytes);
     urgent_ = urgent_ || label.channel == transport::channel::signals;
     active_ = true;
@@ -149,30 +201,39 @@ class gateway {
     reduction_.advance([this](std::size_t rank, const gvt::signal& message) {
       enqueue(rank, {.to = the_gateway, .channel = transport::channel::signals}, bytes_of(message));
     });
-    if (streams_.needs_flush()) {
-      const double began = wall_seconds();
-      if (now || urgent_ || began >= held_since_ + hold_) {
-        streams_.flush();
-        hold_ += (std::min(16 * (wall_seconds() - began), longest_hold) - hold_) / 8;
-        urgent_ = false;
-      }
-    }
-    publish_unsent();
+    const bool is_urgent = std::exchange(urgent_, false);
+    if (!streams_.needs_flush()) return;
+    const double began = links_.clock();
+    if (!now && !is_urgent && began < held_since_ + hold_) return;
+    streams_.flush();
+    hold_ += (std::min(16 * (links_.clock() - began), longest_hold) - hold_) / 8;
   }
 
   void poll(bool ending) {
+    const bool landed = mirror_.refresh();
+    const auto has_room = [&] { return undelivered_.load(std::memory_order_relaxed) < allowance_ * hosted_.count; };
     int found = 0;
-    for (; found < messages_per_poll && (ending || undelivered_.load(std::memory_order_relaxed) < backlog); ++found) {
-      const std::optional<interconnect::message> message = links_.receive();
+    for (; found < messages_per_poll && (ending || has_room()); ++found) {
+      const std::optional<rank_links::message> message = receive();
       if (!message) break;
-      if (message->kind != interconnect::tag::data) shutdown_.hear(message->kind);
+      if (message->kind != rank_links::tag::data) continue;
       frames_.read(message->from, message->bytes, [this](const auto& label, auto bytes) { deliver(label, bytes); });
     }
     ++probes_;
     successful_probes_ += found > 0 ? 1 : 0;
-    const bool landed = mirror_.refresh();
     polls_.update(found > 0 || landed);
-    active_ = streams_.resume() || found > 0 || landed || active_;
+    active_ = resume() || found > 0 || landed || active_;
+  }
+
+  std::optional<rank_links::message> receive() {
+    const std::optional<rank_links::message> message = links_.receive();
+    if (!message) return message;
+    if (message->kind == rank_links::tag::data || message->kind == rank_links::tag::receipt) {
+      ++received_;
+    } else {
+      control_->hear(*message);
+    }
+    return message;
   }
 
   void deliver(const transport::packet_header& label, std::string_view bytes) {
@@ -181,26 +242,29 @@ class gateway {
     static_cast<transport::packet_header&>(*parcel) = label;
     append(parcel->bytes, bytes);
     undelivered_.fetch_add(weight(*parcel), std::memory_order_relaxed);
-    memory_.post(std::move(parcel));
+    workers_.post(std::move(parcel));
   }
 
   rank_reduction reduction_;
   word_mirror mirror_;
   mailbox outbound_, puts_;
-  alignas(2 * cache_line) std::atomic<std::size_t> uncollected_ = 0;
-  std::atomic<std::size_t> unsent_ = 0, undelivered_ = 0;
+  std::vector<backlog> backlogs_;  // By worker: what it has sent that is not yet in a stream.
+  worker_range hosted_;
+  std::size_t allowance_;  // For each worker and direction. Past it the worker runs no event, or no message is taken.
+  alignas(2 * cache_line) std::atomic<std::size_t> undelivered_ = 0;
 
-  alignas(2 * cache_line) interconnect& links_;
+  alignas(2 * cache_line) rank_links& links_;
   const topology& topology_;
-  shared_memory& memory_;
+  local_workers& workers_;
+  control_listener* control_;
   outgoing_streams streams_;
+  std::unordered_map<std::size_t, std::deque<transport::packet_ptr>> held_;  // By rank.
   frame_reader frames_;
   packet_pool spares_;
   poll_rate polls_;
-  shutdown shutdown_;
   double held_since_ = 0, hold_ = 0;
   bool urgent_ = false, active_ = false;
-  std::uint64_t probes_ = 0, successful_probes_ = 0;
+  std::uint64_t probes_ = 0, successful_probes_ = 0, received_ = 0;
 };
 
 }  // namespace pdes::detail

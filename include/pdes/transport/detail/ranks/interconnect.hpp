@@ -2,12 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
-#include <pdes/transport/concept.hpp>
-#include <span>
+#include <pdes/core/detail/system/machine.hpp>
+#include <pdes/transport/detail/ranks/rank_links.hpp>
+#include <pdes/transport/detail/ranks/tree_communicator.hpp>
 #include <string>
-#include <string_view>
-#include <vector>
 
 namespace pdes::detail {
 
@@ -18,24 +16,10 @@ enum class threading : std::uint8_t {
   serialized,  ///< Any, and any one at a time may make them.
 };
 
-/// One rank's end of the links between ranks: the little of MPI that a run needs. The ranks of a node are
-/// consecutive. Only the calls of `peers` and the window's opening and closing wait, and every rank calls those.
-class interconnect : public transport::communicator {
+/// All that a real rank has of the others: its links, and the calls that every rank makes together and that wait.
+/// The ranks of a node are consecutive.
+class interconnect : public tree_communicator, public rank_links {
  public:
-  enum class tag : std::uint8_t {
-    data,
-    receipt,  ///< Its send ends only once the receiver has room for it, and so has taken all before it.
-    alarm,
-    stopped,
-    closed,
-  };
-
-  struct message {
-    std::size_t from;
-    tag kind;
-    std::string_view bytes;
-  };
-
   /// The same number for the ranks that share memory.
   [[nodiscard]] virtual std::size_t node() const = 0;
   [[nodiscard]] virtual threading threads_allowed() const = 0;
@@ -43,26 +27,14 @@ class interconnect : public transport::communicator {
   /// Ends every rank's process, for when not even an error can be passed on.
   virtual void abort(const std::string& reason) = 0;
 
-  /// Once, before the first send.
-  virtual void listen(std::size_t largest_message) = 0;
-
-  /// Messages from one rank to another arrive in order.
-  virtual void send(std::size_t to, tag kind, std::string bytes) = 0;
-
-  /// Valid until the next call.
-  virtual std::optional<message> receive() = 0;
-
-  /// Lets go of the sends and puts that have ended. Returns the ranks that a receipt has reached.
-  virtual std::vector<std::size_t> reap() = 0;
+  /// Whether `reap` has yet to let go of a send or a put.
   [[nodiscard]] virtual bool is_sending() const = 0;
 
   /// Exposes so many words, all 0. It throws on every rank or none.
   virtual void open_window(std::size_t words) = 0;
   virtual void close_window() = 0;
 
-  /// As `transport::one_sided_endpoint` promises.
-  virtual void put(std::size_t to, std::size_t first, std::span<const std::uint64_t> values) = 0;
-  virtual void read(std::size_t first, std::span<std::uint64_t> values) = 0;
+  [[nodiscard]] double clock() const final { return wall_seconds(); }
 };
 
 }  // namespace pdes::detail

@@ -13,6 +13,7 @@
 #include <pdes/transport/detail/ranks/gateway.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <pdes/transport/detail/ranks/rank_discovery.hpp>
+#include <pdes/transport/detail/ranks/shutdown.hpp>
 #include <pdes/transport/detail/threads/shared_memory.hpp>
 #include <pdes/transport/detail/threads/thread_driver.hpp>
 #include <span>
@@ -22,7 +23,7 @@
 namespace pdes::detail {
 
 /// Ranks of threads. Workers of one rank share memory, and reach the others through its gateway (Wang, section 2.2).
-class rank_network {
+class rank_network final : local_workers {
  public:
   class end : public shared_memory::end {
     using local = shared_memory::end;
@@ -39,7 +40,7 @@ class rank_network {
       if (parcel && !hosted_.contains(parcel->from)) gateway_->note_receipt(*parcel);
       return parcel;
     }
-    [[nodiscard]] bool congested() const { return gateway_->is_congested(); }
+    [[nodiscard]] bool congested() const { return gateway_->is_congested(self_); }
 
     void reduce(const gvt::bounds& value) { gateway_->reduction().join(self_ - hosted_.first, value); }
     std::optional<gvt::bounds> reduced() { return gateway_->reduction().result(self_ - hosted_.first); }
@@ -63,7 +64,8 @@ class rank_network {
         layout_(*links_, tuning, threads),
         memory_(layout_.workers.hosted),
         dedicated_(tuning.dedicated_thread),
-        gateway_(*links_, layout_, tuning, memory_) {
+        shutdown_(*links_),
+        gateway_(*links_, layout_, tuning, *this, &shutdown_) {
     collectives_of(links_.get()).throw_on_all([&] {
       if (tuning.pin) pool_.pin(layout_.earlier_threads);
     });
@@ -75,7 +77,7 @@ class rank_network {
   end endpoint(std::size_t worker) { return {*this, worker}; }
 
   PDES_COLD void drive(std::span<transport::runnable* const> tasks) {
-    gateway_.mirror().open();
+    const bool has_window = open_window();
     std::exception_ptr failure;
     try {
       run(tasks);
@@ -83,7 +85,8 @@ class rank_network {
       failure = std::current_exception();
     }
     try {
-      gateway_.close(failure != nullptr);
+      shutdown_.finish(gateway_, failure != nullptr);
+      if (has_window) links_->close_window();
     } catch (const std::exception& thrown) {
       links_->abort(thrown.what());
     }
@@ -94,17 +97,20 @@ class rank_network {
   /// Each look at the interconnect takes a while already, and the other ranks may need this core.
   static constexpr int spins = 10;
 
-  struct finish_count {
+  /// What a drive's tasks share.
+  struct drive_state {
     std::size_t workers;
     std::atomic<std::size_t> finished = 0;
     std::atomic<bool> alarmed = false;
+    alignas(2 * cache_line) std::atomic<bool> is_turn_taken = false;
   };
 
-  /// A worker, the gateway, or both. The gateway takes turns until the rank's last worker is done.
+  /// A worker, turns of the gateway, or both. A task that may take turns does so after each step, unless another is at
+  /// it, and until the rank's last worker is done.
   class polling_task final : public transport::runnable {
    public:
-    polling_task(finish_count& all, transport::runnable* worker, gateway* talks)
-        : all_(all), worker_(worker), talks_(talks) {}
+    polling_task(rank_network& network, drive_state& all, transport::runnable* worker, bool takes_turns)
+        : network_(network), all_(all), worker_(worker), takes_turns_(takes_turns) {}
 
     status step() override {
       if (all_.alarmed.load(std::memory_order_relaxed)) return status::done;
@@ -113,30 +119,58 @@ class rank_network {
         worker_ = nullptr;
         ++all_.finished;
       }
-      if (talks_ == nullptr) return own;
+      if (!takes_turns_) return own;
       const std::size_t finished = all_.finished;
       if (finished == all_.workers) return status::done;
-      const bool active = talks_->turn(own != status::working, finished > 0);
-      if (talks_->is_alarmed()) all_.alarmed = true;
+      const bool active = try_turn(own != status::working, finished > 0);
       return active || own != status::waiting ? status::working : status::waiting;
     }
 
     [[nodiscard]] std::uint64_t committed() const override { return worker_ != nullptr ? worker_->committed() : 0; }
 
    private:
-    finish_count& all_;
+    /// A turn that throws is never given up, since the drive ends with it.
+    bool try_turn(bool idle, bool ending) {
+      if (all_.is_turn_taken.load(std::memory_order_relaxed) ||
+          all_.is_turn_taken.exchange(true, std::memory_order_acquire))
+        return false;
+      const bool active = network_.gateway_.turn(idle, ending);
+      if (network_.shutdown_.is_alarmed()) all_.alarmed = true;
+      all_.is_turn_taken.store(false, std::memory_order_release);
+      return active;
+    }
+
+    rank_network& network_;
+    drive_state& all_;
     transport::runnable* worker_;
-    gateway* talks_;
+    bool takes_turns_;
   };
 
+  void post(transport::packet_ptr parcel) override { memory_.post(std::move(parcel)); }
+
+  void store(std::size_t worker, std::size_t first, std::span<const std::uint64_t> values) override {
+    for (const std::uint64_t value : values) memory_.store(worker, first++, value);
+  }
+
+  /// There is one only if some rank has exposed a word.
+  bool open_window() {
+    const std::size_t stride =
+        collectives_of(links_.get()).reduce(gateway_.mirror().stride(), [](std::size_t a, std::size_t b) {
+          return std::max(a, b);
+        });
+    gateway_.mirror().begin_window(stride);
+    if (stride > 0) links_->open_window(stride * topology().hosted.count);
+    return stride > 0;
+  }
+
   void run(std::span<transport::runnable* const> workers) {
-    finish_count all{workers.size()};
+    const bool any_thread_may_talk = workers.size() > 1 && links_->threads_allowed() == threading::serialized;
+    drive_state all{workers.size()};
     std::deque<polling_task> wrapped;
     std::vector<transport::runnable*> tasks;
-    for (transport::runnable* const each : workers) {
-      tasks.push_back(&wrapped.emplace_back(all, each, tasks.empty() && !dedicated_ ? &gateway_ : nullptr));
-    }
-    if (dedicated_) tasks.push_back(&wrapped.emplace_back(all, nullptr, &gateway_));
+    for (transport::runnable* const each : workers)
+      tasks.push_back(&wrapped.emplace_back(*this, all, each, !dedicated_ && (tasks.empty() || any_thread_may_talk)));
+    if (dedicated_) tasks.push_back(&wrapped.emplace_back(*this, all, nullptr, true));
     thread_driver(tasks, {.dedicated = dedicated_ ? 1U : 0U, .spins = spins})
         .run(pool_, std::min<std::size_t>(workers.size(), usable_cores()));
   }
@@ -145,6 +179,7 @@ class rank_network {
   rank_discovery layout_;
   shared_memory memory_;
   bool dedicated_;
+  shutdown shutdown_;
   gateway gateway_;
   thread_pool pool_;
 };

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/transport/detail/ranks/frames.hpp>
-#include <pdes/transport/detail/ranks/interconnect.hpp>
+#include <pdes/transport/detail/ranks/rank_links.hpp>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -22,15 +22,22 @@ class outgoing_streams {
   /// otherwise keep any amount that the receiver has not asked for.
   static constexpr std::size_t widest_window = std::size_t{1} << 18U;
 
-  outgoing_streams(interconnect& links, std::size_t consolidation, std::size_t largest_message)
+  outgoing_streams(rank_links& links, std::size_t ranks, std::size_t consolidation, std::size_t largest_message)
       : links_(links),
         consolidation_(consolidation),
         largest_message_(largest_message),
-        window_(std::clamp(64 * widest_window / links.size(), widest_window / 8, widest_window)) {}
+        window_(std::clamp(64 * widest_window / ranks, widest_window / 8, widest_window)) {}
 
   /// Of the frames that are not yet sent.
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
   [[nodiscard]] std::uint64_t messages() const { return messages_; }
+  [[nodiscard]] std::uint64_t receipts() const { return receipts_; }
+
+  /// Whether a message for this rank waits for it to make room.
+  [[nodiscard]] bool is_blocked(std::size_t rank) const {
+    const auto found = streams_.find(rank);
+    return found != streams_.end() && !found->second.sealed.empty();
+  }
 
   void add(std::size_t rank, const transport::packet_header& label, std::string_view bytes) {
     stream& to = streams_[rank];
@@ -58,32 +65,23 @@ class outgoing_streams {
     unflushed_.clear();
   }
 
-  /// Sends what has waited for the receivers. True if any has made room.
-  bool resume() {
-    const std::vector<std::size_t> ranks = links_.reap();
+  /// Sends what has waited for the receivers. Returns those that have made room.
+  std::vector<std::size_t> resume() {
+    std::vector<std::size_t> ranks = links_.reap();
     for (const std::size_t rank : ranks) {
-      stream& to = streams_[rank];
-      to.unconfirmed -= std::exchange(to.confirming, 0);
-      transmit(rank, to);
+      const auto found = streams_.find(rank);
+      if (found == streams_.end()) continue;
+      found->second.unconfirmed -= std::exchange(found->second.confirming, 0);
+      transmit(rank, found->second);
     }
-    return !ranks.empty();
+    return ranks;
   }
 
-  /// Drops what is not yet sent, after which the receivers cannot read on.
-  void discard() {
-    for (auto& [rank, to] : streams_) to = {{}, {}, to.unconfirmed, to.confirming};
+  /// Drops what is not yet sent, and forgets what is. No more may be added until the receivers have taken that.
+  void clear() {
+    streams_.clear();
+    unflushed_.clear();
     bytes_ = 0;
-  }
-
-  /// Whether the receivers have taken everything. It asks for the receipts that would show that.
-  bool settle() {
-    flush();
-    bool settled = bytes_ == 0;
-    for (auto& [rank, to] : streams_) {
-      if (to.unconfirmed > 0) ask_for_receipt(rank, to);
-      settled = settled && to.unconfirmed == 0;
-    }
-    return settled;
   }
 
  private:
@@ -97,13 +95,15 @@ class outgoing_streams {
     bool listed = false;
   };
 
-  static void seal(stream& to) {
-    if (!to.open.empty()) to.sealed.push_back(std::exchange(to.open, {}));
+  void seal(stream& to) {
+    if (to.open.empty()) return;
+    last_size_ = to.open.size();
+    to.sealed.push_back(std::exchange(to.open, {}));
   }
 
-  static void write(stream& to, std::string_view bytes, std::size_t limit) {
+  void write(stream& to, std::string_view bytes, std::size_t limit) {
     while (!bytes.empty()) {
-      if (to.open.empty()) to.open.reserve(limit);
+      if (to.open.empty()) to.open.reserve(std::min(limit, 2 * last_size_));
       const std::string_view part = bytes.substr(0, limit - std::min(limit, to.open.size()));
       bytes.remove_prefix(part.size());
       to.open += part;
@@ -116,24 +116,21 @@ class outgoing_streams {
     for (; next != to.sealed.end() && to.unconfirmed < window_; ++next, ++messages_) {
       bytes_ -= next->size();
       to.unconfirmed += next->size() + cost_of_message;
-      links_.send(rank, interconnect::tag::data, std::move(*next));
+      links_.send(rank, rank_links::tag::data, std::move(*next));
     }
     to.sealed.erase(to.sealed.begin(), next);
-    if (to.unconfirmed >= window_ / 2) ask_for_receipt(rank, to);
-  }
-
-  void ask_for_receipt(std::size_t rank, stream& to) {
-    if (to.confirming > 0) return;
-    links_.send(rank, interconnect::tag::receipt, {});
+    if (to.unconfirmed < window_ / 2 || to.confirming > 0) return;
+    links_.send(rank, rank_links::tag::receipt, {});
+    ++receipts_;
     to.confirming = to.unconfirmed;
   }
 
-  interconnect& links_;
+  rank_links& links_;
   std::size_t consolidation_, largest_message_, window_;
   std::unordered_map<std::size_t, stream> streams_;
   std::vector<std::size_t> unflushed_;
-  std::size_t bytes_ = 0;
-  std::uint64_t messages_ = 0;
+  std::size_t bytes_ = 0, last_size_ = 0;
+  std::uint64_t messages_ = 0, receipts_ = 0;
 };
 
 }  // namespace pdes::detail

@@ -6,60 +6,74 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/topology.hpp>
 #include <pdes/transport/detail/rank_collectives.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
+#include <pdes/transport/detail/ranks/node_list.hpp>
+#include <pdes/transport/detail/ranks/rank_layout.hpp>
 #include <pdes/transport/rank_tuning.hpp>
+#include <span>
+#include <string>
 #include <vector>
 
 namespace pdes::detail {
 
 /// What the ranks learn of each other as a network forms. Every rank makes one at the same time.
-struct rank_discovery {
+struct rank_discovery : rank_layout {
   /// With 0 `threads`, a rank takes its share of the cores that it may run on.
   PDES_COLD rank_discovery(interconnect& links, const transport::rank_tuning& tuning, int threads) {
+    rank = links.rank();
+    if (threads == 0 && links.threads_allowed() == threading::single) threads = 1;
+    const site mine{affinity_hash(), static_cast<std::uint64_t>(usable_cores()), static_cast<std::uint64_t>(threads),
+                    tuning.dedicated_thread ? 1U : 0U, tuning.consolidation};
+    const node_list own{links.node(), links.node(), {{1, std::string(bytes_of(mine))}}};
     const collectives ranks = collectives_of(&links);
-    const auto sites = ranks.concatenate(
-        std::vector{site{links.node(), affinity_hash(), tuning.consolidation, tuning.dedicated_thread ? 1U : 0U}});
-    const site& mine = sites[links.rank()];
-    const auto shares_cores = [&](const site& other) { return other.node == mine.node && other.cores == mine.cores; };
-    const auto sharers = std::count_if(sites.begin(), sites.end(), shares_cores);
-    const int cores = usable_cores() / static_cast<int>(sharers) - (tuning.dedicated_thread ? 1 : 0);
-    if (threads == 0) threads = links.threads_allowed() == threading::single ? 1 : std::max(cores, 1);
+    for (const node_list::run& each : node_list::read(ranks.fold(own.bytes(), &node_list::join)).runs) {
+      std::vector<site> sites;
+      for (byte_reader next(each.ranks); !next.rest().empty();) sites.push_back(next.take<site>());
+      add_nodes(sites, each.nodes);
+    }
+    workers.hosted = {workers.ranks.first(rank), workers.ranks.count(rank)};
     ranks.throw_on_all([&] {
       tuning.validate();
-      require_threading(links.threads_allowed(), threads, tuning.dedicated_thread);
+      require_threading(links.threads_allowed(), workers.hosted.count, tuning.dedicated_thread);
     });
-
-    const std::vector<std::size_t> counts = ranks.concatenate(std::vector{static_cast<std::size_t>(threads)});
-    for (std::size_t rank = 0; rank < sites.size(); ++rank) {
-      if (rank == 0 || sites[rank].node != sites[rank - 1].node) {
-        workers.nodes.add(0);
-        ranks_by_node.add(0);
-      }
-      if (rank < links.rank() && shares_cores(sites[rank]))
-        earlier_threads += counts[rank] + sites[rank].dedicated_threads;
-      workers.ranks.add(counts[rank]);
-      workers.nodes.grow_last(counts[rank]);
-      ranks_by_node.grow_last(1);
-      largest_message = std::max(largest_message, sites[rank].consolidation);
-    }
-    workers.hosted = {workers.ranks.first(links.rank()), counts[links.rank()]};
   }
 
-  topology workers;
-  index_ranges ranks_by_node;
   std::size_t earlier_threads = 0;  // Of the lower ranks that may use the same cores.
-  std::size_t largest_message = transport::rank_tuning().consolidation;
 
  private:
+  /// Describes one rank.
   struct site {
-    std::size_t node;
-    std::uint64_t cores;
-    std::size_t consolidation, dedicated_threads;
+    std::uint64_t affinity, cores, asked_threads, dedicated_threads, consolidation;
   };
 
-  static void require_threading(threading allowed, int threads, bool dedicated) {
+  static std::size_t threads_of(const site& one, std::span<const site> node) {
+    if (one.asked_threads > 0) return one.asked_threads;
+    const std::size_t share = one.cores / std::ranges::count(node, one.affinity, &site::affinity);
+    return std::max<std::size_t>(share, one.dedicated_threads + 1) - one.dedicated_threads;
+  }
+
+  void add_nodes(std::span<const site> node, std::size_t count) {
+    const std::size_t among_these = rank - ranks_by_node.members();
+    const std::size_t own_place = among_these < count * node.size() ? among_these % node.size() : 0;
+    std::vector<std::size_t> threads;
+    std::size_t total = 0;
+    for (const site& each : node) {
+      total += threads.emplace_back(threads_of(each, node));
+      if (threads.size() <= own_place && each.affinity == node[own_place].affinity)
+        earlier_threads += threads.back() + each.dedicated_threads;
+      largest_message = std::max<std::size_t>(largest_message, each.consolidation);
+    }
+    if (threads == std::vector(node.size(), threads.front())) {
+      workers.ranks.add(threads.front(), count * node.size());
+    } else {
+      for (std::size_t at = 0; at < count * node.size(); ++at) workers.ranks.add(threads[at % node.size()]);
+    }
+    workers.nodes.add(total, count);
+    ranks_by_node.add(node.size(), count);
+  }
+
+  static void require_threading(threading allowed, std::size_t threads, bool dedicated) {
     if (dedicated && allowed < threading::serialized) {
       throw setup_error("a dedicated communication thread needs MPI initialised with MPI_THREAD_SERIALIZED or more");
     }

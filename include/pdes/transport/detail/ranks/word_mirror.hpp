@@ -3,23 +3,20 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/topology.hpp>
-#include <pdes/transport/detail/rank_collectives.hpp>
-#include <pdes/transport/detail/ranks/interconnect.hpp>
-#include <pdes/transport/detail/threads/shared_memory.hpp>
+#include <pdes/transport/detail/ranks/local_workers.hpp>
+#include <pdes/transport/detail/ranks/rank_links.hpp>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace pdes::detail {
 
-/// Carries puts between ranks. They land in the interconnect's window, which only one thread may read, and that thread
-/// copies them to the workers' own words.
+/// Carries puts between ranks. They land in the rank's window, which only one thread at a time may read, and that
+/// thread copies them to the workers' own words.
 class word_mirror {
  public:
-  word_mirror(interconnect& links, const topology& workers, shared_memory& memory)
-      : links_(links), topology_(workers), memory_(memory) {}
+  word_mirror(rank_links& links, const topology& layout, local_workers& workers)
+      : links_(links), topology_(layout), workers_(workers) {}
 
   /// These words of a worker here are for a writer on another rank.
   void expose(std::size_t worker, std::size_t first, std::size_t count) {
@@ -29,15 +26,13 @@ class word_mirror {
     stride_ = std::max(stride_, first + count);
   }
 
-  /// Every rank calls this and `close`. There is a window only if some rank has exposed a word.
-  void open() {
-    stride_ = collectives_of(&links_).reduce(stride_, [](std::size_t a, std::size_t b) { return std::max(a, b); });
-    for (run& each : runs_) std::fill(each.seen.begin(), each.seen.end(), 0);
-    if (stride_ > 0) links_.open_window(stride_ * topology_.hosted.count);
-  }
+  /// The window's words for each worker. All ranks must take the greatest of theirs.
+  [[nodiscard]] std::size_t stride() const { return stride_; }
 
-  void close() {
-    if (stride_ > 0) links_.close_window();
+  /// The rank has a new window, all 0.
+  void begin_window(std::size_t agreed_stride) {
+    stride_ = agreed_stride;
+    for (run& each : runs_) std::fill(each.seen.begin(), each.seen.end(), 0);
   }
 
   void put(std::size_t worker, std::size_t first, std::span<const std::uint64_t> values) {
@@ -50,11 +45,13 @@ class word_mirror {
     for (run& each : runs_) {
       fresh_.resize(each.seen.size());
       links_.read(place_of(each.worker, each.first), fresh_);
-      if (fresh_ == each.seen) continue;
-      for (std::size_t at = 0; at < fresh_.size(); ++at) {
-        if (fresh_[at] != each.seen[at]) memory_.store(each.worker, each.first + at, each.seen[at] = fresh_[at]);
+      for (std::size_t first = 0; first < fresh_.size(); ++first) {
+        if (fresh_[first] == each.seen[first]) continue;
+        std::size_t end = first;
+        for (; end < fresh_.size() && fresh_[end] != each.seen[end]; ++end) each.seen[end] = fresh_[end];
+        workers_.store(each.worker, each.first + first, std::span(fresh_).subspan(first, end - first));
+        changed = true;
       }
-      changed = true;
     }
     return changed;
   }
@@ -71,12 +68,12 @@ class word_mirror {
     return (worker - topology_.rank_around(worker).first) * stride_ + word;
   }
 
-  interconnect& links_;
+  rank_links& links_;
   const topology& topology_;
-  shared_memory& memory_;
+  local_workers& workers_;
   std::vector<run> runs_;
   std::vector<std::uint64_t> fresh_;
-  std::size_t stride_ = 0;  // The window's words for each worker.
+  std::size_t stride_ = 0;
 };
 
 }  // namespace pdes::detail

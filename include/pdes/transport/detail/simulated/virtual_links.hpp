@@ -1,49 +1,49 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/time.hpp>
-#include <pdes/transport/packet.hpp>
 #include <unordered_map>
 #include <utility>
 #include <vector>
 
 namespace pdes::detail {
 
-/// The packets on their way to one virtual worker on one channel, by the time at which they arrive. Of those that tie,
-/// the one sent first comes first.
-template <deferred = void>
+/// What is on its way to one place, by the time at which it arrives. Of items that tie, the one sent first comes first.
+template <std::movable Item>
 class virtual_inbox {
  public:
-  void add(double arrival, transport::packet_ptr parcel) {
-    heap_.push_back({arrival, added_++, std::move(parcel)});
+  void add(double arrival, Item item) {
+    heap_.push_back({arrival, added_++, std::move(item)});
     std::push_heap(heap_.begin(), heap_.end(), is_later);
   }
 
-  /// Null if none has arrived by `now`.
-  transport::packet_ptr take(double now) {
-    if (heap_.empty() || heap_.front().arrival > now) return nullptr;
-    std::pop_heap(heap_.begin(), heap_.end(), is_later);
-    transport::packet_ptr parcel = std::move(heap_.back().parcel);
-    heap_.pop_back();
-    return parcel;
-  }
-
   /// `never` if there is none.
+  [[nodiscard]] double first_arrival() const { return heap_.empty() ? never<double> : heap_.front().arrival; }
+
   [[nodiscard]] double first_arrival_after(double time) const {
-    if (!heap_.empty() && heap_.front().arrival > time) return heap_.front().arrival;
+    if (first_arrival() > time) return first_arrival();
     double first = never<double>;
     for (const entry& each : heap_) first = each.arrival > time ? std::min(first, each.arrival) : first;
     return first;
+  }
+
+  /// There must be one.
+  Item take_first() {
+    std::pop_heap(heap_.begin(), heap_.end(), is_later);
+    Item item = std::move(heap_.back().item);
+    heap_.pop_back();
+    return item;
   }
 
  private:
   struct entry {
     double arrival;
     std::uint64_t number;
-    transport::packet_ptr parcel;
+    Item item;
   };
 
   static constexpr auto is_later = [](const entry& a, const entry& b) {
@@ -54,7 +54,7 @@ class virtual_inbox {
   std::uint64_t added_ = 0;
 };
 
-/// When one virtual worker's last packet on each of its routes arrives, so that no later one overtakes it.
+/// When one sender's last message on each of its routes arrives, so that no later one overtakes it.
 template <deferred = void>
 class virtual_routes {
  public:

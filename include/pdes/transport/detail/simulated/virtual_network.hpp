@@ -1,30 +1,30 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/error.hpp>
-#include <pdes/core/random.hpp>
 #include <pdes/transport/concept.hpp>
-#include <pdes/transport/detail/simulated/virtual_links.hpp>
-#include <pdes/transport/detail/simulated/virtual_words.hpp>
+#include <pdes/transport/detail/pause_work.hpp>
+#include <pdes/transport/detail/simulated/virtual_node.hpp>
 #include <pdes/transport/machine_model.hpp>
-#include <set>
+#include <pdes/transport/rank_tuning.hpp>
 #include <span>
 #include <utility>
-#include <vector>
 
 namespace pdes::detail {
 
 /// A discrete event simulation of the workers themselves. Each has a clock, and the one with the least takes the next
-/// step. A worker that waits sleeps until something arrives for it.
+/// step. A worker that waits sleeps until something arrives for it. Workers of different nodes talk through gateways.
 template <deferred = void>
-class virtual_network {
+class virtual_network : immovable {
+  using node = virtual_node<>;
+
  public:
   static constexpr bool has_virtual_clocks = true;
 
@@ -32,179 +32,224 @@ class virtual_network {
    public:
     static constexpr bool has_virtual_clock = true;
 
-    end(virtual_network& network, std::size_t self) : network_(&network), self_(self) {}
+    end(virtual_network& network, std::size_t self)
+        : network_(&network), me_(&network.workers_[self]), node_(network.node_of(self)), self_(self) {}
 
-    void send(transport::packet_ptr parcel) { network_->send(self_, std::move(parcel)); }
-    transport::packet_ptr receive(transport::channel from) { return network_->receive(self_, from); }
-    void reduce(const gvt::bounds& value) { network_->reduce(self_, value); }
-    std::optional<gvt::bounds> reduced() { return network_->reduced(self_); }
-    [[nodiscard]] bool is_prompt() const { return network_->is_one_node(); }
-    [[nodiscard]] double clock() const { return network_->workers_[self_].clock; }
+    void send(transport::packet_ptr parcel) {
+      charge(machine().step_seconds);
+      if (is_remote(parcel->to)) return node_->send(clock(), std::move(parcel));
+      network_->send_within_node(self_, std::move(parcel));
+    }
+
+    transport::packet_ptr receive(transport::channel from) {
+      auto& inbox = me_->inbox[static_cast<std::size_t>(from)];
+      if (inbox.first_arrival() > clock()) return nullptr;
+      charge(machine().step_seconds);
+      transport::packet_ptr parcel = inbox.take_first();
+      if (is_remote(parcel->from)) node_->gateway().note_receipt(*parcel);
+      return parcel;
+    }
+
+    [[nodiscard]] bool congested() const { return node_ != nullptr && node_->is_congested(self_); }
+
+    void reduce(const gvt::bounds& value) {
+      node_ != nullptr ? node_->request(clock(), node::join{self_, value}) : network_->reduce_on_one_node(self_, value);
+    }
+
+    std::optional<gvt::bounds> reduced() {
+      if (me_->result_due > clock()) return std::nullopt;
+      me_->result_due = never<double>;
+      return me_->result;
+    }
+
+    [[nodiscard]] bool is_prompt() const { return node_ == nullptr; }
+    [[nodiscard]] double clock() const { return me_->clock; }
     void spend(std::size_t events, double seconds) {
-      network_->advance(self_, static_cast<double>(events) * network_->machine_.event_seconds + seconds);
+      charge(static_cast<double>(events) * machine().event_seconds + seconds);
+    }
+    void spend_on_undoing(charge_tag /*tag*/, std::size_t events) {
+      charge(static_cast<double>(events) * machine().undo_seconds);
     }
 
-    void expose(std::size_t /*writer*/, std::size_t first, std::size_t count) {
-      network_->workers_[self_].words.expose(first + count);
+    void expose(std::size_t writer, std::size_t first, std::size_t count) {
+      me_->words.expose(first + count);
+      if (is_remote(writer)) node_->gateway().mirror().expose(self_, first, count);
     }
+
     void put(std::size_t to, std::size_t first, std::span<const std::uint64_t> values) {
-      network_->put(self_, to, first, values);
+      charge(machine().step_seconds);
+      if (is_remote(to)) return node_->request(clock(), node::put{to, first, {values.begin(), values.end()}});
+      network_->put_within_node(self_, to, first, values);
     }
-    std::uint64_t load(std::size_t word) { return network_->workers_[self_].words.load(word, clock()); }
+
+    std::uint64_t load(std::size_t word) { return me_->words.load(word, clock()); }
 
    private:
+    [[nodiscard]] const transport::machine_model& machine() const { return network_->costs_.machine; }
+    [[nodiscard]] bool is_remote(std::size_t worker) const {
+      return node_ != nullptr && !node_->hosted().contains(worker);
+    }
+    void charge(double seconds) { me_->clock += network_->costs_.jittered(seconds); }
+
     virtual_network* network_;
+    virtual_workers<>::worker* me_;
+    node* node_;  // Null on a machine of one node.
     std::size_t self_;
   };
 
-  virtual_network(std::size_t workers, const transport::machine_model& machine, std::uint64_t seed)
-      : machine_(machine), random_(seed), workers_(workers) {}
-
-  [[nodiscard]] pdes::topology topology() const {
-    return {size(), static_cast<std::size_t>(machine_.workers_per_node)};
+  PDES_COLD virtual_network(std::size_t workers, const transport::machine_model& machine,
+                            const transport::rank_tuning& tuning, std::uint64_t seed)
+      : costs_{machine, random_stream(seed)},
+        tuning_(tuning),
+        topology_(workers, static_cast<std::size_t>(machine.workers_per_node)),
+        schedule_(workers + topology_.nodes.size()),
+        workers_(workers, schedule_),
+        fabric_(topology_.nodes.size(), costs_, [this](std::size_t to, double time) { nodes_[to].expect(time); }) {
+    const std::size_t count = topology_.nodes.size();
+    rank_layout layout{0, topology_, index_ranges(count, 1)};
+    layout.largest_message = std::max(layout.largest_message, tuning.consolidation);
+    for (; count > 1 && layout.rank < count; ++layout.rank) {
+      layout.workers.hosted = {topology_.nodes.first(layout.rank), topology_.nodes.count(layout.rank)};
+      nodes_.emplace_back(node::surroundings{costs_, schedule_, workers_, fabric_, in_transit_}, layout, tuning);
+    }
   }
+
+  [[nodiscard]] pdes::topology topology() const { return topology_; }
   end endpoint(std::size_t worker) { return {*this, worker}; }
 
   [[nodiscard]] std::unique_ptr<virtual_network> with_workers(resize_tag /*tag*/, std::size_t workers) const {
-    return std::make_unique<virtual_network>(workers, machine_, random_stream(random_)());
+    return std::make_unique<virtual_network>(workers, costs_.machine, tuning_, random_stream(costs_.random)());
+  }
+
+  [[nodiscard]] const transport::machine_model& machine() const { return costs_.machine; }
+  [[nodiscard]] const transport::rank_tuning& tuning() const { return tuning_; }
+
+  [[nodiscard]] statistics traffic() {
+    statistics sum;
+    for (node& each : nodes_) sum += each.gateway().traffic();
+    return sum;
   }
 
   void drive(std::span<transport::runnable* const> tasks) {
-    for (std::size_t self = 0; self < size(); ++self) {
-      workers_[self].done = false;
-      wake(self, workers_[self].clock);
-    }
-    std::size_t active = size();
-    while (!wake_ups_.empty()) {
-      const std::size_t self = wake_ups_.begin()->second;
-      wake_ups_.erase(wake_ups_.begin());
-      active -= step(self, *tasks[self]) ? 0 : 1;
+    begin_drive();
+    std::size_t active = workers_.size();
+    while (const auto next = schedule_.take_next()) {
+      const auto [time, actor] = *next;
+      if (actor < workers_.size()) {
+        active -= step(actor, time, *tasks[actor]) ? 0 : 1;
+      } else {
+        nodes_[actor - workers_.size()].act(time);
+      }
     }
     if (active > 0) throw error(concat("deadlock: ", active, " workers wait, and nothing is in transit"));
   }
 
+  /// Between drives. All workers wait for the last, and then for this.
+  PDES_COLD void charge(charge_tag /*tag*/, const pause_work& work) {
+    const transport::machine_model& costs = costs_.machine;
+    const std::uint64_t hops = work.hops + work.collectives * 2 * std::bit_width(topology_.nodes.size() - 1);
+    const double hop = nodes_.empty() ? 0 : costs.between_nodes.latency + 2 * costs.message_seconds;
+    double until = 0;
+    for (std::size_t each = 0; each < workers_.size(); ++each) until = std::max(until, workers_[each].clock);
+    until += static_cast<double>(hops) * hop + static_cast<double>(work.steps) * costs.step_seconds +
+             static_cast<double>(work.bytes) * (2 * costs.byte_seconds + 1 / costs.between_nodes.bandwidth);
+    for (std::size_t each = 0; each < workers_.size(); ++each) workers_[each].clock = until;
+  }
+
  private:
-  struct virtual_worker {
-    double clock = 0;
-    double wakes = never<double>;
-    bool done = false;
-    std::array<virtual_inbox<>, transport::channels> inbox;
-    virtual_routes<> routes;
-    virtual_words<> words;
-    double result_due = never<double>;
-    gvt::bounds result;
-  };
+  node* node_of(std::size_t worker) { return nodes_.empty() ? nullptr : &nodes_[topology_.nodes.group_of(worker)]; }
 
-  [[nodiscard]] std::size_t size() const { return workers_.size(); }
-  [[nodiscard]] bool is_one_node() const { return std::cmp_less_equal(size(), machine_.workers_per_node); }
+  PDES_COLD void begin_drive() {
+    std::size_t stride = 0;
+    for (node& each : nodes_) stride = std::max(stride, each.gateway().mirror().stride());
+    for (std::size_t rank = 0; rank < nodes_.size(); ++rank) {
+      nodes_[rank].begin_drive();
+      if (has_windows_) continue;
+      nodes_[rank].gateway().mirror().begin_window(stride);
+      fabric_.port_of(rank).open_window(stride * nodes_[rank].hosted().count);
+    }
+    has_windows_ = true;
+    for (std::size_t self = 0; self < workers_.size(); ++self) {
+      workers_[self].is_done = false;
+      workers_[self].is_idle = true;
+      workers_.wake(self, 0);
+    }
+  }
 
-  bool step(std::size_t self, transport::runnable& task) {
-    virtual_worker& me = workers_[self];
-    me.clock = std::max(me.clock, std::exchange(me.wakes, never<double>));
+  /// False once the worker is done.
+  bool step(std::size_t self, double time, transport::runnable& task) {
+    virtual_workers<>::worker& me = workers_[self];
+    node* const home = node_of(self);
+    me.clock = std::max(me.clock, time);
+    if (!std::exchange(me.is_idle, false) && home != nullptr) home->after_busy_step(self);
     const double began = me.clock;
     const transport::runnable::status status = task.step();
-    me.done = status == transport::runnable::status::done;
-    if (me.done) wake_ups_.erase({std::exchange(me.wakes, never<double>), self});
-    if (status == transport::runnable::status::working) {
-      advance(self, machine_.step_seconds);
-      me.clock += stall();
-      wake(self, me.clock);
+    me.is_done = status == transport::runnable::status::done;
+    me.is_idle = status != transport::runnable::status::working;
+    schedule_.set(self, never<double>);
+    if (me.is_idle) {
+      for (const auto& inbox : me.inbox) workers_.wake(self, inbox.first_arrival_after(began));
+      workers_.wake(self, me.words.next_landing(began));
+      if (me.result_due > began) workers_.wake(self, me.result_due);
+      if (home != nullptr) home->note_idle(self);
     } else {
-      for (const auto& inbox : me.inbox) wake(self, inbox.first_arrival_after(began));
-      wake(self, me.words.next_landing(began));
-      if (me.result_due > began) wake(self, me.result_due);
+      me.clock += costs_.jittered(costs_.machine.step_seconds) + costs_.stall();
+      workers_.wake(self, me.clock);
     }
-    return !me.done;
+    return !me.is_done;
   }
 
-  /// The worker steps no later than `time`, unless it is still busy then.
-  void wake(std::size_t self, double time) {
-    virtual_worker& me = workers_[self];
-    time = std::max(time, me.clock);
-    if (me.done || time >= me.wakes) return;
-    wake_ups_.erase({me.wakes, self});
-    wake_ups_.emplace(me.wakes = time, self);
+  [[nodiscard]] double travel_within_node(std::size_t self) {
+    return workers_[self].clock + costs_.jittered(costs_.machine.within_node.latency) + costs_.stall();
   }
 
-  double jittered(double seconds) { return seconds * (1 + random_.exponential(machine_.jitter)); }
-  double stall() {
-    return random_.bernoulli(machine_.stall_probability) ? random_.exponential(machine_.stall_seconds) : 0;
-  }
-  void advance(std::size_t self, double seconds) { workers_[self].clock += jittered(seconds); }
-
-  [[nodiscard]] const transport::machine_model::link& link_between(std::size_t a, std::size_t b) const {
-    const auto per_node = static_cast<std::size_t>(machine_.workers_per_node);
-    return a / per_node == b / per_node ? machine_.within_node : machine_.between_nodes;
-  }
-
-  /// A put lands in two parts, in either order.
-  void put(std::size_t self, std::size_t to, std::size_t first, std::span<const std::uint64_t> values) {
-    advance(self, machine_.step_seconds);
-    const auto& link = link_between(self, to);
+  /// It lands in two parts, in either order.
+  void put_within_node(std::size_t self, std::size_t to, std::size_t first, std::span<const std::uint64_t> values) {
+    const double copying = static_cast<double>(values.size_bytes()) / costs_.machine.within_node.bandwidth;
     const auto land = [&](std::size_t word, std::span<const std::uint64_t> part) {
-      const double travel = jittered(link.latency) + static_cast<double>(values.size_bytes()) / link.bandwidth;
-      wake(to, workers_[to].words.put(word, part, workers_[self].clock + travel + stall()));
+      workers_.wake(to, workers_[to].words.put(word, part, travel_within_node(self) + copying));
     };
-    const std::size_t tear = random_.below(values.size());
+    const std::size_t tear = costs_.random.below(values.size());
     land(first, values.first(tear));
     land(first + tear, values.subspan(tear));
   }
 
-  void send(std::size_t self, transport::packet_ptr parcel) {
-    advance(self, machine_.step_seconds);
-    const std::size_t to = parcel->to;
-    const auto channel = static_cast<std::size_t>(parcel->channel);
-    const auto& link = link_between(self, to);
-    const double travel = jittered(link.latency) + stall();
-    const double now = workers_[self].clock;
-    const std::size_t kept_routes = (std::size_t{1} << 16U) / size() + 8;
-    double& arrival = workers_[self].routes.last_arrival(to * transport::channels + channel, now, kept_routes);
-    arrival = std::max(arrival, now + travel) + static_cast<double>(parcel->bytes.size()) / link.bandwidth;
+  void send_within_node(std::size_t self, transport::packet_ptr parcel) {
+    const std::size_t route = parcel->to * transport::channels + static_cast<std::size_t>(parcel->channel);
+    const std::size_t kept_routes = (std::size_t{1} << 16U) / workers_.size() + 8;
+    double& arrival = workers_[self].routes.last_arrival(route, workers_[self].clock, kept_routes);
+    arrival = std::max(arrival, travel_within_node(self)) +
+              static_cast<double>(parcel->bytes.size()) / costs_.machine.within_node.bandwidth;
     last_arrival_ = std::max(last_arrival_, arrival);
-    workers_[to].inbox[channel].add(arrival, std::move(parcel));
-    wake(to, arrival);
+    workers_.deliver(std::move(parcel), arrival);
   }
 
-  transport::packet_ptr receive(std::size_t self, transport::channel from) {
-    virtual_worker& me = workers_[self];
-    transport::packet_ptr parcel = me.inbox[static_cast<std::size_t>(from)].take(me.clock);
-    if (parcel) advance(self, machine_.step_seconds);
-    return parcel;
-  }
-
-  /// A reduction takes one latency for each level of a tree: first within the nodes, then between them. On one node
-  /// it overtakes no packet, as on threads.
-  void reduce(std::size_t self, const gvt::bounds& value) {
+  /// It takes one latency for each level of a tree, and overtakes no packet, as on threads.
+  void reduce_on_one_node(std::size_t self, const gvt::bounds& value) {
     sum_.merge(value);
     last_joined_ = std::max(last_joined_, workers_[self].clock);
-    if (++joined_ < size()) return;
-    const std::size_t per_node = std::min(size(), static_cast<std::size_t>(machine_.workers_per_node));
-    const double travel = static_cast<double>(std::bit_width(per_node - 1)) * machine_.within_node.latency +
-                          static_cast<double>(std::bit_width((size() - 1) / per_node)) * machine_.between_nodes.latency;
-    for (std::size_t each = 0; each < size(); ++each) {
-      workers_[each].result = sum_;
-      workers_[each].result_due = std::max(last_joined_ + jittered(travel), is_one_node() ? last_arrival_ : 0);
-      workers_[each].result_due += stall();
-      wake(each, workers_[each].result_due);
+    if (++joined_ < workers_.size()) return;
+    const double travel = static_cast<double>(std::bit_width(workers_.size() - 1)) * costs_.machine.within_node.latency;
+    for (std::size_t each = 0; each < workers_.size(); ++each) {
+      const double due = std::max(last_joined_ + costs_.jittered(travel), last_arrival_);
+      workers_.give_result(each, sum_, due + costs_.stall());
     }
     sum_ = {};
     joined_ = 0;
   }
 
-  std::optional<gvt::bounds> reduced(std::size_t self) {
-    virtual_worker& me = workers_[self];
-    if (me.result_due > me.clock) return std::nullopt;
-    me.result_due = never<double>;
-    return me.result;
-  }
-
-  transport::machine_model machine_;
-  random_stream random_;
-  std::vector<virtual_worker> workers_;
-  std::set<std::pair<double, std::size_t>> wake_ups_;
+  virtual_costs costs_;
+  transport::rank_tuning tuning_;
+  pdes::topology topology_;
+  virtual_schedule<> schedule_;
+  virtual_workers<> workers_;
+  virtual_fabric<> fabric_;
+  packets_in_transit<> in_transit_;
+  std::deque<node> nodes_;  // None if there is only one.
   gvt::bounds sum_;
   std::size_t joined_ = 0;
   double last_joined_ = 0, last_arrival_ = 0;
+  bool has_windows_ = false;
 };
 
 }  // namespace pdes::detail

@@ -11,7 +11,7 @@
 
 namespace pdes::detail {
 
-/// The exposed words of a virtual worker, and the puts that are on their way to them.
+/// The exposed words of a virtual worker or rank, and the puts that are on their way to them.
 template <deferred = void>
 class virtual_words {
  public:
@@ -34,6 +34,9 @@ class virtual_words {
     }
     return words_[word];
   }
+
+  /// Of the puts that no load has seen yet.
+  [[nodiscard]] double first_landing() const { return coming_.empty() ? never<double> : coming_.begin()->first; }
 
   [[nodiscard]] double next_landing(double after) const {
     const auto next = coming_.upper_bound(after);

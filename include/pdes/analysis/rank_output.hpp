@@ -1,0 +1,53 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <ostream>
+#include <pdes/analysis/detail/rank_output_reader.hpp>
+#include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/text.hpp>
+#include <pdes/core/error.hpp>
+#include <queue>
+#include <utility>
+#include <vector>
+
+namespace pdes::analysis {
+
+/// Where `merge_output` looks for the `options::rank_output` of a rank.
+inline std::filesystem::path rank_output_file(const std::filesystem::path& folder, std::size_t rank) {
+  return folder / detail::concat("output.", rank);
+}
+
+/// Writes what `options::output` would have got, from the files of all ranks. It holds little of each at a time, and
+/// keeps none open. If one ends too soon, as when the run was killed, it writes all that is certain and then throws.
+template <detail::deferred = void>
+void merge_output(const std::filesystem::path& folder, std::ostream& out) {
+  using reader = detail::rank_output_reader<>;
+  std::vector<reader> ranks;
+  ranks.emplace_back(rank_output_file(folder, 0), 0);
+  const detail::rank_output::heading run = ranks.front().heading();
+  while (ranks.size() < run.ranks) {
+    const reader& added = ranks.emplace_back(rank_output_file(folder, ranks.size()), ranks.size());
+    if (added.heading().run != run.run) added.refuse("is from another run than that of rank 0");
+  }
+
+  using place = std::pair<detail::event_key, std::size_t>;
+  const auto is_later = [](const place& a, const place& b) { return b.first < a.first; };
+  while (!std::ranges::all_of(ranks, &reader::is_at_end)) {
+    std::priority_queue<place, std::vector<place>, decltype(is_later)> next;
+    for (std::size_t rank = 0; rank < ranks.size(); ++rank) next.emplace(ranks[rank].read_record(), rank);
+    while (ranks[next.top().second].has_text()) {
+      const std::size_t rank = next.top().second;
+      next.pop();
+      ranks[rank].take_text(&out);
+      if (!out) throw error("the merged output could not be written");
+      next.emplace(ranks[rank].read_record(), rank);
+    }
+    for (reader& each : ranks) {
+      for (; each.has_text(); each.read_record()) each.take_text(nullptr);
+    }
+  }
+}
+
+}  // namespace pdes::analysis

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <pdes/core/event.hpp>
+#include <string_view>
+
+/// The format of `options::rank_output`, version 1. Numbers are as on a little-endian machine.
+///
+/// A `heading` is followed by records, each a `record` and its text. A run is divided into *sections*, which all ranks
+/// end together, by a record with no text. Within a section a rank's records are in the order of their keys.
+/// Text whose key is not before that of the section's end does not count: an LP on another rank has failed before it.
+namespace pdes::detail::rank_output {
+
+inline constexpr std::string_view signature = "pdes rank output 1\n";
+
+/// After the signature.
+struct heading {
+  std::uint64_t run;  // The same for the ranks of one simulation, and for no other.
+  std::uint64_t rank, ranks;
+};
+
+struct record {
+  event_key key;
+  std::uint64_t bytes;
+};
+
+}  // namespace pdes::detail::rank_output

@@ -1,22 +1,20 @@
 """The comparisons of GVT algorithms and triggers by Mikida and Kale, and by Perumalla, Park and Tipparaju."""
 
 import statistics
-from collections.abc import Callable, Iterable, Sequence
+import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import machine
 import plots
-from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Report, Settings, example, predictions, ratio, report, table
-
-Runner = Callable[[Iterable[Command]], list[Report]]
+from harness import TWO_HOSTS, Command, Report, Settings, example, predictions, ratio, report, table
 
 
 @dataclass(frozen=True)
 class Model:
-    line: str
-    real: str  # The size for two threads.
-    virtual: str
-    leashes: Sequence[float]
+    name: str
+    size: str
+    leashes: Sequence[float]  # Each is longer than the lookahead, or nothing would be speculative.
 
 
 @dataclass(frozen=True)
@@ -26,17 +24,14 @@ class Configuration:
     efficiencies: Sequence[int]  # The paper's Table 1, in per cent.
     saving: int  # Its Table 2.
 
-    def __str__(self) -> str:
-        return f"{self.model.line} {self.preset}"
-
-    def command(self, size: str) -> Command:
-        return example(f"{self.model.line} --preset={self.preset} {size} --sync=optimistic --window=none")
+    def command(self) -> Command:
+        return example(f"{self.model.name} --preset={self.preset} {self.model.size}")
 
 
-WORKERS = 256
-PHOLD = Model("phold", "--lps=128 --end=100", f"--lps={64 * WORKERS} --end=6", (0.1, 0.2, 0.4))
-DRAGONFLY = Model("dragonfly", "--duration=10000", "--routers-per-group=8 --duration=3000", (20, 60, 180))
-TRAFFIC = Model("traffic", "--side=32 --cars=16384", "--side=48 --cars=16384", (10, 20, 60))
+LAYOUT = [*machine.virtual(2048, 32), "--sync=optimistic", "--window=none"]
+PHOLD = Model("phold", "--lps=32768 --end=3", (0.2, 0.4, 0.8))
+DRAGONFLY = Model("dragonfly", "--routers-per-group=24 --duration=300", (40, 80, 160))
+TRAFFIC = Model("traffic", "--side=256 --cars=262144 --end=400", (40, 80, 160))
 COUNTS = (16, 64, 256)
 MIKIDA = [
     Configuration(PHOLD, "base", (97, 98, 95, 95), 16),
@@ -55,56 +50,45 @@ MIKIDA = [
 
 
 def seconds(run: Report) -> float:
-    return float(run.get("virtual_seconds") or run["seconds"])
+    return float(run["virtual_seconds"])
 
 
-def mikida_row(each: Configuration, command: Command, run_all: Runner) -> list[str]:
+def mikida_row(each: Configuration) -> list[str]:
     """Each trigger has the setting that is fastest under the synchronous algorithm."""
 
-    def under(gvt: str, trigger: str) -> Command:
-        return [*command, f"--gvt={gvt}", f"--trigger={trigger}"]
+    def under(*choices: tuple[str, str]) -> list[Report]:
+        runs = predictions([*each.command(), *LAYOUT, f"--gvt={gvt}", f"--trigger={when}"] for gvt, when in choices)
+        if any((run["digest"], run["model"]) != (alone["digest"], alone["model"]) for run in runs):
+            sys.exit(f"the answers of {each} differ")
+        return runs
 
-    def fastest(kind: str, values: Sequence[float]) -> tuple[str, Report]:
-        triggers = [f"{kind}:{value}" for value in values]
-        runs = run_all(under("synchronous", trigger) for trigger in triggers)
-        return min(zip(triggers, runs, strict=True), key=lambda pair: seconds(pair[1]))
-
-    (count, by_count), (leash, by_leash) = fastest("count", COUNTS), fastest("leash", each.model.leashes)
-    *continuous, asynchronous = run_all(
-        [under("continuous", count), under("continuous", leash), under("async-reduction", leash)]
+    alone = report([*each.command(), "--sync=sequential"])
+    triggers = [*(f"count:{value}" for value in COUNTS), *(f"leash:{value}" for value in each.model.leashes)]
+    halting = dict(zip(triggers, under(*(("synchronous", when) for when in triggers)), strict=True))
+    count, leash = (
+        min((when for when in triggers if when.startswith(kind)), key=lambda when: seconds(halting[when]))
+        for kind in ("count", "leash")
     )
-    runs = zip([by_count, by_leash, *continuous], each.efficiencies, strict=True)
-    saving = 1 - asynchronous["blocked_seconds"]["mean"] / by_leash["blocked_seconds"]["mean"]
+    *continuous, asynchronous = under(("continuous", count), ("continuous", leash), ("async-reduction", leash))
+    runs = zip([halting[count], halting[leash], *continuous], each.efficiencies, strict=True)
+    saving = 1 - asynchronous["blocked_seconds"]["mean"] / halting[leash]["blocked_seconds"]["mean"]
     return [
-        str(each),
+        f"{each.model.name} {each.preset}",
         f"{count.partition(':')[2]}, {leash.partition(':')[2]}",
         *(f"{100 * run['efficiency']:.0f} *{paper}*" for run, paper in runs),
-        f"{100 * saving:.0f} *{each.saving}*",
+        f"{round(100 * saving)} *{each.saving}*",
     ]
 
 
-def mikida(settings: Settings) -> None:
-    def medians(commands: Iterable[Command]) -> list[Report]:
-        commands = list(commands)
-        rounds = [[report(command) for command in commands] for _ in range(settings.rounds)]
-        return [sorted(runs, key=seconds)[len(runs) // 2] for runs in zip(*rounds, strict=True)]
-
-    def real(each: Configuration) -> list[str]:
-        return mikida_row(each, [*each.command(each.model.real), *TWO_FIXED_THREADS], medians)
-
-    def virtual(each: Configuration) -> list[str]:
-        # The presets' own work is charged on top of the kernel's cost.
-        plain = f"{each.model.line} {each.model.real}"
-        layout = machine.virtual(WORKERS, 32, machine.event_cost(*example(plain)))
-        return mikida_row(each, each.command(each.model.virtual) + layout, predictions)
-
+def mikida(_settings: Settings) -> None:
     columns = [f"{gvt}, {trigger}" for gvt in ("Synchronous", "Continuous") for trigger in ("count", "leash")]
-    for heading, row in (("2 threads", real), (f"{WORKERS} workers, simulated", virtual)):
-        table([heading, "Count, leash", *columns, "Blocked time saved"], map(row, MIKIDA))
+    table(["Simulated", "Count, leash", *columns, "Blocked time saved"], map(mikida_row, MIKIDA))
+    sizes = ", ".join(f"`{each.name} {each.size}`" for each in (PHOLD, DRAGONFLY, TRAFFIC))
+    print(f"\nThe runs are {sizes}, each with `{' '.join(LAYOUT)}`.")
 
 
 def perumalla(settings: Settings) -> None:
-    modes = ("synchronous", "butterfly", "one-sided")
+    modes = ("composite", "butterfly", "one-sided")
     cases = [(sync, lookahead) for sync in ("conservative", "optimistic") for lookahead in (0.01, 0.1, 0.5, 1)]
 
     def commands(size: str, sync: str, lookahead: float) -> list[Command]:
@@ -115,9 +99,8 @@ def perumalla(settings: Settings) -> None:
         on_hosts = commands(f"--parts=2 --end={20 + 200 * lookahead} --threads=1", sync, lookahead)
         rounds = [[report(TWO_HOSTS + each)["event_rate"] for each in on_hosts] for _ in range(settings.rounds)]
         blocking, *others = zip(*rounds, strict=True)
-        cost = machine.event_cost(*example("phold --preset=reach-100x100"))
-        size = f"--parts=2048 --events=10 --end={min(20 * lookahead, 2)}"
-        first, *rest = predictions(each + machine.virtual(2048, 12, cost) for each in commands(size, sync, lookahead))
+        size = f"--parts=2048 --events=2 --end={min(20 * lookahead, 2)}"
+        first, *rest = predictions(each + machine.virtual(2048, 12) for each in commands(size, sync, lookahead))
         for mode, rates, run in zip(modes[1:], others, rest, strict=True):
             gains[f"{mode}, 2 hosts"][f"{sync[:4]}. {lookahead}"] = [
                 a / b for a, b in zip(rates, blocking, strict=True)
@@ -132,7 +115,8 @@ def perumalla(settings: Settings) -> None:
         ]
 
     gains: plots.Bars = {f"{mode}, {where}": {} for where in ("2 hosts", "simulated") for mode in modes[1:]}
-    real = ["2 hosts: synchronous, M/s", "Butterfly", "One-sided"]
+    real = ["2 hosts: composite, M/s", "Butterfly", "One-sided"]
     virtual = ["2,048 simulated: rounds a time unit", "Butterfly", "One-sided"]
     table(["Protocol, lookahead", *real, *virtual], (row(*case) for case in cases))
-    plots.bars(settings, "perumalla", "Rate against synchronous GVT", gains)
+    print(f"\nThe simulated runs have `--parts=2048 --events=2 {' '.join(machine.virtual(2048, 12))}`.")
+    plots.bars(settings, "perumalla", "Rate against composite GVT", gains)

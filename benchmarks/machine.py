@@ -1,59 +1,55 @@
-"""Measures this machine's costs for virtual workers, and checks their predictions against real runs."""
+"""Calibrates virtual workers on this machine, and checks their predictions against real runs."""
 
 import functools
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Settings, program, ratio, report, table
+from calibrate import Costs, busy_seconds, calibrate, flags, predict
+from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Settings, example, ratio, report, table
 
-
-@dataclass(frozen=True)
-class Link:
-    """Between two hosts, in seconds."""
-
-    latency: float
-
-    def __str__(self) -> str:
-        return f"{1e6 * self.latency:.0f} µs between nodes"
-
-    def flags(self) -> Command:
-        return [f"--virtual-latency={self.latency:.3g}"]
+OTHER_MODELS = [
+    ("dragonfly --duration=200000", "dragonfly --duration=50000"),
+    ("traffic --side=64 --cars=131072", "traffic --side=64 --cars=131072"),
+]
 
 
 @functools.cache
-def link() -> Link:
-    """A trial of a GVT round between two idle workers takes one latency."""
-    command = TWO_HOSTS + program("benchmarks/probes", "--model=ping-pong", "--end=10000", "--threads=1")
-    runs = [report([*command, "--sync=conservative"]) for _ in range(3)]
-    return Link(statistics.median(run["seconds"] / run["gvt_trials"] for run in runs))
+def two_hosts() -> Costs:
+    return calibrate(TWO_HOSTS)
 
 
-@functools.cache
-def event_cost(*command: str) -> float:
+def event_cost(command: Command) -> float:
     """Seconds for an executed event, on two threads and without their waits."""
     runs = [report([*command, *TWO_FIXED_THREADS]) for _ in range(3)]
-    costs: list[float] = [2 * (run["seconds"] - run["blocked_seconds"]["mean"]) / run["executed"] for run in runs]
+    costs: list[float] = [busy_seconds(run) / run["executed"] for run in runs]
     return statistics.median(costs)
 
 
-def virtual(workers: int, node_size: int, cost: float) -> Command:
-    layout = [f"--virtual-workers={workers}", f"--virtual-node-size={node_size}"]
-    return [*layout, f"--virtual-event-cost={cost:.3g}", *link().flags()]
+def virtual(workers: int, node_size: int) -> Command:
+    return [f"--virtual-workers={workers}", f"--virtual-node-size={node_size}"]
 
 
 def cost_model(settings: Settings) -> None:
-    def row(name: str, protocol: str) -> Sequence[str]:
-        command = settings.workload(name).phold(f"--sync={protocol}")
-        cost = event_cost(*command)
-        cells = [f"{name}, {protocol}", f"{1e9 * cost:.0f}"]
-        for node_size, real in ((2, [*command, *TWO_FIXED_THREADS]), (1, [*TWO_HOSTS, *command, "--threads=1"])):
-            predicted = report(command + virtual(2, node_size, cost))["virtual_seconds"]
-            measured = [report(real)["seconds"] for _ in range(settings.rounds)]
+    def row(title: str, command: Command, shorter: Command, own_costs: Costs) -> Sequence[str]:
+        cells = [title]
+        for each in (command, [*shorter, "--consolidation=0"]):
+            predicted = predict(each, two_hosts() | own_costs)
+            measured = [report([*TWO_HOSTS, *each, "--threads=1"])["seconds"] for _ in range(settings.rounds)]
             cells += [f"{statistics.median(measured):.2f}", ratio([predicted] * len(measured), measured)]
         return cells
 
-    cases = [(name, protocol) for name in ("small", "medium") for protocol in ("conservative", "optimistic")]
-    header = ["Workload", "Event, ns", "2 threads, s", "Predicted over that", "2 hosts, s", "Predicted over that"]
-    table(header, (row(*case) for case in [*cases, ("zero", "optimistic")]))
-    print(f"\nCalibrated: {link()}.")
+    def phold(name: str, protocol: str) -> Sequence[str]:
+        whole = settings.workload(name)
+        command, shorter = (each.phold(f"--sync={protocol}") for each in (whole, replace(whole, end=whole.end / 8)))
+        return row(f"{name}, {protocol}", command, shorter, {})
+
+    def other(line: str, shorter: str) -> Sequence[str]:
+        cost = event_cost(example(line))
+        return row(f"`{line}`, {1e9 * cost:.0f} ns an event", example(line), example(shorter), {"event-cost": cost})
+
+    cases = [(name, protocol) for name in ("small", "ties") for protocol in ("conservative", "optimistic")]
+    rows = [phold(*case) for case in [*cases, ("zero", "optimistic")]]
+    rows += [other(line, shorter) for line, shorter in OTHER_MODELS]
+    table(["Workload", "2 hosts, s", "Predicted over that", "`--consolidation 0`, s", "Predicted over that"], rows)
+    print(f"\nCalibrated: `{' '.join(flags(two_hosts()))}`.")

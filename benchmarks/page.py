@@ -1,4 +1,4 @@
-"""Puts what a benchmark prints into its block of docs/performance.md, with the command and the hardware."""
+"""Puts what a benchmark prints into its block in the manual, with the command and the hardware."""
 
 import contextlib
 import io
@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness import ROOT, Settings
-
-PAGE = ROOT / "docs/performance.md"
 
 
 def hardware() -> str:
@@ -38,11 +36,11 @@ def command(name: str, settings: Settings) -> str:
     return " ".join(words)
 
 
-def block(text: str, name: str) -> re.Match[str]:
-    found = re.search(rf"(?<=<!-- figures: {name} -->\n).*?(?=<!-- end -->)", text, re.DOTALL)
-    if not found:
-        sys.exit(f"{PAGE} has no block <!-- figures: {name} --> ... <!-- end -->")
-    return found
+def block(name: str) -> tuple[Path, re.Match[str]]:
+    for page in sorted((ROOT / "docs").rglob("*.md")):
+        if found := re.search(rf"(?<=<!-- figures: {name} -->\n).*?(?=<!-- end -->)", page.read_text(), re.DOTALL):
+            return page, found
+    sys.exit(f"no page in docs has a block <!-- figures: {name} --> ... <!-- end -->")
 
 
 @contextlib.contextmanager
@@ -53,11 +51,10 @@ def figures(name: str, settings: Settings) -> Iterator[None]:
         yield
         print(caption)
         return
-    block(PAGE.read_text(), name)
+    block(name)
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         yield
         print(caption)
     print(printed.getvalue(), flush=True)
-    text = PAGE.read_text()
-    old = block(text, name)
-    PAGE.write_text(text[: old.start()] + printed.getvalue() + text[old.end() :])
+    page, old = block(name)
+    page.write_text(old.string[: old.start()] + printed.getvalue() + old.string[old.end() :])

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 
-from harness import TWO_HOSTS, Command, Settings, alternate, example, program, ratio, report, table
+from harness import TWO_HOSTS, Command, Report, Settings, alternate, example, predictions, program, ratio, report, table
 
 
 def balance(settings: Settings) -> None:
@@ -23,20 +23,24 @@ def virtual_balance(_settings: Settings) -> None:
     """Simulated, so one run of each is exact."""
 
     def compare(model: str, choices: Sequence[str]) -> None:
-        def row(flags: str) -> list[str]:
-            run = report(example(f"{model} --virtual-workers=64 {flags}"))
-            moved = run.get("balance")
-            imbalance = f"{moved['imbalance_before']:.2f}, {moved['imbalance_after']:.2f}" if moved else ""
-            return [flags or "none", f"{run['efficiency']:.3f}", f"{1e3 * run['virtual_seconds']:.1f}", imbalance]
+        def row(flags: str, run: Report) -> list[str]:
+            crossing = (run["regional_events"] + run["remote_events"]) / run["executed"]
+            figures = (f"{run['efficiency']:.3f}", f"{1e3 * run['virtual_seconds']:.1f}", f"{crossing:.0%}")
+            return [flags or "none", *figures, f"{run['migrations']:,}"]
 
-        table([f"`{model}`", "Efficiency", "Predicted ms", "Imbalance before, after"], map(row, choices))
+        runs = predictions(example(f"{model} --virtual-workers=64 --virtual-node-size=4 {each}") for each in choices)
+        header = [f"`{model}`", "Efficiency", "Predicted ms", "Events that leave their worker", "LPs moved"]
+        table(header, map(row, choices, runs))
 
     for preset in ("work", "event"):
-        compare(f"phold --preset={preset} --lps=4096 --end=80", ["--balance=gossip --balance-at=40"])
         by_metric = [f"--balance=gossip --balance-at=6 --load={load}" for load in ("cpu", "committed")]
         compare(f"phold --preset={preset} --lps=2048 --end=30 --window=none", ["", *by_metric])
-    periodic = [f"--balance={strategy} --balance-every=400" for strategy in ("greedy", "locality")]
-    compare("traffic --preset=route --side=96 --cars=147456", ["", *periodic])
+    strategies = ("greedy", "gossip", "locality", "gossip-locality")
+    for model, period in (
+        ("traffic --preset=route --side=96 --cars=147456 --virtual-event-cost=1e-6", 400),
+        ("epidemic --regions=64 --locations=40 --people=100 --infected=100 --hours=300 --virtual-event-cost=1e-5", 50),
+    ):
+        compare(model, ["", *(f"--balance={each} --balance-every={period}" for each in strategies)])
 
 
 def processes(_settings: Settings) -> None:

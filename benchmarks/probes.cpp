@@ -66,8 +66,7 @@ void run(Program& program, int count, double lookahead, double end) {
   model.template add<LP>(count);
   model.set_lookahead(lookahead);
   program.run(model, end, [](const pdes::simulation<pdes::model<LP>>& simulation, pdes::cli::model_results& found) {
-    found.add_checksum(
-        simulation.template reduce<LP>(std::uint64_t{0}, &LP::checksum, pdes::cli::checksum<std::uint64_t>));
+    found.add_checksum(simulation.template reduce<LP>(std::uint64_t{0}, &LP::checksum, pdes::cli::combine_checksums));
   });
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures the figures of docs/performance.md, and prints them as Markdown or writes them there.
+"""Measures the figures of docs/performance.md and docs/papers.md, and prints them as Markdown or writes them there.
 
 Speed is committed events over a whole process's wall time. A ratio is the median over rounds in which the programs
 alternate, with the least and the greatest in brackets. Run it on a quiet machine.
@@ -51,19 +51,23 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
     "partition": papers.partition,
     "processes": papers.processes,
     "out-of-core": storage.out_of_core,
+    "sensitivity": storage.sensitivity,
     "cost-model": machine.cost_model,
     "mikida": gvt_papers.mikida,
     "perumalla": gvt_papers.perumalla,
     "wang": wang.traffic,
+    "consolidation": wang.consolidation,
+    "many-threads": wang.many_threads,
     "rao": sweep.rao,
     "scale": scale.workers,
+    "ranks": scale.ranks,
 }
 
 
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(BENCHMARKS)}; all by default")
-    parser.add_argument("--write", action="store_true", help="into docs/performance.md and docs/plots")
+    parser.add_argument("--write", action="store_true", help="into those pages and docs/plots")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="shortens the workloads by this factor")
     parser.add_argument("--netlist", nargs=1, default=[], help="for the circuit, in place of the built-in one")

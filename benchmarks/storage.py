@@ -1,9 +1,10 @@
-"""Runs out of core, at the baseline of Poplawski and Nicol."""
+"""Runs out of core, at the baseline of Poplawski and Nicol and around it."""
 
 import os
 import shutil
 import statistics
 import sys
+from collections.abc import Mapping
 
 from harness import Settings, program, ratio, report, table
 
@@ -45,3 +46,44 @@ def out_of_core(settings: Settings) -> None:
 
     header = ["Work, µs", "Bursts a cluster", "Whole process", "Simulation alone", "CPU", "I/O", "Wait", "Peak MB"]
     table(header, map(row, settings.work))
+
+
+BASELINE: dict[str, float] = {
+    "entities": 400_000,
+    "entity-bytes": 1024,
+    "event-bytes": 100,
+    "intra-latency": 1,
+    "inter-latency": 100,
+    "work": 5,
+    "rate": 0.01,
+}
+SWEEPS: list[Mapping[str, float]] = [
+    {},
+    {"entities": 800_000},
+    *({"entity-bytes": size} for size in (512, 3072)),
+    {"event-bytes": 1000},
+    {"intra-latency": 10},
+    {"event-bytes": 1000, "intra-latency": 10},
+    *({"inter-latency": latency} for latency in (10, 30, 200)),
+    *({"work": work} for work in (1, 2.5, 10)),
+    *({"rate": rate} for rate in (0.001, 0.003, 0.02)),
+    {"rate": 0.03, "inter-latency": 30},
+    {"rate": 0.003, "inter-latency": 300},
+]
+
+
+def sensitivity(_settings: Settings) -> None:
+    """The paper's section 5. Each run has ten bursts a cluster, and a tenth of the model in memory, or 41 MB."""
+
+    def row(changes: Mapping[str, float]) -> list[str]:
+        chosen = {**BASELINE, **changes}
+        budget = max(chosen["entity-bytes"], 1024) * chosen["entities"] / 10
+        paging = ["--sync=out-of-core", f"--memory={budget:.0f}", f"--end={END * chosen['inter-latency'] / 100}"]
+        flags = (f"--{name}={value}" for name, value in chosen.items())
+        run = report(program("examples/internet", *flags, *paging, "--threads=2"))
+        title = " ".join(f"--{name}={value}" for name, value in changes.items())
+        shares = (f"{run['paging'][f'{of}_utilisation']:.2f}" for of in ("cpu", "io", "wait"))
+        return [f"`{title}`" if title else "None", *shares, f"{run['seconds']:.1f}"]
+
+    table(["Change", "CPU", "I/O", "Wait", "Seconds"], map(row, SWEEPS))
+    print(f"\nThe baseline is `internet {' '.join(f'--{name}={value}' for name, value in BASELINE.items())}`.")

@@ -46,8 +46,7 @@ int main(int argc, char** argv) {
     program.run(model, 100, [&](const pdes::simulation<decltype(model)>& ended, pdes::cli::model_results& found) {
       found.add("reading_seconds", reading.count());
       found.add("reading_bytes", bytes);
-      found.add_checksum(
-          ended.reduce<crossing>(std::uint64_t{0}, &crossing::checksum, pdes::cli::checksum<std::uint64_t>));
+      found.add_checksum(ended.reduce<crossing>(std::uint64_t{0}, &crossing::checksum, pdes::cli::combine_checksums));
     });
   });
 }

@@ -36,8 +36,7 @@ int main(int argc, char** argv) {
         return cli::checksum(each.doctors.used(), each.doctors.queue_length());
       };
       const pdes::statistic_summary waits = ended.last_result().model_statistics["wait"];
-      found.add_checksum(
-          ended.reduce<clinic>(cli::checksum(waits.count, waits.sum), state, cli::checksum<std::uint64_t>));
+      found.add_checksum(ended.reduce<clinic>(cli::checksum(waits.count, waits.sum), state, cli::combine_checksums));
     });
   });
 }

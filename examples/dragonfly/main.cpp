@@ -46,7 +46,7 @@ void measure(const network& net, const pdes::simulation<model>& simulation, pdes
       std::max<pdes::ticks>((is_cut_short ? simulation.now() : net.duration) - net.duration / 2, 0);
   found.add_ratio("throughput", all.measured * net.packet_time, static_cast<double>(measured_time) * net.terminals());
 
-  constexpr auto extend = pdes::cli::checksum<std::uint64_t>;
+  constexpr auto extend = pdes::cli::combine_checksums;
   std::uint64_t checksum = simulation.reduce<router>(std::uint64_t{0}, &router::checksum, extend);
   checksum = simulation.reduce<terminal>(checksum, &terminal::checksum, extend);
   found.add_checksum(simulation.reduce<process>(checksum, &process::checksum, extend));

@@ -17,7 +17,7 @@ void measure(const pdes::simulation<network::model>& ended, const network::graph
   double sum = 0;
   double greatest = 0;
   std::uint64_t checksum =
-      ended.reduce<network::router>(std::uint64_t{0}, &network::router::checksum, pdes::cli::checksum<std::uint64_t>);
+      ended.reduce<network::router>(std::uint64_t{0}, &network::router::checksum, pdes::cli::combine_checksums);
   for (const network::link_load& each : loads) {
     sum += each.load;
     greatest = std::max(greatest, each.load);

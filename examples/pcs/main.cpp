@@ -18,7 +18,7 @@ void measure(const pdes::simulation<pcs::model>& simulation, pdes::cli::model_re
   found.add_ratio("dropping_probability", all.dropped, all.hand_offs);
   found.add_checksum(simulation.reduce<pcs::cell>(
       std::uint64_t{0}, [](const pcs::cell& each) { return pdes::cli::checksum(each.checksum, each.busy); },
-      pdes::cli::checksum<std::uint64_t>));
+      pdes::cli::combine_checksums));
 }
 
 }  // namespace

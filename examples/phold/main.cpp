@@ -9,8 +9,7 @@ namespace {
 
 template <pdes::virtual_time Time, pdes::logical_process Node>
 void measure(const pdes::simulation<pdes::basic_model<Time, Node>>& simulation, pdes::cli::model_results& found) {
-  found.add_checksum(
-      simulation.template reduce<Node>(std::uint64_t{0}, &Node::checksum, pdes::cli::checksum<std::uint64_t>));
+  found.add_checksum(simulation.template reduce<Node>(std::uint64_t{0}, &Node::checksum, pdes::cli::combine_checksums));
 }
 
 }  // namespace

@@ -23,8 +23,7 @@ void measure(const pdes::simulation<traffic::model>& simulation, pdes::cli::mode
     for (const double time : each.road_clears) sum = pdes::cli::checksum(sum, time);
     return sum;
   };
-  found.add_checksum(
-      simulation.reduce<intersection>(std::uint64_t{0}, final_state, pdes::cli::checksum<std::uint64_t>));
+  found.add_checksum(simulation.reduce<intersection>(std::uint64_t{0}, final_state, pdes::cli::combine_checksums));
 }
 
 }  // namespace

@@ -14,6 +14,7 @@
 #include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/options.hpp>
+#include <pdes/core/pure_function.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/detail/assembly/assemble.hpp>
 #include <pdes/detail/assembly/pause_changes.hpp>
@@ -231,7 +232,8 @@ class simulation {
 
   /// Folds `measure(lp)` over the LPs of a type. It goes in index order, so a floating-point sum depends on no layout.
   /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it.
-  /// If `combine` also has no state, and `initial` is a number or of that type, no rank sees the others' measures.
+  /// If also `initial` is a number or of that type, and `combine` is `std::plus`, another operator of `<functional>`
+  /// or a `pure_function`, no rank sees the others' measures.
   /// A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing off.
   template <logical_process LP, std::movable Value, std::invocable<const LP&> Measure, class Combine = std::plus<>>
     requires std::invocable<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>

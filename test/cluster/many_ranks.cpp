@@ -70,13 +70,18 @@ TEST_SUITE("scale") {
           const auto spread = start_script(plot, how, {});
           CHECK(spread.reduce<actor>(0.5, inverse) == alone.reduce<actor>(0.5, inverse));
           CHECK(spread.reduce<actor>(std::int64_t{7}, negative) == alone.reduce<actor>(std::int64_t{7}, negative));
-          CHECK(spread.reduce<actor>(std::uint64_t{1}, negative, pdes::cli::checksum<int>) ==
+          CHECK(spread.reduce<actor>(std::uint64_t{1}, negative, pdes::pure_function{pdes::cli::checksum<int>}) ==
                 alone.reduce<actor>(std::uint64_t{1}, negative, pdes::cli::checksum<int>));
-          int seen = 0;
-          static_cast<void>(spread.reduce<actor>(0, negative, [&seen](int, int) { return ++seen; }));
-          CHECK(seen == actors);
+          static thread_local int seen = 0;
+          seen = 0;
+          const auto count = [](int, int) { return ++seen; };
+          static_cast<void>(spread.reduce<actor>(0, negative, count));
+          CHECK(std::exchange(seen, 0) == actors);
+          static_cast<void>(spread.reduce<actor>(0, negative, pdes::pure_function{count}));
+          CHECK(seen <= actors / 5 + 2);
           if (actors > 0)
-            CHECK_THROWS_AS(static_cast<void>(spread.reduce<actor>(0.0, inverse, picky)), std::domain_error);
+            CHECK_THROWS_AS(static_cast<void>(spread.reduce<actor>(0.0, inverse, pdes::pure_function{picky})),
+                            std::domain_error);
         }
       });
     }
@@ -118,6 +123,27 @@ TEST_SUITE("scale") {
     std::filesystem::remove(here.path() / "output.1");
     CHECK_CONTAINS(merge(none), "output.1: cannot be read");
     CHECK(none.str().empty());
+  }
+
+  TEST_CASE("a rank's output is whole while the caller has control, and not while the simulation runs") {
+    const folder here;
+    std::ofstream own(pdes::analysis::rank_output_file(here.path(), 0), std::ios::binary);
+    const auto merge = [&] {
+      std::ostringstream merged;
+      return message_of([&] { pdes::analysis::merge_output(here.path(), merged); });
+    };
+    int rounds = 0;
+    const auto look = [&](const pdes::progress&) {
+      ++rounds;
+      CHECK_CONTAINS(merge(), "ends too soon");
+    };
+    const script plot = talkative(99);
+    auto simulation = start_script(plot, {"conservative", 2}, {.end = 10, .on_progress = look, .rank_output = &own});
+    for (const double until : {3, 6}) {
+      simulation.run_until(until);
+      CHECK(merge() == "(nothing was thrown)");
+    }
+    CHECK(rounds > 2);
   }
 }
 

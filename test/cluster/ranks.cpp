@@ -57,6 +57,18 @@ TEST_SUITE("cluster") {
     });
   }
 
+  TEST_CASE("ranks of many workers, whose packets travel in bundles, give that answer beside a small one") {
+    on_ranks({3}, [](const rank& me) {
+      const script plot = wandering(400, 0.5);
+      const answer expected = sequential_answer(me, plot, {.end = 6});
+      for (const char* sync : {"optimistic", "null-message"}) {
+        const layout how{
+            sync, me.index == 1 ? 1 : 8 + static_cast<int>(me.index), me.transport(), {}, {}, pdes::window::none{}};
+        CHECK(perform(plot, how, {.end = 6}).said == expected);
+      }
+    });
+  }
+
   TEST_CASE("pinned ranks that may use the same processors take different ones") {
     on_ranks({2}, [](const rank& me) {
       const std::vector<int> allowed = pdes::detail::allowed_processors();

@@ -62,7 +62,7 @@ void draw_caller(trial& plan) {
 
 pdes::transport::simulated draw_machine(pdes::random_stream& random) {
   return {
-      .machine = {.workers_per_node = any_of(random, {1, 4, 64}),
+      .machine = {.workers_per_node = any_of(random, {1, 4, 9, 64}),
                   .event_seconds = any_of(random, {1e-7, 3e-6, 1e-4}),
                   .within_node = {any_of(random, {0.0, 1e-6}), 1e10},
                   .between_nodes = {any_of(random, {1e-6, 1e-4}), any_of(random, {1e7, 1e10})},

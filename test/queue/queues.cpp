@@ -15,6 +15,7 @@
 #include <set>
 #include <vector>
 
+#include "../support/faults.hpp"
 #include "../support/layouts.hpp"
 
 namespace queue_test {
@@ -93,6 +94,21 @@ struct counting_queue : pdes::queue::buckets::type<plain_record> {
 };
 
 TEST_SUITE("queue") {
+  TEST_CASE("the three-tier heap throws for whichever allocation fails") {
+    const auto throws_at = [](std::uint64_t failing) {
+      const support::fault_injection fault(support::fault_kind::allocation, failing);
+      try {
+        pdes::queue::three_tier::type<pdes::detail::stored_event<double, 8>> events;
+        for (pdes::lp_id at = 0; at < 5000; ++at) events.push({event_key::make({at, 0}, at % 3, 0, at, 0), {}});
+      } catch (const std::bad_alloc&) {
+        return true;
+      }
+      return false;
+    };
+    REQUIRE_FALSE(throws_at(UINT64_MAX));
+    for (std::uint64_t call = support::fault_injection::calls(); call-- > 0;) CHECK(throws_at(call));
+  }
+
   TEST_CASE("no member of a queue that derives from the library's is bypassed") {
     struct token {};
     pdes::detail::payloads<double, token> payloads;

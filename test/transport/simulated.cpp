@@ -84,6 +84,13 @@ TEST_SUITE("transport") {
     CHECK(slowdown(undoing) > 10);
   }
 
+  TEST_CASE("with 64 workers a rank, no one thread handles each packet") {
+    // A round has about one event from each worker for each other, so one thread would need a step for each.
+    const pdes::transport::simulated cluster{.workers = 128, .machine = {.workers_per_node = 64, .jitter = 0}};
+    const pdes::result run = perform(wandering(32'000, 1), {"conservative", 1, cluster}, {.end = 10}).run;
+    CHECK(run.virtual_seconds < 0.4 * static_cast<double>(run.remote_events) * cluster.machine.step_seconds);
+  }
+
   TEST_CASE("an impossible machine is refused") {
     const auto refusal = [](const pdes::transport::simulated& transport) {
       return message_of<pdes::setup_error>([&] { static_cast<void>(transport.connect(0)); });

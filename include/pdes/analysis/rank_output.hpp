@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <filesystem>
 #include <ostream>
@@ -34,9 +33,18 @@ void merge_output(const std::filesystem::path& folder, std::ostream& out) {
 
   using place = std::pair<detail::event_key, std::size_t>;
   const auto is_later = [](const place& a, const place& b) { return b.first < a.first; };
-  while (!std::ranges::all_of(ranks, &reader::is_at_end)) {
+  for (;;) {
     std::priority_queue<place, std::vector<place>, decltype(is_later)> next;
-    for (std::size_t rank = 0; rank < ranks.size(); ++rank) next.emplace(ranks[rank].read_record(), rank);
+    const reader* ended = nullptr;
+    for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
+      if (const auto first = ranks[rank].begin_section()) {
+        next.emplace(*first, rank);
+      } else {
+        ended = &ranks[rank];
+      }
+    }
+    if (next.empty()) return;
+    if (ended != nullptr) ended->refuse_as_short();
     while (ranks[next.top().second].has_text()) {
       const std::size_t rank = next.top().second;
       next.pop();

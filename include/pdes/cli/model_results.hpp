@@ -9,6 +9,7 @@
 #include <pdes/analysis/traffic_matrix.hpp>
 #include <pdes/core/detail/hash.hpp>
 #include <pdes/core/detail/text.hpp>
+#include <pdes/core/pure_function.hpp>
 #include <pdes/core/released_names.hpp>
 #include <string>
 #include <utility>
@@ -75,5 +76,9 @@ constexpr std::uint64_t checksum(std::uint64_t sum, Numbers... numbers) {
   ((sum = (std::rotl(sum, 23) + bits(numbers) + 1) * detail::golden_gamma), ...);
   return sum;
 }
+
+/// The `combine` with which `simulation::reduce` makes one checksum of the LPs' own.
+inline constexpr pure_function combine_checksums{
+    [](std::uint64_t sum, std::integral auto own) { return checksum(sum, own); }};
 
 }  // namespace pdes::cli

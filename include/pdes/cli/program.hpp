@@ -86,9 +86,8 @@ class program : public run_flags {
     if (const time_type from = (warmed ? *warmed : model).warm_up(); from >= end && from > 0)
       warn(detail::concat("the warm-up lasts until time ", from, ", so the statistics leave out the whole run"));
     supervise([&](const options& given, model_results& found) {
-      simulation<Model> running = start<ItsQueues, ItsRecoveries>(
-          warmed ? *warmed : model, {end, given.threads, given.seed, given.memory, given.zero_delay_limit, given.output,
-                                     given.on_progress, given.interrupt, given.balancing, given.fixed_layout});
+      simulation<Model> running =
+          start<ItsQueues, ItsRecoveries>(warmed ? *warmed : model, detail::with_end(given, end));
       if (trace_) begin_trace([&] { running.trace(*trace_); });
       const bool records = !recorded_profile_.empty();
       const weighted_graph graph = records ? running.load_graph_until(end) : weighted_graph();

@@ -65,4 +65,17 @@ struct basic_options {
 using options = basic_options<double>;
 using tick_options = basic_options<ticks>;
 
+namespace detail {
+
+/// The binding stops compiling when the options gain a member, so none is left behind.
+template <virtual_time Time>
+basic_options<Time> with_end(const options& given, Time end) {
+  [[maybe_unused]] const auto& [given_end, threads, seed, memory, zero_delay_limit, output, on_progress, interrupt,
+                                balance, fixed_layout, rank_output] = given;
+  return {end,         threads,   seed,    memory,       zero_delay_limit, output,
+          on_progress, interrupt, balance, fixed_layout, rank_output};
+}
+
+}  // namespace detail
+
 }  // namespace pdes

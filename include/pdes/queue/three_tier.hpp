@@ -6,6 +6,7 @@
 #include <memory>
 #include <memory_resource>
 #include <pdes/queue/concept.hpp>
+#include <pdes/queue/detail/small_block_pool.hpp>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
@@ -60,7 +61,7 @@ class three_tier_heap {
   };
 
   struct tiers {
-    std::pmr::unsynchronized_pool_resource memory;
+    small_block_pool memory;
     std::unordered_map<lp_id, lp_events> lps;
     std::vector<rank> heap;
   };

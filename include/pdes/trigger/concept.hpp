@@ -12,8 +12,8 @@ struct kind {};
 struct work {
   std::uint64_t events = 0;
   std::uint64_t batches = 0;  // The earlier spelling of `quanta`.
-  double gvt = 0;
-  double next_time = 0;  // Of its least unprocessed event.
+  double gvt = 0;             // While `gvt::async_reduction` finds the next, it is a guess at that.
+  double next_time = 0;       // Of its least unprocessed event.
   double lookahead = 0;
   std::uint64_t quanta = 0;  // A quantum is the events that a worker runs between two looks at the network.
 };

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <optional>
 #include <ostream>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/compile_time.hpp>
@@ -37,13 +38,19 @@ class rank_output_reader {
   }
 
   [[nodiscard]] const rank_output::heading& heading() const { return heading_; }
-  [[nodiscard]] bool is_at_end() const { return taken_ == size_; }
 
-  event_key read_record() {
-    const auto record = byte_reader(take(sizeof(rank_output::record))).take<rank_output::record>();
-    require(text_left_ = record.bytes);
-    return record.key;
+  /// Reads the first record of the next section, unless the file is whole and has no more.
+  std::optional<event_key> begin_section() {
+    for (bool is_paused = false; !is_paused || taken_ < size_;) {
+      const rank_output::record next = take_record();
+      const auto kind = static_cast<rank_output::mark>(next.bytes);
+      is_paused = kind == rank_output::mark::paused;
+      if (!is_paused && kind != rank_output::mark::running) return begin_text(next);
+    }
+    return std::nullopt;
   }
+
+  event_key read_record() { return begin_text(take_record()); }
 
   /// False if the last record ends a section.
   [[nodiscard]] bool has_text() const { return text_left_ > 0; }
@@ -59,10 +66,22 @@ class rank_output_reader {
 
   [[noreturn]] void refuse(std::string_view complaint) const { throw error(concat(path_.string(), ": ", complaint)); }
 
+  [[noreturn]] void refuse_as_short() const {
+    refuse("ends too soon, so the output is not whole; was the run killed, or the disk full?");
+  }
+
  private:
   void require(std::uint64_t bytes) const {
-    if (bytes > size_ - taken_)
-      refuse("ends too soon, so the output is not whole; was the run killed, or the disk full?");
+    if (bytes > size_ - taken_) refuse_as_short();
+  }
+
+  rank_output::record take_record() {
+    return byte_reader(take(sizeof(rank_output::record))).take<rank_output::record>();
+  }
+
+  event_key begin_text(const rank_output::record& record) {
+    require(text_left_ = record.bytes);
+    return record.key;
   }
 
   /// Valid until the next call.

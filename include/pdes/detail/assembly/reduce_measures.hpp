@@ -5,6 +5,7 @@
 #include <functional>
 #include <pdes/core/detail/bytes.hpp>
 #include <pdes/core/detail/text.hpp>
+#include <pdes/core/pure_function.hpp>
 #include <pdes/detail/run/run_state.hpp>
 #include <pdes/model/detail/codec.hpp>
 #include <string>
@@ -18,10 +19,23 @@ template <class Sum, class Measured, class Combine>
 concept exact_sum_of = std::integral<Sum> && std::integral<Measured> && !std::same_as<Sum, bool> &&
                        sizeof(Sum) <= sizeof(std::uint64_t) && std::same_as<Combine, std::plus<>>;
 
+/// Another function may have effects, which the caller expects on every rank.
+template <class Combine, class Value>
+concept standard_fold = std::same_as<Combine, std::plus<Value>> || std::same_as<Combine, std::multiplies<Value>> ||
+                        std::same_as<Combine, std::bit_and<Value>> || std::same_as<Combine, std::bit_or<Value>> ||
+                        std::same_as<Combine, std::bit_xor<Value>> || std::same_as<Combine, std::logical_and<Value>> ||
+                        std::same_as<Combine, std::logical_or<Value>>;
+
+template <class Combine>
+inline constexpr bool is_declared_pure = false;
+
+template <class Function>
+inline constexpr bool is_declared_pure<pure_function<Function>> = true;
+
 /// All that the fold has made is in its sum, and that can go to another rank.
 template <class Sum, class Measured, class Combine>
 concept relayable_fold = (arithmetic<Sum> || std::same_as<Sum, Measured>) &&
-                         (std::is_empty_v<Combine> || std::is_function_v<std::remove_pointer_t<Combine>>);
+                         (standard_fold<Combine, void> || standard_fold<Combine, Sum> || is_declared_pure<Combine>);
 
 /// Folds the measures of some LPs of one type into `sum`, in the order of their ids, where the run has a gatherer.
 ///

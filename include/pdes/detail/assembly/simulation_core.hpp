@@ -7,6 +7,7 @@
 #include <pdes/core/detail/exceptions.hpp>
 #include <pdes/core/detail/function_ref.hpp>
 #include <pdes/core/detail/lp_types.hpp>
+#include <pdes/core/detail/rank_output.hpp>
 #include <pdes/core/result.hpp>
 #include <pdes/detail/lp/lp_error.hpp>
 #include <pdes/detail/run/runner.hpp>
@@ -79,8 +80,19 @@ class simulation_core {
   PDES_COLD void attempt(function_ref<void()> action) {
     if (closed_ != nullptr) throw error(concat("this simulation ", closed_, ", and can run no further"));
     closed_ = "has failed";
-    with_named_errors([&] { read(action); });
+    mark_output(rank_output::mark::running);
+    try {
+      with_named_errors([&] { read(action); });
+    } catch (...) {
+      mark_output(rank_output::mark::paused);
+      throw;
+    }
+    mark_output(rank_output::mark::paused);
     closed_ = nullptr;
+  }
+
+  void mark_output(rank_output::mark kind) const {
+    if (runner_) state().output().add_mark(kind);
   }
 
   void drop_copies() const {

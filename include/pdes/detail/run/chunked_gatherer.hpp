@@ -42,11 +42,12 @@ class chunked_gatherer final : public lp_gatherer {
            [&](const void* value, const std::shared_ptr<void>& /*array*/) { visit(value); });
   }
 
-  /// Out of core, a rank has no room for a value of each of its LPs.
+  /// Out of core, or if the values are large, a rank may have no room for one of each of its LPs.
   PDES_COLD bool relay_measures(lp_id first, lp_id last, const codec& values,
                                 function_ref<void(const void* lp, std::string& bytes)> measure, visitor visit,
                                 std::span<char> sum) override {
-    if (!run_.holds_all_lps()) return false;
+    const std::size_t share = std::size_t{last - first} / run_.ranks().size() * values.stride;
+    if (!run_.holds_all_lps() || share > most_relayed_bytes) return false;
     const ordered_measures<> own(run_, {first, last}, values.stride, measure);
     std::shared_ptr<void> items;
     run_.ranks().throw_on_all([&] { items = values.read(own.bytes(), own.count()); });
@@ -77,6 +78,8 @@ class chunked_gatherer final : public lp_gatherer {
   void drop_copies() override { kept_.clear(); }
 
  private:
+  static constexpr std::size_t most_relayed_bytes = std::size_t{64} << 20U;
+
   using item_visitor = function_ref<void(const void* item, const std::shared_ptr<void>& array)>;
 
   struct piece {

@@ -74,6 +74,16 @@ class alignas(2 * cache_line) output_collector {
     if (std::exchange(unflushed_, false) && sink_ != nullptr) check(sink_->flush());
   }
 
+  /// It never throws, since no other rank would know. A stream that has failed is found by the next section.
+  PDES_COLD void add_mark(rank_output::mark kind) noexcept {
+    if (!is_for_each_rank_) return;
+    const rank_output::record mark{{}, static_cast<std::uint64_t>(kind)};
+    try {
+      sink_->write(bytes_of(mark).data(), sizeof mark).flush();
+    } catch (...) {  // NOLINT(bugprone-empty-catch): the stream keeps its state.
+    }
+  }
+
  private:
   [[gnu::noinline]] void write_out(keyed_text& held, const event_key& bound) {
     std::string ready;

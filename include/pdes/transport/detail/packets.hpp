@@ -49,6 +49,13 @@ class packet_pool {
     return parcel;
   }
 
+  transport::packet_ptr copy_of(const transport::packet_header& label, std::string_view bytes) {
+    transport::packet_ptr parcel = blank(label.to, label.channel);
+    static_cast<transport::packet_header&>(*parcel) = label;
+    append(parcel->bytes, bytes);
+    return parcel;
+  }
+
   /// `kind` is `output` or `control`.
   transport::packet_ptr message(std::size_t to, packet_kind kind, std::string_view bytes) {
     transport::packet_ptr parcel = blank(to, transport::channel::events);

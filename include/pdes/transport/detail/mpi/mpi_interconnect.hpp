@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <array>
 #include <boost/mpi/collectives/all_reduce.hpp>
 #include <boost/mpi/collectives/broadcast.hpp>
@@ -102,6 +103,7 @@ class mpi_interconnect final : public interconnect {
     auto held = std::make_unique<operation>(operation{std::move(bytes), {}, kind == tag::receipt ? to : nobody});
     const auto begin = kind == tag::receipt ? MPI_Issend : MPI_Isend;
     MPI_Request request{};
+    make_room_to_watch();
     BOOST_MPI_CHECK_RESULT(begin, (held->bytes.data(), static_cast<int>(held->bytes.size()), MPI_CHAR,
                                    static_cast<int>(to), static_cast<int>(kind), ranks_, &request));
     watch(request, std::move(held));
@@ -152,6 +154,7 @@ class mpi_interconnect final : public interconnect {
     auto held = std::make_unique<operation>(operation{{}, {values.begin(), values.end()}, nobody});
     held->words.resize(2 * values.size());
     const std::span<std::uint64_t> words(held->words);
+    make_room_to_watch();
     watch(window_.put(static_cast<int>(to), first, words.first(values.size()), words.last(values.size())),
           std::move(held));
   }
@@ -184,6 +187,13 @@ class mpi_interconnect final : public interconnect {
   void listen_with(posted& into) const {
     into.request = ranks_.irecv(boost::mpi::any_source, boost::mpi::any_tag, into.bytes.data(),
                                 static_cast<int>(into.bytes.size()));
+  }
+
+  /// Once an operation has begun, its buffer must not be lost to a failed allocation.
+  void make_room_to_watch() {
+    if (requests_.size() < std::min(requests_.capacity(), operations_.capacity())) return;
+    requests_.reserve(2 * requests_.size() + 16);
+    operations_.reserve(2 * requests_.size() + 16);
   }
 
   void watch(MPI_Request request, std::unique_ptr<operation> held) {

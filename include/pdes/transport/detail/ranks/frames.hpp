@@ -18,6 +18,12 @@ struct frame_header {
   std::uint64_t size;
 };
 
+/// In `from`, it marks a packet whose bytes are themselves frames, of the packets of a `gateway_client`.
+inline constexpr std::uint32_t bundle_mark = std::uint32_t{1} << 31U;
+
+inline bool is_bundle(const transport::packet_header& label) { return (label.from & bundle_mark) != 0; }
+inline std::size_t sender_of(const transport::packet_header& label) { return label.from & ~bundle_mark; }
+
 /// Puts frames together again.
 class frame_reader {
  public:

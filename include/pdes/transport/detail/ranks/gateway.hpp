@@ -44,7 +44,7 @@ class gateway {
         mirror_(links, layout.workers, workers),
         backlogs_(layout.workers.hosted.count),
         hosted_(layout.workers.hosted),
-        allowance_(std::max(least_allowance, 16 * least_allowance / hosted_.count)),
+        allowance_(std::max(least_allowance, 16 * least_allowance / std::ssize(backlogs_))),
         links_(links),
         topology_(layout.workers),
         workers_(workers),
@@ -57,7 +57,7 @@ class gateway {
   // For any worker.
 
   void send(transport::packet_ptr parcel) {
-    backlog_of(parcel->from).fetch_add(weight(*parcel), std::memory_order_relaxed);
+    backlog_of(sender_of(*parcel)).fetch_add(weight(*parcel), std::memory_order_relaxed);
     outbound_.post(std::move(parcel));
   }
 
@@ -69,10 +69,14 @@ class gateway {
     puts_.post(std::move(parcel));
   }
 
-  /// A worker has taken a packet that came through here.
-  void note_receipt(const transport::packet& parcel) {
-    undelivered_.fetch_sub(weight(parcel), std::memory_order_relaxed);
+  /// Of the memory that a packet holds while it waits, if that must be limited.
+  static std::int64_t weight(const transport::packet& parcel) {
+    return parcel.channel == transport::channel::events ? static_cast<std::int64_t>(sizeof parcel + parcel.bytes.size())
+                                                        : 0;
   }
+
+  /// A worker has taken packets of this weight that came through here.
+  void note_taken(std::int64_t taken) { undelivered_.fetch_sub(taken, std::memory_order_relaxed); }
 
   [[nodiscard]] bool is_congested(std::size_t worker) {
     return backlog_of(worker).load(std::memory_order_relaxed) > allowance_;
@@ -129,17 +133,13 @@ class gateway {
   static constexpr std::uint32_t the_gateway = UINT32_MAX;  // As the receiver of a frame.
   static constexpr int messages_per_poll = 256, packets_per_turn = 1024;
   static constexpr double longest_hold = 500e-6;
-  static constexpr std::size_t least_allowance = std::size_t{1} << 16U;
+  static constexpr std::int64_t least_allowance = std::int64_t{1} << 16U;
 
   struct alignas(2 * cache_line) backlog {
-    std::atomic<std::size_t> bytes = 0;
+    std::atomic<std::int64_t> bytes = 0;
   };
 
-  static std::size_t weight(const transport::packet& parcel) {
-    return parcel.channel == transport::channel::events ? sizeof parcel + parcel.bytes.size() : 0;
-  }
-
-  std::atomic<std::size_t>& backlog_of(std::size_t worker) { return backlogs_[worker - hosted_.first].bytes; }
+  std::atomic<std::int64_t>& backlog_of(std::size_t worker) { return backlogs_[worker - hosted_.first].bytes; }
 
   /// It stops before the workers could keep it busy for ever. True if there may be more.
   bool collect() {
@@ -169,7 +169,7 @@ class gateway {
 
   void admit(std::size_t rank, transport::packet_ptr parcel) {
     enqueue(rank, *parcel, view_of(parcel->bytes));
-    backlog_of(parcel->from).fetch_sub(weight(*parcel), std::memory_order_relaxed);
+    backlog_of(sender_of(*parcel)).fetch_sub(weight(*parcel), std::memory_order_relaxed);
     spares_.recycle(std::move(parcel));
   }
 
@@ -211,7 +211,9 @@ class gateway {
 
   void poll(bool ending) {
     const bool landed = mirror_.refresh();
-    const auto has_room = [&] { return undelivered_.load(std::memory_order_relaxed) < allowance_ * hosted_.count; };
+    const auto has_room = [&] {
+      return undelivered_.load(std::memory_order_relaxed) < allowance_ * std::ssize(backlogs_);
+    };
     int found = 0;
     for (; found < messages_per_poll && (ending || has_room()); ++found) {
       const std::optional<rank_links::message> message = receive();
@@ -238,9 +240,7 @@ class gateway {
 
   void deliver(const transport::packet_header& label, std::string_view bytes) {
     if (label.to == the_gateway) return reduction_.accept(byte_reader(bytes).take<gvt::signal>());
-    transport::packet_ptr parcel = spares_.blank(label.to, label.channel);
-    static_cast<transport::packet_header&>(*parcel) = label;
-    append(parcel->bytes, bytes);
+    transport::packet_ptr parcel = spares_.copy_of(label, bytes);
     undelivered_.fetch_add(weight(*parcel), std::memory_order_relaxed);
     workers_.post(std::move(parcel));
   }
@@ -250,8 +250,8 @@ class gateway {
   mailbox outbound_, puts_;
   std::vector<backlog> backlogs_;  // By worker: what it has sent that is not yet in a stream.
   worker_range hosted_;
-  std::size_t allowance_;  // For each worker and direction. Past it the worker runs no event, or no message is taken.
-  alignas(2 * cache_line) std::atomic<std::size_t> undelivered_ = 0;
+  std::int64_t allowance_;  // For each worker and direction. Past it the worker runs no event, or no message is taken.
+  alignas(2 * cache_line) std::atomic<std::int64_t> undelivered_ = 0;
 
   alignas(2 * cache_line) rank_links& links_;
   const topology& topology_;

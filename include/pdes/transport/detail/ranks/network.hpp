@@ -10,7 +10,7 @@
 #include <pdes/core/detail/compile_time.hpp>
 #include <pdes/core/detail/system/machine.hpp>
 #include <pdes/transport/concept.hpp>
-#include <pdes/transport/detail/ranks/gateway.hpp>
+#include <pdes/transport/detail/ranks/gateway_client.hpp>
 #include <pdes/transport/detail/ranks/interconnect.hpp>
 #include <pdes/transport/detail/ranks/rank_discovery.hpp>
 #include <pdes/transport/detail/ranks/shutdown.hpp>
@@ -24,21 +24,34 @@ namespace pdes::detail {
 
 /// Ranks of threads. Workers of one rank share memory, and reach the others through its gateway (Wang, section 2.2).
 class rank_network final : local_workers {
+  struct worker_side {
+    gateway_client client;
+    packet_pool spares{};
+  };
+
  public:
   class end : public shared_memory::end {
     using local = shared_memory::end;
 
    public:
     end(rank_network& network, std::size_t self)
-        : local(network.memory_, self), gateway_(&network.gateway_), hosted_(network.topology().hosted), self_(self) {}
+        : local(network.memory_, self),
+          gateway_(&network.gateway_),
+          own_(&network.sides_[self - network.topology().hosted.first]),
+          hosted_(network.topology().hosted),
+          self_(self) {}
 
     void send(transport::packet_ptr parcel) {
-      hosted_.contains(parcel->to) ? local::send(std::move(parcel)) : gateway_->send(std::move(parcel));
+      hosted_.contains(parcel->to) ? local::send(std::move(parcel)) : own_->client.send(std::move(parcel));
     }
     transport::packet_ptr receive(transport::channel from) {
-      transport::packet_ptr parcel = local::receive(from);
-      if (parcel && !hosted_.contains(parcel->from)) gateway_->note_receipt(*parcel);
-      return parcel;
+      while (transport::packet_ptr parcel = local::receive(from)) {
+        if (hosted_.contains(parcel->from)) return parcel;
+        parcel = own_->client.open(std::move(parcel), own_->spares,
+                                   [this](transport::packet_ptr inner) { local::send(std::move(inner)); });
+        if (parcel) return parcel;
+      }
+      return nullptr;
     }
     [[nodiscard]] bool congested() const { return gateway_->is_congested(self_); }
 
@@ -55,6 +68,7 @@ class rank_network final : local_workers {
 
    private:
     gateway* gateway_;
+    worker_side* own_;
     worker_range hosted_;
     std::size_t self_;
   };
@@ -67,6 +81,8 @@ class rank_network final : local_workers {
         shutdown_(*links_),
         gateway_(*links_, layout_, tuning, *this, &shutdown_) {
     collectives_of(links_.get()).throw_on_all([&] {
+      for (std::size_t worker = topology().hosted.first; topology().hosted.contains(worker); ++worker)
+        sides_.push_back({{gateway_, topology(), worker}});
       if (tuning.pin) pool_.pin(layout_.earlier_threads);
     });
   }
@@ -109,12 +125,13 @@ class rank_network final : local_workers {
   /// it, and until the rank's last worker is done.
   class polling_task final : public transport::runnable {
    public:
-    polling_task(rank_network& network, drive_state& all, transport::runnable* worker, bool takes_turns)
-        : network_(network), all_(all), worker_(worker), takes_turns_(takes_turns) {}
+    polling_task(rank_network& network, drive_state& all, transport::runnable* worker, worker_side* side,
+                 bool takes_turns)
+        : network_(network), all_(all), worker_(worker), side_(side), takes_turns_(takes_turns) {}
 
     status step() override {
       if (all_.alarmed.load(std::memory_order_relaxed)) return status::done;
-      const status own = worker_ != nullptr ? worker_->step() : status::waiting;
+      const status own = worker_ != nullptr ? step_worker() : status::waiting;
       if (own == status::done) {
         worker_ = nullptr;
         ++all_.finished;
@@ -129,6 +146,13 @@ class rank_network final : local_workers {
     [[nodiscard]] std::uint64_t committed() const override { return worker_ != nullptr ? worker_->committed() : 0; }
 
    private:
+    status step_worker() {
+      const status own = worker_->step();
+      side_->client.end_step(side_->spares,
+                             [this](transport::packet_ptr parcel) { network_.gateway_.send(std::move(parcel)); });
+      return own;
+    }
+
     /// A turn that throws is never given up, since the drive ends with it.
     bool try_turn(bool idle, bool ending) {
       if (all_.is_turn_taken.load(std::memory_order_relaxed) ||
@@ -143,6 +167,7 @@ class rank_network final : local_workers {
     rank_network& network_;
     drive_state& all_;
     transport::runnable* worker_;
+    worker_side* side_;
     bool takes_turns_;
   };
 
@@ -169,8 +194,9 @@ class rank_network final : local_workers {
     std::deque<polling_task> wrapped;
     std::vector<transport::runnable*> tasks;
     for (transport::runnable* const each : workers)
-      tasks.push_back(&wrapped.emplace_back(*this, all, each, !dedicated_ && (tasks.empty() || any_thread_may_talk)));
-    if (dedicated_) tasks.push_back(&wrapped.emplace_back(*this, all, nullptr, true));
+      tasks.push_back(&wrapped.emplace_back(*this, all, each, &sides_[tasks.size()],
+                                            !dedicated_ && (tasks.empty() || any_thread_may_talk)));
+    if (dedicated_) tasks.push_back(&wrapped.emplace_back(*this, all, nullptr, nullptr, true));
     thread_driver(tasks, {.dedicated = dedicated_ ? 1U : 0U, .spins = spins})
         .run(pool_, std::min<std::size_t>(workers.size(), usable_cores()));
   }
@@ -181,6 +207,7 @@ class rank_network final : local_workers {
   bool dedicated_;
   shutdown shutdown_;
   gateway gateway_;
+  std::vector<worker_side> sides_;
   thread_pool pool_;
 };
 

@@ -11,6 +11,7 @@
 #include <pdes/core/error.hpp>
 #include <pdes/transport/concept.hpp>
 #include <pdes/transport/detail/pause_work.hpp>
+#include <pdes/transport/detail/simulated/packets_in_transit.hpp>
 #include <pdes/transport/detail/simulated/virtual_node.hpp>
 #include <pdes/transport/machine_model.hpp>
 #include <pdes/transport/rank_tuning.hpp>
@@ -37,17 +38,25 @@ class virtual_network : immovable {
 
     void send(transport::packet_ptr parcel) {
       charge(machine().step_seconds);
-      if (is_remote(parcel->to)) return node_->send(clock(), std::move(parcel));
+      if (is_remote(parcel->to))
+        return node_->client_of(self_).send(network_->in_transit_.stand_in_for(std::move(parcel)));
       network_->send_within_node(self_, std::move(parcel));
     }
 
     transport::packet_ptr receive(transport::channel from) {
       auto& inbox = me_->inbox[static_cast<std::size_t>(from)];
-      if (inbox.first_arrival() > clock()) return nullptr;
-      charge(machine().step_seconds);
-      transport::packet_ptr parcel = inbox.take_first();
-      if (is_remote(parcel->from)) node_->gateway().note_receipt(*parcel);
-      return parcel;
+      const auto pass_on = [this](transport::packet_ptr inner) {
+        charge(machine().step_seconds);
+        network_->send_within_node(self_, std::move(inner));
+      };
+      while (inbox.first_arrival() <= clock()) {
+        charge(machine().step_seconds);
+        transport::packet_ptr parcel = inbox.take_first();
+        if (!is_remote(parcel->from)) return parcel;
+        parcel = node_->client_of(self_).open(std::move(parcel), network_->in_transit_.spares(), pass_on);
+        if (parcel) return network_->in_transit_.original_of(std::move(parcel));
+      }
+      return nullptr;
     }
 
     [[nodiscard]] bool congested() const { return node_ != nullptr && node_->is_congested(self_); }
@@ -110,7 +119,7 @@ class virtual_network : immovable {
     layout.largest_message = std::max(layout.largest_message, tuning.consolidation);
     for (; count > 1 && layout.rank < count; ++layout.rank) {
       layout.workers.hosted = {topology_.nodes.first(layout.rank), topology_.nodes.count(layout.rank)};
-      nodes_.emplace_back(node::surroundings{costs_, schedule_, workers_, fabric_, in_transit_}, layout, tuning);
+      nodes_.emplace_back(node::surroundings{costs_, schedule_, workers_, fabric_}, layout, tuning);
     }
   }
 
@@ -184,6 +193,10 @@ class virtual_network : immovable {
     if (!std::exchange(me.is_idle, false) && home != nullptr) home->after_busy_step(self);
     const double began = me.clock;
     const transport::runnable::status status = task.step();
+    if (home != nullptr) {
+      home->client_of(self).end_step(in_transit_.spares(),
+                                     [&](transport::packet_ptr parcel) { home->send(me.clock, std::move(parcel)); });
+    }
     me.is_done = status == transport::runnable::status::done;
     me.is_idle = status != transport::runnable::status::working;
     schedule_.set(self, never<double>);

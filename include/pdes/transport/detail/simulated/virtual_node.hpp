@@ -5,8 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
-#include <pdes/transport/detail/packets.hpp>
-#include <pdes/transport/detail/ranks/gateway.hpp>
+#include <pdes/transport/detail/ranks/gateway_client.hpp>
 #include <pdes/transport/detail/simulated/virtual_fabric.hpp>
 #include <pdes/transport/detail/simulated/virtual_workers.hpp>
 #include <span>
@@ -15,36 +14,6 @@
 #include <vector>
 
 namespace pdes::detail {
-
-/// A packet between virtual nodes may own what its events point to, which bytes in a message cannot. So it waits here,
-/// while a stand-in of its size goes through the gateways.
-template <deferred = void>
-class packets_in_transit {
- public:
-  transport::packet_ptr stand_in_for(transport::packet_ptr parcel) {
-    transport::packet_ptr copy = spares_.blank(parcel->to, parcel->channel);
-    static_cast<transport::packet_header&>(*copy) = *parcel;
-    append(copy->bytes, view_of(parcel->bytes));
-    if (free_.empty()) {
-      waiting_.emplace_back();
-      free_.push_back(static_cast<std::uint32_t>(waiting_.size() - 1));
-    }
-    waiting_[copy->tag = free_.back()] = std::move(parcel);
-    free_.pop_back();
-    return copy;
-  }
-
-  transport::packet_ptr original_of(transport::packet_ptr copy) {
-    transport::packet_ptr parcel = std::move(waiting_[free_.emplace_back(copy->tag)]);
-    spares_.recycle(std::move(copy));
-    return parcel;
-  }
-
- private:
-  std::vector<transport::packet_ptr> waiting_;
-  std::vector<std::uint32_t> free_;
-  packet_pool spares_;
-};
 
 /// A real gateway on a virtual node. A worker's step runs ahead of the other clocks, so what the worker hands over
 /// reaches the gateway only in a turn that begins no earlier.
@@ -61,7 +30,6 @@ class virtual_node final : local_workers {
     virtual_schedule<>& schedule;
     virtual_workers<>& workers;
     virtual_fabric<>& fabric;
-    packets_in_transit<>& in_transit;
   };
 
   struct put {
@@ -80,9 +48,13 @@ class virtual_node final : local_workers {
         port_(all.fabric.port_of(layout_.rank)),
         gateway_(port_, layout_, tuning, *this, nullptr),
         is_listed_(hosted().count),
-        is_dedicated_(tuning.dedicated_thread) {}
+        is_dedicated_(tuning.dedicated_thread) {
+    for (std::size_t worker = hosted().first; hosted().contains(worker); ++worker)
+      clients_.emplace_back(gateway_, layout_.workers, worker);
+  }
 
   detail::gateway& gateway() { return gateway_; }
+  gateway_client& client_of(std::size_t worker) { return clients_[worker - hosted().first]; }
   [[nodiscard]] const worker_range& hosted() const { return layout_.workers.hosted; }
 
   // For the workers.
@@ -165,7 +137,7 @@ class virtual_node final : local_workers {
 
   void take_requests(double now) {
     while (packets_.first_arrival() <= now) {
-      gateway_.send(all_.in_transit.stand_in_for(packets_.take_first()));
+      gateway_.send(packets_.take_first());
       port_.charge(machine().step_seconds);
     }
     while (requests_.first_arrival() <= now) {
@@ -193,7 +165,7 @@ class virtual_node final : local_workers {
 
   void post(transport::packet_ptr parcel) override {
     port_.charge(machine().step_seconds);
-    all_.workers.deliver(all_.in_transit.original_of(std::move(parcel)), reaches_workers());
+    all_.workers.deliver(std::move(parcel), reaches_workers());
   }
 
   void store(std::size_t worker, std::size_t first, std::span<const std::uint64_t> values) override {
@@ -204,6 +176,7 @@ class virtual_node final : local_workers {
   rank_layout layout_;
   virtual_fabric<>::port& port_;
   detail::gateway gateway_;
+  std::vector<gateway_client> clients_;
   virtual_inbox<transport::packet_ptr> packets_;
   virtual_inbox<std::variant<put, join>> requests_;
   std::vector<std::size_t> idle_, congested_;  // Workers. Some of `idle_` may be busy again.

@@ -33,6 +33,7 @@ RUNS = {
     "byte-cost": medium(remote=1),
 }
 ROLLING_BACK = medium(end=50, window=4, trigger="count:100000")
+COMMANDS = [*RUNS.values(), medium(), ROLLING_BACK]
 FIRST_GUESS = {"event-cost": 50e-9, "message-cost": 1e-6, "latency": 2e-6, "byte-cost": 0.1e-9}
 
 
@@ -40,12 +41,12 @@ def flags(costs: Mapping[str, float]) -> Command:
     return [f"--virtual-{name}={value:.3g}" for name, value in costs.items()]
 
 
-def measure(launcher: Sequence[str], commands: Sequence[Command], rounds: int) -> list[Report]:
-    """The run of each command with the median time."""
+def measure(launcher: Sequence[str], commands: Sequence[Command], rounds: int) -> list[Sequence[Report]]:
+    """The runs of each command. They alternate, so that a drift of the machine's speed meets all alike."""
     runs = [[report([*launcher, *command, "--threads=1"]) for command in commands] for _ in range(rounds)]
     if runs[0][0]["ranks"] != 2:
         sys.exit(f"the launcher must start 2 ranks, and has started {runs[0][0]['ranks']}")
-    return [sorted(each, key=lambda run: float(run["seconds"]))[rounds // 2] for each in zip(*runs, strict=True)]
+    return list(zip(*runs, strict=True))
 
 
 def predict(command: Command, costs: Costs) -> float:
@@ -63,8 +64,9 @@ def busy_seconds(run: Report) -> float:
     return float(2 * (run["seconds"] - run["blocked_seconds"]["mean"]))
 
 
-def calibrate(launcher: Sequence[str], rounds: int = 5, bandwidth: float = 5e9) -> Costs:
-    *fitted, usual, rolling = measure(launcher, [*RUNS.values(), medium(), ROLLING_BACK], rounds)
+def calibrate(measured: Sequence[Sequence[Report]], bandwidth: float = 5e9) -> Costs:
+    """From the runs of `COMMANDS`, by those with the median time."""
+    *fitted, usual, rolling = (sorted(each, key=lambda run: run["seconds"])[len(each) // 2] for each in measured)
     real = dict(zip(RUNS, fitted, strict=True))
     costs = FIRST_GUESS | {"bandwidth": bandwidth}
     # Virtual workers neither poll while they wait nor roll back just as real ones do, so these two follow from counts.
@@ -90,7 +92,8 @@ def main() -> None:
     if not arguments.launcher or arguments.rounds < 1 or not arguments.bandwidth >= 1:
         parser.error("it needs a launcher, and positive --rounds and --bandwidth")
     subprocess.run([ROOT / "dev", "build", "phold"], check=True)
-    for name, value in calibrate(arguments.launcher, arguments.rounds, arguments.bandwidth).items():
+    measured = measure(arguments.launcher, COMMANDS, arguments.rounds)
+    for name, value in calibrate(measured, arguments.bandwidth).items():
         print(f"virtual-{name} = {value:.3g}")
 
 

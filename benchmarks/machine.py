@@ -1,22 +1,15 @@
 """Calibrates virtual workers on this machine, and checks their predictions against real runs."""
 
-import functools
 import statistics
-from collections.abc import Sequence
 from dataclasses import replace
 
-from calibrate import Costs, busy_seconds, calibrate, flags, predict
+from calibrate import COMMANDS, Costs, busy_seconds, calibrate, flags, measure, predict
 from harness import TWO_FIXED_THREADS, TWO_HOSTS, Command, Settings, example, ratio, report, table
 
 OTHER_MODELS = [
-    ("dragonfly --duration=200000", "dragonfly --duration=50000"),
+    ("dragonfly --duration=100000", "dragonfly --duration=15000"),
     ("traffic --side=64 --cars=131072", "traffic --side=64 --cars=131072"),
 ]
-
-
-@functools.cache
-def two_hosts() -> Costs:
-    return calibrate(TWO_HOSTS)
 
 
 def event_cost(command: Command) -> float:
@@ -31,25 +24,27 @@ def virtual(workers: int, node_size: int) -> Command:
 
 
 def cost_model(settings: Settings) -> None:
-    def row(title: str, command: Command, shorter: Command, own_costs: Costs) -> Sequence[str]:
-        cells = [title]
-        for each in (command, [*shorter, "--consolidation=0"]):
-            predicted = predict(each, two_hosts() | own_costs)
-            measured = [report([*TWO_HOSTS, *each, "--threads=1"])["seconds"] for _ in range(settings.rounds)]
-            cells += [f"{statistics.median(measured):.2f}", ratio([predicted] * len(measured), measured)]
-        return cells
+    """Each case has a title, a command, a shorter one to run with no consolidation, and any costs of its own."""
 
-    def phold(name: str, protocol: str) -> Sequence[str]:
+    def phold(name: str, protocol: str) -> tuple[str, Command, Command, Costs]:
         whole = settings.workload(name)
-        command, shorter = (each.phold(f"--sync={protocol}") for each in (whole, replace(whole, end=whole.end / 8)))
-        return row(f"{name}, {protocol}", command, shorter, {})
+        command, shorter = (replace(whole, end=whole.end / part).phold(f"--sync={protocol}") for part in (2, 24))
+        return f"{name}, {protocol}", command, shorter, {}
 
-    def other(line: str, shorter: str) -> Sequence[str]:
+    def other(line: str, shorter: str) -> tuple[str, Command, Command, Costs]:
         cost = event_cost(example(line))
-        return row(f"`{line}`, {1e9 * cost:.0f} ns an event", example(line), example(shorter), {"event-cost": cost})
+        return f"`{line}`, {1e9 * cost:.0f} ns an event", example(line), example(shorter), {"event-cost": cost}
 
-    cases = [(name, protocol) for name in ("small", "ties") for protocol in ("conservative", "optimistic")]
-    rows = [phold(*case) for case in [*cases, ("zero", "optimistic")]]
-    rows += [other(line, shorter) for line, shorter in OTHER_MODELS]
+    cases = [phold(name, protocol) for name in ("small", "ties") for protocol in ("conservative", "optimistic")]
+    cases += [phold("zero", "optimistic"), *(other(*each) for each in OTHER_MODELS)]
+    pairs = [(command, [*shorter, "--consolidation=0"]) for _, command, shorter, _ in cases]
+    measured = measure(TWO_HOSTS, [*COMMANDS, *(each for pair in pairs for each in pair)], settings.rounds)
+    costs, checks = calibrate(measured[: len(COMMANDS)]), iter(measured[len(COMMANDS) :])
+
+    def cells(command: Command, own_costs: Costs) -> list[str]:
+        real = [run["seconds"] for run in next(checks)]
+        return [f"{statistics.median(real):.2f}", ratio([predict(command, costs | own_costs)] * len(real), real)]
+
+    rows = [[title, *cells(a, own), *cells(b, own)] for (title, *_, own), (a, b) in zip(cases, pairs, strict=True)]
     table(["Workload", "2 hosts, s", "Predicted over that", "`--consolidation 0`, s", "Predicted over that"], rows)
-    print(f"\nCalibrated: `{' '.join(flags(two_hosts()))}`.")
+    print(f"\nCalibrated: `{' '.join(flags(costs))}`.")

@@ -137,7 +137,7 @@ TEST_SUITE("browser") {
       CHECK_MESSAGE(contains(laid_out, "<title>faults: [] in " + std::to_string(charts) + " charts"), command,
                     laid_out.substr(0, 600));
     };
-    inspect(std::string(rolling_torus) + " --balance greedy --balance-every 100", 17);
+    inspect(std::string(rolling_torus) + " --balance greedy --balance-every 100", 23);
     inspect("phold --lps 1e6 --events 1 --end 0.5 --virtual-workers 1024 --window 0.15", 8);
     inspect("internet --entities 3000 --threads 1", 4);
   }

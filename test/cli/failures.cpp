@@ -86,7 +86,7 @@ TEST_SUITE("cli") {
     const scratch here;
     const std::string command =
         "circuit --cycles 5 --virtual-workers 3 --virtual-node-size 1 --virtual-latency 0.1 --window 100";
-    here.check_refused("ulimit -f 4; " + command + " --rollback-profile cut --json json", 1,
+    here.check_refused("ulimit -f 8; " + command + " --rollback-profile cut --json json", 1,
                        "--rollback-profile cut/rollbacks.");
     CHECK(scratch::answer_in(nlohmann::json::parse(here.read("json"))) == here.answer(command));
   }

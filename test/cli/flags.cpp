@@ -1,6 +1,7 @@
 #include <array>
 #include <pdes/cli.hpp>
 #include <pdes/cli/detail/progress_line.hpp>
+#include <pdes/core/version.hpp>
 
 #include "../support/process.hpp"
 
@@ -64,6 +65,7 @@ TEST_SUITE("cli") {
     }
     here.check_refused("circuit --end 1.5", 2, "--end must be a whole number");
     CHECK(contains(here.run("phold --help").out, "--lookahead"));
+    CHECK(here.run("phold --version").out == "pdes " + std::string(pdes::library_version) + "\n");
   }
 
   TEST_CASE("a failed run exits with 1") {

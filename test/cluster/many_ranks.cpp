@@ -78,7 +78,7 @@ TEST_SUITE("scale") {
           static_cast<void>(spread.reduce<actor>(0, negative, count));
           CHECK(std::exchange(seen, 0) == actors);
           static_cast<void>(spread.reduce<actor>(0, negative, pdes::pure_function{count}));
-          CHECK(seen <= actors / 5 + 2);
+          CHECK(seen <= (actors / 7 + 1) * how.workers);
           if (actors > 0)
             CHECK_THROWS_AS(static_cast<void>(spread.reduce<actor>(0.0, inverse, pdes::pure_function{picky})),
                             std::domain_error);

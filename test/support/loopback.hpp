@@ -53,7 +53,9 @@ class loopback final : public pdes::detail::interconnect {
   [[nodiscard]] std::size_t size() const override { return hub_->stations.size(); }
   [[nodiscard]] std::string name() const override { return "rank " + std::to_string(rank_); }
   [[nodiscard]] std::size_t node() const override { return rank_ / 2; }
-  [[nodiscard]] pdes::detail::threading threads_allowed() const override { return pdes::detail::threading::serialized; }
+  [[nodiscard]] pdes::detail::threading threads_allowed() const override {
+    return pdes::detail::threading::unrestricted;
+  }
 
   void abort(const std::string& /*reason*/) override { std::abort(); }
 

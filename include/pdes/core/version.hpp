@@ -4,7 +4,7 @@
 
 namespace pdes {
 
-/// CMake and Conan read it from here.
-inline constexpr std::string_view library_version = "0.1.0";
+/// The version of these headers. CMake, Conan and the manual read it from here.
+inline constexpr std::string_view library_version = "0.2.0";
 
 }  // namespace pdes

@@ -8,6 +8,7 @@
 #include <pdes/cli/detail/config_file.hpp>
 #include <pdes/cli/detail/linkage.hpp>
 #include <pdes/cli/text_file.hpp>
+#include <pdes/core/version.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -56,6 +57,8 @@ PDES_CLI_INLINE bool command_line::collect(int argc, const char* const* argv, st
   }
   std::string config;
   app.add_option("--config", config, "Flags as `key = value` lines; the command line wins")->type_name("FILE.toml");
+  if (app.get_option_no_throw("--version") == nullptr)
+    app.set_version_flag("--version", detail::concat("pdes ", library_version), "Print the version of pdes and exit");
 
   std::map<std::string, detail::setting> settings;
   std::string where;
@@ -77,6 +80,9 @@ PDES_CLI_INLINE bool command_line::collect(int argc, const char* const* argv, st
     }
   } catch (const CLI::CallForHelp&) {
     help << app.help();
+    return false;
+  } catch (const CLI::CallForVersion& asked) {
+    help << asked.what() << '\n';
     return false;
   } catch (const CLI::ParseError& wrong) {
     throw usage_error(detail::concat(wrong.what(), "; see --help"));

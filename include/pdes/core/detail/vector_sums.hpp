@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <numeric>
 #include <pdes/core/detail/compile_time.hpp>
@@ -10,6 +11,29 @@
 #include <type_traits>
 #include <utility>
 #include <xsimd/xsimd.hpp>
+
+namespace pdes::detail {
+
+/// For a number or a vector of them. GCC 12 warns of its own intrinsics behind `xsimd::min` and `max` for AVX-512.
+template <std::copyable Values>
+[[gnu::always_inline]] inline Values lesser(const Values& a, const Values& b) {
+  if constexpr (std::floating_point<Values>) {
+    return a < b ? a : b;
+  } else {
+    return xsimd::select(a < b, a, b);
+  }
+}
+
+template <std::copyable Values>
+[[gnu::always_inline]] inline Values greater(const Values& a, const Values& b) {
+  if constexpr (std::floating_point<Values>) {
+    return a > b ? a : b;
+  } else {
+    return xsimd::select(a > b, a, b);
+  }
+}
+
+}  // namespace pdes::detail
 
 // -ffast-math would simplify (x + c) - c, on which all of this rests.
 #if (XSIMD_WITH_SSE2 || XSIMD_WITH_NEON64) && !defined(PDES_DETAIL_SCALAR) && !defined(__FAST_MATH__) && \
@@ -29,25 +53,17 @@ class vector_sums {
  public:
   static constexpr std::size_t most_samples = 512, width = lanes::size;
 
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says these of its own intrinsics for AVX-512.
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
   /// The least and the greatest. The number of samples is a positive multiple of `width`, here and below.
   static std::pair<double, double> extremes(std::span<const double> samples) {
     lanes low = lanes::load_unaligned(samples.data());
     lanes high = low;
     for (std::size_t at = 0; at < samples.size(); at += width) {
       const lanes values = lanes::load_unaligned(&samples[at]);
-      low = xsimd::min(low, values);
-      high = xsimd::max(high, values);
+      low = lesser(low, values);
+      high = greater(high, values);
     }
     return {std::ranges::min(values_in(low)), std::ranges::max(values_in(high))};
   }
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic pop
-#endif
 
   /// Whether no product of parts can overflow or underflow.
   static bool takes(double largest_magnitude) { return largest_magnitude > 0x1p-400 && largest_magnitude < 0x1p400; }

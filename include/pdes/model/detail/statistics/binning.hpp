@@ -11,12 +11,6 @@
 
 namespace pdes::detail {
 
-#pragma GCC diagnostic push
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC 12 says these of its own intrinsics for AVX-512.
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
-
 /// Counts each sample in the bin i for which `edges[i] <= sample < edges[i + 1]`. The first and last edges are
 /// infinite, and the others about evenly spaced.
 ///
@@ -29,8 +23,7 @@ void count_in_bins(std::span<const double> edges, std::span<const double> sample
   const double scale = (last - 1) / (edges[edges.size() - 2] - low);
   // A sum with 2^52 has the nearest whole number in its last bits. The offset makes that round down, and skips a bin.
   const auto guess = [=]<class Values>(const Values& values) __attribute__((always_inline)) {
-    using std::min, std::max;
-    return min(Values(last), max(Values(0.0), (values - low) * scale + 0.500001)) + 0x1p52;
+    return lesser(Values(last), greater(Values(0.0), (values - low) * scale + 0.500001)) + 0x1p52;
   };
   const auto count = [&](double sample, double guessed) __attribute__((always_inline)) {
     std::size_t bin = static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(guessed));
@@ -52,7 +45,5 @@ void count_in_bins(std::span<const double> edges, std::span<const double> sample
 #endif
   for (; at < samples.size(); ++at) count(samples[at], guess(samples[at]));
 }
-
-#pragma GCC diagnostic pop
 
 }  // namespace pdes::detail

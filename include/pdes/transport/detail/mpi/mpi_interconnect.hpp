@@ -76,7 +76,9 @@ class mpi_interconnect final : public interconnect {
   [[nodiscard]] threading threads_allowed() const override {
     namespace levels = boost::mpi::threading;
     const levels::level level = boost::mpi::environment::thread_level();
-    if (level >= levels::serialized) return threading::serialized;
+    if (level == levels::multiple || (level == levels::serialized && library_started_mpi))
+      return threading::unrestricted;
+    if (level == levels::serialized) return threading::serialized;
     if (!boost::mpi::environment::is_main_thread()) {
       throw setup_error("a simulation on another thread than MPI's main one needs MPI_THREAD_SERIALIZED or more");
     }

@@ -18,12 +18,16 @@ inline void finalize_mpi(int status, void* /*unused*/) {
   if (!boost::mpi::environment::finalized()) MPI_Finalize();
 }
 
+/// A caller that has started MPI itself may also call it, from `on_progress` or from its output stream.
+inline bool library_started_mpi = false;
+
 /// Initialises MPI unless the caller has. Then it is finalised as the program exits.
 inline void require_mpi() {
   if (boost::mpi::environment::finalized()) throw setup_error("MPI has been finalised, and cannot start again");
   if (boost::mpi::environment::initialized()) return;
   int provided = 0;
   BOOST_MPI_CHECK_RESULT(MPI_Init_thread, (nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided));
+  library_started_mpi = true;
 #ifdef __GLIBC__
   on_exit(finalize_mpi, nullptr);
 #else

@@ -11,9 +11,10 @@ namespace pdes::detail {
 
 /// Which threads may run beside the interconnect's calls.
 enum class threading : std::uint8_t {
-  single,      ///< None.
-  funneled,    ///< Any, but only the caller's may make them.
-  serialized,  ///< Any, and any one at a time may make them.
+  single,        ///< None.
+  funneled,      ///< Any, but only the caller's may make them.
+  serialized,    ///< Any, and any one at a time may make them. The caller's own code may be that one.
+  unrestricted,  ///< As that, but the caller's own code need not be taken into account.
 };
 
 /// All that a real rank has of the others: its links, and the calls that every rank makes together and that wait.

@@ -189,7 +189,7 @@ class rank_network final : local_workers {
   }
 
   void run(std::span<transport::runnable* const> workers) {
-    const bool any_thread_may_talk = workers.size() > 1 && links_->threads_allowed() == threading::serialized;
+    const bool any_thread_may_talk = workers.size() > 1 && links_->threads_allowed() == threading::unrestricted;
     drive_state all{workers.size()};
     std::deque<polling_task> wrapped;
     std::vector<transport::runnable*> tasks;

@@ -11,6 +11,7 @@
 
 namespace pdes {
 
+/// The usual name of `process_interrupt`, which an interrupted process catches.
 using interrupted = process_interrupt;
 
 namespace detail {

@@ -39,21 +39,29 @@ struct without_pauses {};
 
 }  // namespace detail
 
-/// A running model. It runs to a time, lets the caller read its LPs, and runs on. It shares nothing with any other.
+/// A running model, which runs to a time, lets the caller read or change its LPs, and runs on. It shares nothing that
+/// changes with any other simulation. To run a model in one go, `pdes::run` is enough.
+///
+/// The time between two calls that run events is a *pause*. Once an exception has come out of running or changing the
+/// LPs, the simulation has failed: their states are unspecified, and any call to run, change or finish it throws
+/// `error`.
 ///
 /// On several ranks, each makes the same calls in the same order, and gets the same results and exceptions.
 template <any_model Model>
 class simulation {
  public:
-  using time_type = typename Model::time_type;
+  using time_type = typename Model::time_type;  ///< The model's type of virtual time: `double` or `ticks`.
 
-  /// Makes and starts the LPs. The policies come in any order, at most one of a kind.
+  /// Makes the model's LPs, and calls their `start`. The policies come in any order, at most one of a kind; a kind that
+  /// is left out has its default. The model need not outlive the simulation. Throws `setup_error` if the model, the
+  /// options and the policies do not fit together, and `lp_error` if a factory or a `start` fails.
   template <class... Policies>
   explicit simulation(const Model& model, const basic_options<time_type>& chosen = {}, const Policies&... policies)
       : shape_(detail::model_access::shape(model)) {
     start<true>(model, chosen, policies...);
   }
 
+  /// @private
   template <class... Policies>
   simulation(detail::without_pauses /*tag*/, const Model& model, const basic_options<time_type>& chosen,
              const Policies&... policies)
@@ -61,12 +69,13 @@ class simulation {
     start<false>(model, chosen, policies...);
   }
 
-  /// Runs the events before `time`, unless an LP stops the run or it is interrupted sooner. It can go on after either.
-  /// The end time of the options is for `run` alone.
+  /// Runs the events before `time`, and returns the result of the whole run so far. It returns sooner if an LP stops
+  /// the run or it is interrupted, and can go on after either. The end time of the options is for `run` alone. A time
+  /// that has passed runs nothing, and one that is negative or NaN throws `setup_error`.
   result run_until(time_type time) { return run_to(detail::end_moment(time)); }
 
-  /// As `run_until`, but slower. It gives the *load graph*: each LP's load and the events between each pair, for
-  /// `placement::metis`.
+  /// Runs as `run_until` does, but more slowly, and returns the *load graph* of that stretch. That has each LP's load
+  /// and the events between each pair, for `placement::metis`. Throws `setup_error` with a balancer or out of core.
   weighted_graph load_graph_until(time_type time) {
     weighted_graph graph;
     core_.read([&] {
@@ -75,13 +84,14 @@ class simulation {
     return graph;
   }
 
-  /// The earlier spelling.
+  /// The earlier name of `load_graph_until`.
   weighted_graph profile_until(time_type time) { return load_graph_until(time); }
 
-  /// As of the last pause.
+  /// The result as of the last pause, or an empty one before the first. The next call that runs events overwrites it.
   [[nodiscard]] const result& last_result() const { return last_result_; }
 
-  /// Runs to the end time, and calls `finish`.
+  /// Runs to the end time of the options, calls `finish`, and returns the result with the model's statistics. A run
+  /// that is stopped, interrupted or out of events sooner is finished there.
   result run() {
     result summary = run_to(core_.state().options().end);
     finish();
@@ -89,7 +99,8 @@ class simulation {
     return summary;
   }
 
-  /// Calls each LP's `finish`, in the order of their ids. The LPs can still be read, but can run no further.
+  /// Calls each LP's `finish`, in the order of their ids. The LPs can still be read, but any later call to run, change
+  /// or finish the simulation throws `error`.
   void finish() {
     core_.change([this] {
       const detail::after_run_scope scope;
@@ -101,20 +112,22 @@ class simulation {
     core_.close();
   }
 
-  /// Where the run has paused. One that had no end and ran out of events is at its last event or change.
+  /// The virtual time at which the run has paused. A run that had no end and ran out of events is at its last event or
+  /// change.
   [[nodiscard]] time_type now() const { return std::bit_cast<time_type>(core_.runner().now().stamp); }
 
-  /// The statistics leave out all before this time.
+  /// The time before which the statistics leave everything out, as `basic_model::warm_up` gives it.
   [[nodiscard]] time_type warm_up() const { return shape_.warm_up; }
 
-  /// The model's statistics so far.
+  /// The statistics that the model has declared, as of this pause. They are empty if it has declared none.
   [[nodiscard]] model_statistics statistics() const {
     model_statistics found;
     core_.read([&] { found = core_.runner().read_statistics(); });
     return found;
   }
 
-  /// One LP's part of a statistic that is kept for each of its type.
+  /// One LP's part of a statistic that is kept for each LP of its type. Throws `error` if there is no such LP or
+  /// statistic, or if the statistic is not kept for each LP of this type.
   template <logical_process LP>
   [[nodiscard]] statistic_summary statistic(std::string_view name, address<LP> where) const {
     require_lp(where);
@@ -123,8 +136,11 @@ class simulation {
     return found;
   }
 
-  /// At a pause, calls `action(lp)` or `action(lp, sim)` for each of these LPs, on the rank that has it. It may do all
-  /// that a handler may, but `stop`. As in a handler, an exception or a broken rule ends the simulation.
+  /// At a pause, calls `action(lp)` or `action(lp, sim)` for each of these LPs, on the rank that has it. The action
+  /// comes before the events of time `now()`, and may do all that a handler may, but `stop`. As in a handler, an
+  /// exception or a broken rule ends the simulation with an `lp_error`.
+  ///
+  /// Throws `error`, and changes nothing, if one of the LPs does not exist or the run has gone on to the end of time.
   template <logical_process LP, class Action>
     requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, detail::change_context<Model, LP>&>
   void change(address_range<LP> where, Action action) {
@@ -145,14 +161,15 @@ class simulation {
     });
   }
 
+  /// At a pause, calls `action(lp)` or `action(lp, sim)` for one LP, as the overload for a range does.
   template <logical_process LP, class Action>
     requires std::invocable<Action&, LP&> || std::invocable<Action&, LP&, detail::change_context<Model, LP>&>
   void change(address<LP> where, Action action) {
     change(address_range<LP>(where.index(), 1), std::move(action));
   }
 
-  /// At a pause, has an event arrive at `time`, which may be now. It counts as sent by its receiver. A wrong time or
-  /// address is refused, and changes nothing.
+  /// At a pause, sends an event to arrive at `time`, which may be `now()` whatever the lookahead. It counts as sent by
+  /// its receiver. A time that is past or not finite, or a wrong address, throws `error` and changes nothing.
   template <logical_process LP, duration_for<time_type> When, class Event>
   void send_at(address<LP> to, When time, Event&& event) {
     require_pause();
@@ -162,12 +179,13 @@ class simulation {
     change(to, [&](LP& /*lp*/, context<Model, LP>& sim) { sim.send_at(to, arrival, std::forward<Event>(event)); });
   }
 
+  /// At a pause, sends an event to arrive `delay` after `now()`, under the rules of `send_at`.
   template <logical_process LP, duration_for<time_type> Delay, class Event>
   void send(address<LP> to, Delay delay, Event&& event) {
     send_at(to, detail::arrival(now(), detail::saturate<time_type>(delay)), std::forward<Event>(event));
   }
 
-  /// Counts the processes that have not ended, and lists the first few with what they wait for.
+  /// Counts the processes that have not ended, and lists the first `most_listed` with what they wait for.
   [[nodiscard]] waiting_processes waiting(std::size_t most_listed = 20) const {
     waiting_processes found;
     if constexpr (detail::model_traits<Model>::any_processes)
@@ -177,12 +195,15 @@ class simulation {
     return found;
   }
 
-  /// From here on, the events that commit are written as `wanted` says.
+  /// Writes the events that commit from here on, as `wanted` says. Throws `setup_error` if `wanted` has no stream, or
+  /// its span of time is empty.
   void trace(const observe::event_trace& wanted) {
     core_.read([&] { detail::attach_event_tracer(wanted, core_.runner(), detail::model_traits<Model>::event_types); });
   }
 
-  /// Valid until the simulation runs on, is changed or finishes.
+  /// The LP at an address, to read. The reference is valid until the simulation runs on, is changed or finishes. On
+  /// several ranks or out of core it may be to a copy. Throws `error` if there is no such LP, or if a copy is needed
+  /// and the type cannot be serialized.
   template <logical_process LP>
   [[nodiscard]] const LP& at(address<LP> where) const {
     require_lp(where);
@@ -192,7 +213,7 @@ class simulation {
     return *static_cast<const LP*>(copy);
   }
 
-  /// Takes a call for a type with no `events`, which the model has reported already.
+  /// @private Takes a call for a type with no `events`, which the model has reported already.
   template <class LP>
     requires(!logical_process<LP>)
   [[nodiscard]] const LP& at(address<LP> /*where*/) const {
@@ -200,7 +221,8 @@ class simulation {
     std::abort();
   }
 
-  /// Calls `visitor(lp)` for each LP of a type, in index order. On several ranks or out of core, it sees copies.
+  /// Calls `visitor(lp)` with a `const` reference to each LP of a type, in index order. On several ranks or out of core
+  /// it sees copies, and throws `error` if the type cannot be serialized.
   template <logical_process LP, std::invocable<const LP&> Visitor>
   void for_each(Visitor visitor) const {
     if (gatherer() == nullptr) {
@@ -211,7 +233,7 @@ class simulation {
     }
   }
 
-  /// Takes a mistaken call of `for_each`, to say what is wrong. The model reports missing `events` itself.
+  /// @private Takes a mistaken call of `for_each`, to say what is wrong. The model reports missing `events` itself.
   template <class LP, class Visitor>
     requires(!logical_process<LP> || !std::invocable<Visitor, const LP&>)
   void for_each(Visitor /*visitor*/) const {
@@ -220,7 +242,7 @@ class simulation {
     static_assert(logical_process<LP> || detail::model_lists<Model, LP>, "pdes: this LP type is not in the model");
   }
 
-  /// The same for `reduce`.
+  /// @private Takes a mistaken call of `reduce`, to say what is wrong.
   template <class LP, class Value, class Measure, class... Combine>
     requires(!logical_process<LP> || !std::invocable<Measure, const LP&>)
   [[nodiscard]] Value reduce(Value initial, Measure /*measure*/, Combine... /*combine*/) const {
@@ -230,11 +252,14 @@ class simulation {
     return initial;
   }
 
-  /// Folds `measure(lp)` over the LPs of a type. It goes in index order, so a floating-point sum depends on no layout.
-  /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it.
-  /// If also `initial` is a number or of that type, and `combine` is `std::plus`, another operator of `<functional>`
-  /// or a `pure_function`, no rank sees the others' measures.
-  /// A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing off.
+  /// Folds `measure(lp)` over the LPs of a type, starting from `initial`; by default it returns their sum. It goes in
+  /// index order, so a floating-point sum depends on no layout. `measure` takes `const LP&`, or points to a data member
+  /// or a `const` member function. A number is widened to what `combine` gives, so that an `initial` of 0 cuts nothing
+  /// off.
+  ///
+  /// `measure` must depend on its LP alone: if its result is trivially copyable, only the LP's own rank calls it. If
+  /// also `initial` is a number or of that type, and `combine` is `std::plus`, another operator of `<functional>` or a
+  /// `pure_function`, no rank sees the others' measures.
   template <logical_process LP, std::movable Value, std::invocable<const LP&> Measure, class Combine = std::plus<>>
     requires std::invocable<Combine&, Value, std::invoke_result_t<Measure&, const LP&>>
   [[nodiscard]] auto reduce(Value initial, Measure measure, Combine combine = {}) const {
@@ -346,7 +371,10 @@ class simulation {
   result last_result_;
 };
 
-/// Runs a model to its end. Policies are template arguments, or values where they have settings.
+/// Runs a model to its end, calls each LP's `finish`, and returns the result. Policies are template arguments, or
+/// values after the options where they have settings:
+/// `pdes::run<pdes::sync::optimistic>(model, {.end = 100}, pdes::window::fixed(3))`. To pause the run or read the LPs,
+/// use a `simulation`.
 template <class... Policies, any_model Model, class... Configured>
 result run(const Model& model, const basic_options<typename Model::time_type>& chosen = {},
            const Configured&... configured) {

@@ -6,7 +6,7 @@
 
 namespace pdes {
 
-/// A cluster's number, from 0 in the order of `add_cluster`.
+/// A cluster's number, from 0 in the order of the calls of `basic_model::add_cluster`.
 using cluster_id = std::uint32_t;
 
 namespace detail {

@@ -96,30 +96,39 @@ class condition_wait final : public operation_of<condition_wait<Predicate>, any_
 
 }  // namespace detail
 
-/// Lets processes of one LP wait until another process, or a handler, says so.
+/// Lets processes of one LP wait until another process, or a handler, notifies them. A notification that wakes nobody
+/// is not remembered.
+///
+/// Make it a member of the LP, or a local of a process. It belongs to the LP that made it, or else that first uses it,
+/// and its use by another is an `lp_error`. It can be moved, but not copied.
 class condition {
  public:
+  /// A condition with no name, which keeps no statistics.
   condition() : condition("") {}
 
-  /// With the `name` of one of the model's monitors, it keeps statistics.
+  /// A condition that keeps statistics, if the model has declared `name` by `basic_model::add_monitor`.
   explicit condition(std::string name) : state_(std::in_place, std::move(name)) {}
 
-  /// `co_await` waits for the next notification.
+  /// `co_await wait()` waits for the next notification.
   [[nodiscard("pdes: await this")]] auto wait() const {
     return detail::condition_wait(*state_, std::true_type(), false);
   }
 
-  /// `co_await` waits until `predicate` holds: now, or at a notification. Others may run before the process goes on.
+  /// `co_await wait(predicate)` waits until `predicate()` is true: now, or at a notification. Others may run before the
+  /// process goes on, so it may be false again by then. If the predicate throws, the run ends.
   template <std::predicate Predicate>
   [[nodiscard("pdes: await this")]] auto wait(Predicate&& predicate) const {
     detail::refuse_miscompiled_temporary<Predicate, true>();
     return detail::condition_wait(*state_, std::forward<Predicate>(predicate), true);
   }
 
-  // These wake the waits whose predicates hold, the earliest first, and give their number.
+  /// Wakes every wait whose predicate holds or that has none, the earliest first, and returns their number.
   std::size_t notify_all() { return state_->notify(SIZE_MAX); }
+
+  /// Wakes the earliest wait whose predicate holds or that has none. Returns 1, or 0 if there is no such wait.
   std::size_t notify_one() { return state_->notify(1); }
 
+  /// The number of waits that no notification has ended yet.
   [[nodiscard]] std::size_t queue_length() const { return state_->waiters; }
 
  private:

@@ -91,31 +91,45 @@ inline void container_state::serve_queue(process_scheduler& scheduler,
 
 }  // namespace detail
 
-/// An amount of something that processes of one LP put and get, such as fuel in a tank.
+/// An amount of something that processes of one LP put and get, such as fuel in a tank. Puts are served in their order,
+/// and so are gets, so one that must wait holds up those behind it. The amount of each is positive, finite and at most
+/// the capacity; any other throws `error`.
+///
+/// Make it a member of the LP, or a local of a process. It belongs to the LP that made it, or else that first uses it,
+/// and its use by another is an `lp_error`. It can be moved, but not copied.
 class container {
  public:
-  /// The capacity may be infinite. With the `name` of one of the model's monitors, it keeps statistics.
+  /// Makes a container that holds `level` at first. If the model has declared `name` by `basic_model::add_monitor`, it
+  /// keeps statistics. Throws `error` unless the capacity is positive or infinite, and the level is finite and from 0
+  /// to the capacity.
   explicit container(double capacity, double level = 0, std::string name = "")
       : state_(std::in_place, capacity, level, std::move(name)) {}
 
-  /// `co_await` waits until there is room for all of it.
+  /// `co_await put(amount)` waits until there is room for all of the amount, and adds it.
   [[nodiscard("pdes: await this, or call try_put")]] auto put(double amount) const {
     return detail::amount_operation(*state_, state_->checked(amount));
   }
 
-  /// `co_await` waits until there is all of it.
+  /// `co_await get(amount)` waits until all of the amount is there, and removes it.
   [[nodiscard("pdes: await this")]] auto get(double amount) const {
     return detail::amount_operation(*state_, -state_->checked(amount));
   }
 
-  // These do not wait, so a handler may call them. They are false if a process waits to do the same.
+  /// Adds an amount without waiting, so a handler may call it. Returns false, and adds nothing, if not all of it fits
+  /// or a put waits.
   bool try_put(double amount) { return try_change(state_->checked(amount), state_->putters); }
+
+  /// Removes an amount without waiting, so a handler may call it. Returns false, and removes nothing, if not all of it
+  /// is there or a get waits.
   bool try_get(double amount) { return try_change(-state_->checked(amount), state_->getters); }
 
+  /// The amount that it has room for, which may be infinite.
   [[nodiscard]] double capacity() const { return state_->capacity; }
+
+  /// The amount in it. It may be above the capacity for a while, after a withdrawn get has given its amount back.
   [[nodiscard]] double level() const { return state_->level; }
 
-  /// The puts and gets that wait.
+  /// The number of puts and gets that wait.
   [[nodiscard]] std::size_t queue_length() const { return state_->waiters; }
 
  private:

@@ -21,27 +21,35 @@
 
 namespace pdes {
 
-/// The `sim` of `start` and `handle`. It is the same type under every policy, so a handler may name it and be defined
-/// in a source file. Everything done through it is taken back if the event rolls back.
+/// The `sim` of `start` and `handle`, through which an LP sends events, draws random numbers and records statistics.
+///
+/// Everything done through it is taken back if the event rolls back. A call that breaks a rule, such as a send into the
+/// past, does not throw: it has no effect, and the run ends with an `lp_error` unless the event rolls back.
+///
+/// The library makes it, and it is valid until the handler returns. It is the same type under every policy, so a
+/// handler may name it and be defined in a source file. On integer time, delays and times must be integers.
 template <class Model, class LP>
 class context : public finish_context<Model, LP> {
   using shape_type = typename Model::shape_type;
 
  public:
-  using time_type = typename Model::time_type;
+  using time_type = typename Model::time_type;  ///< The model's type of virtual time: `double` or `ticks`.
 
+  /// @private
   context(detail::workspace<Model>& space, const detail::event_key& key, detail::lp_core& core)
       : finish_context<Model, LP>(space, key), core_(core) {}
 
-  /// This LP's own stream.
+  /// This LP's own random stream, which depends only on the run's seed and the LP's id.
   random_stream& random() { return core_.random; }
 
-  /// Sends `event` to arrive `delay` from now.
+  /// Sends `event` to arrive `delay` from now. The receiver must exist, and list the event's type in its `events`. The
+  /// delay is finite and not negative. To another LP it is at least the lookahead, or the latency of a link to that LP.
   template <class Receiver, detail::arithmetic Delay, class Event>
   [[gnu::always_inline]] void send(address<Receiver> to, Delay delay, Event&& event) {
     stage<detail::timing::delay>(to, delay, std::forward<Event>(event));
   }
 
+  /// @private
   template <std::integral Id, detail::arithmetic Delay, class Event>
   void send(Id /*to*/, Delay /*delay*/, Event&& /*event*/) {
     static_assert(
@@ -49,30 +57,36 @@ class context : public finish_context<Model, LP> {
         "pdes: `send` takes an address, not an id: use pdes::sender<LP>(sim) or pdes::address_of<LP>(sim, id)");
   }
 
-  /// Sends `event` to this LP, and returns a name by which to cancel it.
+  /// Sends `event` to this LP, to arrive `delay` from now, and returns a timer by which to cancel it. The delay may be
+  /// below the lookahead, or 0.
   template <detail::arithmetic Delay, class Event>
   [[gnu::always_inline]] timer schedule(Delay delay, Event&& event) {
     return timer(stage<detail::timing::delay>(this->self(), delay, std::forward<Event>(event)));
   }
 
-  /// As `send`, to arrive at exactly `time`. A delay of `time - now()` could land beside that, by rounding.
+  /// Sends `event` to arrive at exactly `time`, under the rules of `send`. A delay of `time - now()` could miss that
+  /// time by rounding.
   template <class Receiver, detail::arithmetic When, class Event>
   [[gnu::always_inline]] void send_at(address<Receiver> to, When time, Event&& event) {
     stage<detail::timing::absolute>(to, time, std::forward<Event>(event));
   }
 
+  /// @private
   template <std::integral Id, detail::arithmetic When, class Event>
   void send_at(Id to, When time, Event&& event) {
     send(to, time, std::forward<Event>(event));
   }
 
-  /// As `schedule`, to arrive at exactly `time`.
+  /// Sends `event` to this LP, to arrive at exactly `time`, and returns a timer by which to cancel it. The time is now
+  /// or later.
   template <detail::arithmetic When, class Event>
   [[gnu::always_inline]] timer schedule_at(When time, Event&& event) {
     return timer(stage<detail::timing::absolute>(this->self(), time, std::forward<Event>(event)));
   }
 
-  /// For a model on a graph. `event` leaves after `wait`, and arrives at the link's target one latency later.
+  /// Sends `event` along a link of the model's graph: it leaves after `wait`, and arrives one latency later. The wait
+  /// is 0 or more. The link must be one of `links()`, and the LP at its target must list the event's type in its
+  /// `events`.
   template <class Link, detail::arithmetic Wait, class Event>
   [[gnu::always_inline]] void send_along(const Link& link, Wait wait, Event&& event) {
     static_assert(duration_for<Wait, time_type>, "pdes: a model on integer time needs integer delays");
@@ -82,12 +96,13 @@ class context : public finish_context<Model, LP> {
     send_along_at(link, detail::earliest_arrival(leaves, link.latency()), std::forward<Event>(event));
   }
 
+  /// Sends `event` along one of `links()`, to arrive at its target one latency from now.
   template <class Link, class Event>
   [[gnu::always_inline]] void send_along(const Link& link, Event&& event) {
     send_along_at(link, detail::earliest_arrival(this->now(), link.latency()), std::forward<Event>(event));
   }
 
-  /// As `send_along`, to arrive at exactly `time`, which is at least the latency from now.
+  /// Sends an event along one of `links()`, to arrive at exactly `time`, which is at least the latency from now.
   template <class Link, detail::arithmetic When, class Source>
   [[gnu::always_inline]] void send_along_at(const Link& link, When time, Source&& source) {
     using event = std::remove_cvref_t<Source>;
@@ -101,24 +116,26 @@ class context : public finish_context<Model, LP> {
       stage_along<event>(link, detail::saturate<time_type>(time), std::forward<Source>(source));
   }
 
-  /// Sends a copy along each of this LP's links.
+  /// Sends a copy of `event` along each of `links()`, to leave after `wait` and arrive one latency later.
   template <detail::arithmetic Wait, class Event>
   void send_along_all(Wait wait, const Event& event) {
     for (const auto& link : this->links()) send_along(link, wait, event);
   }
 
+  /// Sends a copy of `event` along each of `links()`, to arrive one latency from now.
   template <class Event>
   void send_along_all(const Event& event) {
     send_along_all(0, event);
   }
 
-  /// It exists only to give its message. `process_context` hides it with the real one.
+  /// @private It exists only to give its message. `process_context` hides it with the real one.
   template <bool Allowed = false>
   void spawn(auto&&... /*arguments*/) {
     static_assert(Allowed, "pdes: to spawn processes, give the LP `using processes = pdes::hosted_processes;`");
   }
 
-  /// Keeps a scheduled event from running. It does nothing if the event has run, is running or is cancelled already.
+  /// Keeps a scheduled event from running. It does nothing if the event has run, is running or is cancelled already, or
+  /// if the timer names none. Another LP's timer is an `lp_error`.
   void cancel(const timer& scheduled) {
     const detail::event_key& key = scheduled.key_;
     if (scheduled == timer()) return;
@@ -131,8 +148,10 @@ class context : public finish_context<Model, LP> {
       this->space_->stage(key.stamp) = {key.cancellation(), {}};
   }
 
-  /// Ends the run one lookahead from now, which is the soonest that every LP can know of it.
-  /// With no lookahead, the events of this time and depth still run. A model may declare a longer stop delay.
+  /// Ends the run after `basic_model::stop_delay`; events before that time still run. By default that is one lookahead
+  /// from now, which is the soonest that every LP can know of it, or on a graph the longest latency. With no delay, the
+  /// events of this time and depth still run.
+  ///
   /// Further calls before the run has ended change nothing, even if the caller then lets it go on.
   void stop() {
     if (this->space_->effects.muted) {
@@ -143,27 +162,29 @@ class context : public finish_context<Model, LP> {
     this->space_->effects.needs_attention = true;
   }
 
-  // For the statistics that the model has declared. One with labels takes a label last.
-
-  /// Adds to a counter.
+  /// Adds `amount` to a counter that the model has declared by `basic_model::add_counter`. If the counter has labels,
+  /// pass one last. An unknown name, a wrong or missing label, or a value that is not finite is an `lp_error`.
   template <detail::sample_value Amount = int, statistic_label... Label>
   [[gnu::always_inline]] void count(const statistic_name& counter, Amount amount = 1, const Label&... label) {
     add_sample<statistic_kind::counter>(counter, amount, label...);
   }
 
-  /// Gives a tally a sample.
+  /// Gives a sample to a tally that the model has declared by `basic_model::add_tally`. The label and the errors are as
+  /// for `count`.
   template <detail::sample_value Sample, statistic_label... Label>
   [[gnu::always_inline]] void record(const statistic_name& tally, Sample sample, const Label&... label) {
     add_sample<statistic_kind::tally>(tally, sample, label...);
   }
 
-  /// Raises a level `by` so much, or lowers it.
+  /// Adds `by`, which may be negative, to a level that the model has declared by `basic_model::add_level`. The label
+  /// and the errors are as for `count`.
   template <detail::sample_value Amount, statistic_label... Label>
   [[gnu::always_inline]] void change(const statistic_name& level, Amount by, const Label&... label) {
     add_sample<statistic_kind::level>(level, by, label...);
   }
 
-  /// Says that this event stands for so much work. It advances a virtual worker's clock, and no real one.
+  /// Says that this event stands for so many seconds of work. That advances the clock of a virtual worker, as of
+  /// `transport::simulated`, and no real one. An amount that is negative or not finite is an `lp_error`.
   void charge(double seconds) {
     if (!(seconds >= 0 && seconds < never<double>)) [[unlikely]] {
       return this->space_->effects.report(

@@ -26,9 +26,11 @@ using node_id = std::uint32_t;
 /// The node of an LP that lies at none.
 inline constexpr node_id no_node = UINT32_MAX;
 
+/// The attributes of a node or link that has none. It is the default for both.
 struct no_attributes {};
 
-/// `std::vector<bool>` gives no references.
+/// A type for the attributes of a node or link: any that can be moved, but `bool`. They lie in a `std::vector`, which
+/// gives no reference to a `bool`.
 template <class T>
 concept graph_attributes = std::move_constructible<T> && !std::same_as<T, bool>;
 
@@ -43,36 +45,48 @@ struct graph_contents {
 
 }  // namespace detail
 
-/// Nodes, and links with latencies, each with attributes of the user's own type. It cannot be changed. Copies share
-/// their contents, and any threads may read them at once.
+/// Nodes, and links with latencies, on which a model can be built. Each node has a `Node` and each link a `Link`: their
+/// *attributes*, of the user's own types. A link's *latency* is the least virtual time that an event takes on it.
+///
+/// Name it as `pdes::graph` or `pdes::tick_graph`, make it from a `builder`, and pass it to `basic_model::set_graph`.
+/// It cannot be changed. Copies share their contents, and any threads may read them at once. Links and references to
+/// attributes are valid for as long as some copy exists.
 template <virtual_time Time, graph_attributes Node = no_attributes, graph_attributes Link = no_attributes>
 class basic_graph {
   using contents = detail::graph_contents<Time, Node, Link>;
 
  public:
-  using time_type = Time;
-  using node_attributes = Node;
-  using link_attributes = Link;
+  using time_type = Time;        ///< The type of a latency: `double` or `ticks`.
+  using node_attributes = Node;  ///< What the graph holds for each node.
+  using link_attributes = Link;  ///< What the graph holds for each link.
 
   class builder;
   class link;
   class link_range;
 
-  /// It has no nodes.
+  /// A graph with no nodes.
   basic_graph() : contents_(std::make_shared<const contents>()) {}
 
+  /// Makes the graph that a builder has collected. Pass that by `std::move` to avoid a copy.
   explicit basic_graph(builder built);
 
+  /// The number of nodes.
   [[nodiscard]] std::size_t node_count() const { return contents_->nodes.size(); }
+
+  /// The number of links. One by which both ends may send counts once.
   [[nodiscard]] std::size_t link_count() const { return contents_->table.links(); }
+
+  /// The greatest latency of any link, or 0 if there is none.
   [[nodiscard]] Time longest_latency() const { return contents_->table.longest_latency(); }
 
+  /// A node's attributes. Throws `error` if there is no such node.
   [[nodiscard]] const Node& operator[](std::size_t node) const {
     if (node >= node_count()) refuse("node", node, node_count());
     return contents_->nodes[node];
   }
 
-  /// The links by which a node may send, in the order in which they were added. `no_node` has none.
+  /// The links by which a node may send, in the order in which they were added. `no_node` has none. Any other number
+  /// that is no node's throws `error`.
   [[nodiscard]] link_range links_of(std::size_t node) const {
     if (node < node_count()) [[likely]]
       return {contents_.get(), contents_->table.outgoing(node)};
@@ -80,7 +94,7 @@ class basic_graph {
     return {contents_.get(), {}};
   }
 
-  /// As seen from the end that was named first.
+  /// The link with this number, as seen from the end that was named first. Throws `error` if there is none.
   [[nodiscard]] link link_at(std::size_t number) const {
     if (number >= link_count()) refuse("link", number, link_count());
     return {contents_.get(), static_cast<std::uint32_t>(2 * number)};
@@ -96,30 +110,48 @@ class basic_graph {
   std::shared_ptr<const contents> contents_;
 };
 
+/// A `basic_graph` whose latencies are of type `double`, for a `pdes::model`.
 template <graph_attributes Node = no_attributes, graph_attributes Link = no_attributes>
 using graph = basic_graph<double, Node, Link>;
 
+/// A `basic_graph` whose latencies are `ticks`, for a `pdes::tick_model`.
 template <graph_attributes Node = no_attributes, graph_attributes Link = no_attributes>
 using tick_graph = basic_graph<ticks, Node, Link>;
 
-/// A link, as seen from the node that may send by it. It points into its graph, so it is not trivially copyable, and an
-/// LP or event that holds one cannot leave the process by mistake.
+/// A link, as seen from the node that may send by it. It points into its graph, so keep its number or its place among a
+/// node's links in an LP or event, and not the link. It is not trivially copyable, so that an LP or event that holds
+/// one cannot go to another rank or to disk by mistake.
 template <virtual_time Time, graph_attributes Node, graph_attributes Link>
 class basic_graph<Time, Node, Link>::link {  // NOLINT(*-special-member-functions): it owns nothing
  public:
+  /// Refers to the same link as `other`, from the same end.
   link(const link& other) noexcept : graph_(other.graph_), half_(other.half_) {}  // NOLINT(*-use-equals-default)
+
+  /// Makes it refer to the same link as the other, from the same end.
   link& operator=(const link&) = default;
 
-  /// From 0, in the order in which the links were added. It is the same from both ends.
+  /// The link's number, from 0 in the order in which the links were added. It is the same from both ends.
   [[nodiscard]] std::uint32_t number() const { return half_ / 2; }
+
+  /// The node from which it is seen. Among a node's links, that is always this node.
   [[nodiscard]] node_id source() const { return graph_->table.near_end(half_); }
+
+  /// The node at the other end, at which an event sent along it arrives.
   [[nodiscard]] node_id target() const { return graph_->table.far_end(half_); }
+
+  /// The least virtual time that an event takes on it, which is finite and may be 0.
   [[nodiscard]] Time latency() const { return graph_->table.latency(number()); }
+
+  /// True if only the source may send by it.
   [[nodiscard]] bool is_directed() const { return graph_->table.is_directed(number()); }
 
+  /// The link's attributes, which both ends share.
   const Link& operator*() const { return graph_->links[number()]; }
+
+  /// Reads a member of the link's attributes.
   const Link* operator->() const { return std::addressof(**this); }
 
+  /// True if both are the same link of the same graph or its copies, seen from the same end.
   friend bool operator==(const link&, const link&) = default;
 
  private:
@@ -133,7 +165,8 @@ class basic_graph<Time, Node, Link>::link {  // NOLINT(*-special-member-function
   std::uint32_t half_;
 };
 
-/// The links of one node.
+/// The links by which one node may send, in the order in which they were added. It points into its graph, and is valid
+/// for as long as some copy of that exists.
 template <virtual_time Time, graph_attributes Node, graph_attributes Link>
 class basic_graph<Time, Node, Link>::link_range {
   struct half_to_link {
@@ -143,20 +176,30 @@ class basic_graph<Time, Node, Link>::link_range {
   };
 
  public:
+  /// An iterator that gives each `link` by value.
   using iterator = boost::transform_iterator<half_to_link, const std::uint32_t*>;
 
+  /// The number of links. One from the node to itself counts once.
   [[nodiscard]] std::size_t size() const { return halves_.size(); }
+
+  /// True if the node may send by no link.
   [[nodiscard]] bool empty() const { return halves_.empty(); }
+
+  /// Points to the link that was added first.
   [[nodiscard]] iterator begin() const { return {halves_.data(), {graph_}}; }
+
+  /// Points past the last link.
   [[nodiscard]] iterator end() const { return {halves_.data() + size(), {graph_}}; }
 
+  /// The link at this place among the node's links, from 0. Throws `error` unless `place` is below `size()`.
   link operator[](std::size_t place) const {
     if (place >= size()) [[unlikely]]
       refuse(place, size());
     return {graph_, halves_[place]};
   }
 
-  /// The quickest that leads to `target`, and of those the first. It looks at each.
+  /// The link to `target` with the least latency, and of those the first, or nothing if none leads there. It takes time
+  /// in proportion to `size()`.
   [[nodiscard]] std::optional<link> to(node_id target) const {
     std::optional<link> found;
     for (const link& each : *this) {
@@ -178,21 +221,29 @@ class basic_graph<Time, Node, Link>::link_range {
   std::span<const std::uint32_t> halves_;
 };
 
-/// Collects what a graph is made from. Several links may join two nodes, and a link may join a node to itself.
+/// Collects the nodes and links from which a graph is made. Both are numbered from 0, in the order in which they are
+/// added. Several links may join two nodes, and a link may join a node to itself.
 template <virtual_time Time, graph_attributes Node, graph_attributes Link>
 class basic_graph<Time, Node, Link>::builder {
  public:
+  /// The number of nodes so far.
   [[nodiscard]] std::size_t node_count() const { return contents_.nodes.size(); }
+
+  /// The number of links so far.
   [[nodiscard]] std::size_t link_count() const { return contents_.links.size(); }
+
+  /// A node's attributes, valid until more nodes are added. Throws `std::out_of_range` if there is no such node.
   [[nodiscard]] const Node& operator[](std::size_t node) const { return contents_.nodes.at(node); }
 
+  /// Adds a node, and returns its number. Throws `setup_error` if there are `limits::lps` already.
   node_id add_node(Node attributes = {}) {
     require_room_for(1);
     contents_.nodes.push_back(std::move(attributes));
     return static_cast<node_id>(node_count() - 1);
   }
 
-  /// Adds value-initialised nodes, and gives the first.
+  /// Adds `count` nodes with value-initialised attributes, and returns the number of the first. Throws `setup_error` if
+  /// `count` is negative, or there would be more than `limits::lps`.
   template <std::integral Count>
   node_id add_nodes(Count count) {
     require_room_for(count);
@@ -201,19 +252,20 @@ class basic_graph<Time, Node, Link>::builder {
     return first;
   }
 
-  /// Either end may send by it.
+  /// Adds a link by which either end may send. Throws `setup_error` unless both nodes have been added, the latency is
+  /// finite and not negative, and there are fewer than `limits::links`.
   template <std::integral A, std::integral B, duration_for<Time> Duration>
   void add_link(A a, B b, Duration latency, Link attributes = {}) {
     add(a, b, latency, std::move(attributes), false);
   }
 
-  /// Only `source` may send by it.
+  /// Adds a link by which only `source` may send. It throws as `add_link` does.
   template <std::integral Source, std::integral Target, duration_for<Time> Duration>
   void add_directed_link(Source source, Target target, Duration latency, Link attributes = {}) {
     add(source, target, latency, std::move(attributes), true);
   }
 
-  /// Each link so far then leads only from the end that was named first.
+  /// Makes each link so far directed, so that it leads only from the end that was named first.
   void direct_all_links() { contents_.table.direct_all(); }
 
  private:
@@ -253,6 +305,7 @@ basic_graph<Time, Node, Link>::basic_graph(builder built) {
   });
 }
 
+/// @private
 template <virtual_time Time, graph_attributes Node, graph_attributes Link>
 inline constexpr bool detail::is_graph<basic_graph<Time, Node, Link>> = true;
 

@@ -46,8 +46,14 @@ struct model_access;
 
 }  // namespace detail
 
-/// A description of a model: how many LPs of each type, how to make them, the lookahead and the parameters.
-/// It holds no LP, and can start any number of simulations.
+/// A description of a model: how many logical processes (LPs) of each type, how to make them, the lookahead and the
+/// parameters.
+///
+/// Name it as `pdes::model` or `pdes::tick_model`, with each LP type once. Add the LPs, and pass it to `pdes::run` or
+/// to a `simulation`. It holds no LP, can start any number of simulations, and need not outlive them.
+///
+/// An LP's *index* counts from 0 within its type, in the order of adding. Its *id* counts over the whole model: by
+/// type, in the order of `LPs`, and then by index.
 template <virtual_time Time, class... LPs>
 class basic_model {
   static_assert(sizeof...(LPs) > 0, "pdes: a model needs at least one LP type");
@@ -59,11 +65,16 @@ class basic_model {
                 "pdes: all LP types that name a `graph` must name the same, and it must have the model's type of time");
 
  public:
-  using time_type = Time;
+  using time_type = Time;  ///< The type of virtual time: `double` or `ticks`.
+
+  /// @private
   using shape_type = detail::model_shape<Time, LPs...>;
+
+  /// The `basic_graph` that the LP types name by `using graph = ...;`, or a placeholder if none does.
   using graph_type = typename shape_type::graph_type;
 
-  /// Takes one value for each distinct `parameters` type of the LP types, in any order.
+  /// Makes a model with no LPs, from one value for each distinct `parameters` type of the LP types, in any order.
+  /// Handlers read these by `sim.parameters()`.
   template <class... Parameters>
     requires(!std::same_as<Parameters, basic_model> && ...) && (std::move_constructible<Parameters> && ...)
   explicit basic_model(Parameters... parameters) {
@@ -84,8 +95,9 @@ class basic_model {
     }
   }
 
-  /// Adds `count` LPs. `factory(i)` makes the i-th of them, on the worker that owns it: calls come from several
-  /// threads at once, while a simulation is being constructed.
+  /// Adds `count` LPs, and returns their addresses. `factory(i)` makes the i-th of them, from 0 in each call, on the
+  /// worker that owns it. The model keeps the factory: calls come from several threads at once, while a simulation is
+  /// being constructed. Throws `setup_error` if `count` is negative, or the model would have more than `limits::lps`.
   template <class LP, std::integral Count, std::invocable<std::size_t> Factory>
   address_range<LP> add(Count count, Factory factory) {
     constexpr bool listed = detail::contains<typename shape_type::lp_types, LP>;
@@ -109,15 +121,15 @@ class basic_model {
     return {first, added};
   }
 
-  /// Adds `count` value-initialised LPs.
+  /// Adds `count` value-initialised LPs, and returns their addresses.
   template <class LP, std::integral Count>
   address_range<LP> add(Count count) {
     static_assert(std::is_default_constructible_v<LP>, "pdes: an LP type with no default constructor needs a factory");
     return add<LP>(count, [](std::size_t) { return LP(); });
   }
 
-  /// Builds the model on a graph, once. From then on an LP may send to another only as a link allows, or the lookahead
-  /// if one is set.
+  /// Builds the model on a graph, which must be a `graph_type`. From then on an LP may send to another only as a link
+  /// allows, or the lookahead if one is set. Call it before `add_nodes`. A second call throws `setup_error`.
   template <class Graph>
   void set_graph(Graph graph) {
     constexpr bool fits = detail::is_graph<Graph> && std::same_as<Graph, graph_type>;
@@ -129,7 +141,9 @@ class basic_model {
     }
   }
 
-  /// Adds an LP at each of these nodes of the graph. `factory(node)` makes it, as for `add`. Every node needs one LP.
+  /// Adds an LP at each of these nodes of the graph, and returns their addresses in the same order. `factory(node)`
+  /// makes it, as for `add`. Every node needs exactly one LP before the model can run. Throws `setup_error` if there is
+  /// no graph yet, or if a node does not exist or has an LP already.
   template <class LP, std::invocable<std::uint32_t> Factory>
   address_range<LP> add_nodes(std::vector<std::uint32_t> nodes, Factory factory) {
     static_assert(detail::contains<typename shape_type::lp_types, LP>, "pdes: this LP type is not in the model");
@@ -147,51 +161,57 @@ class basic_model {
     return added;
   }
 
-  /// Adds an LP at every node, in their order.
+  /// Adds an LP at every node of the graph, in their order. `factory(node)` makes it.
   template <class LP, std::invocable<std::uint32_t> Factory>
   address_range<LP> add_nodes(Factory factory) {
     return add_nodes<LP>(bound().all_nodes(), std::move(factory));
   }
 
-  /// The same with value-initialised LPs.
+  /// Adds a value-initialised LP at every node of the graph, in their order.
   template <class LP>
   address_range<LP> add_nodes() {
     return add_nodes<LP>(bound().all_nodes());
   }
 
+  /// Adds a value-initialised LP at each of these nodes of the graph.
   template <class LP>
   address_range<LP> add_nodes(std::vector<std::uint32_t> nodes) {
     static_assert(std::is_default_constructible_v<LP>, "pdes: an LP type with no default constructor needs a factory");
     return add_nodes<LP>(std::move(nodes), [](std::uint32_t /*node*/) { return LP(); });
   }
 
-  /// It names no LP if that of the node is of another type.
+  /// The address of the LP at a node of the graph. It names no LP if that node has none of type `LP`, or does not
+  /// exist.
   template <class LP>
   [[nodiscard]] address<LP> address_at(std::uint32_t node) const {
     return bound().template address_at<LP, typename shape_type::lp_types>(node);
   }
 
+  /// True once `set_graph` has been called.
   [[nodiscard]] bool has_graph() const {
     if constexpr (shape_type::takes_graph) return shape_.graph->is_given();
     return false;
   }
 
   /// Promises that no LP sends to another with a smaller delay. An LP's sends to itself are exempt, and so are those
-  /// that a link allows.
+  /// that a link allows. Every protocol checks the promise, and a breach is an `lp_error`. More lookahead means less to
+  /// save and less to roll back. Throws `setup_error` unless it is finite and not negative.
   template <duration_for<Time> Duration>
   void set_lookahead(Duration lookahead) {
     shape_.lookahead = checked("the lookahead", lookahead);
     has_lookahead_ = true;
   }
 
-  /// Makes `sim.stop()` end the run so much later, under every protocol, if that is more than the lookahead. Out of
-  /// core, no cluster then runs further ahead of another. On a graph it is otherwise the longest latency.
+  /// Makes `sim.stop()` end the run `delay` later, under every protocol, if that is more than the lookahead. Out of
+  /// core, no cluster then runs further ahead of another. On a graph it replaces the longest latency, unless it is 0.
+  /// Throws `setup_error` unless it is finite and not negative.
   template <duration_for<Time> Duration>
   void set_stop_delay(Duration delay) {
     stop_delay_ = checked("the stop delay", delay);
   }
 
-  /// Names LPs that go to and from the disk together, in a run out of core. Each LP must be in one cluster.
+  /// Names a *cluster*: LPs that go to and from the disk together, in a run out of core. It takes at most one range of
+  /// each LP type, and returns the cluster's number. If the model names any cluster, each LP must be in exactly one.
   template <class... Members>
   cluster_id add_cluster(address_range<Members>... members) {
     using types = detail::type_list<Members...>;
@@ -208,7 +228,9 @@ class basic_model {
     return added;
   }
 
-  /// Lets the LPs of two clusters send to each other, and promises that they do so with no smaller delay.
+  /// Lets the LPs of two clusters send to each other, and promises that they do so with no smaller delay than
+  /// `latency`. Only a run out of core uses or checks this. Throws `setup_error` unless `a` and `b` are two different
+  /// clusters, and the latency is positive and finite.
   template <duration_for<Time> Duration>
   void add_link(cluster_id a, cluster_id b, Duration latency) {
     if (a == b || std::max(a, b) >= clusters_.count || !(latency > 0)) {
@@ -220,28 +242,40 @@ class basic_model {
     detail::with_named_errors([&] { clusters_.links.push_back({a, b, std::min(span, 0x1p53)}); });
   }
 
-  // A statistic is kept over the whole model, and with an `LP` type also for each LP of that.
-
-  /// Declares a sum, to which handlers add by `sim.count`.
+  /// Declares a *counter*: a sum, to which handlers add by `sim.count`.
+  ///
+  /// Any statistic is kept over the whole model. With an `LP` type, as in `add_counter<desk>`, it is also kept for each
+  /// LP of that type, and only those may record in it. Throws `setup_error` if the name is empty, is taken or has a
+  /// square bracket, or if `extras` is not valid for this kind of statistic.
   template <class LP = void>
   void add_counter(std::string name, statistic_options extras = {}) {
     add_statistic<LP>(std::move(name), statistic_kind::counter, std::move(extras));
   }
 
-  /// Declares the count, mean, variance and extremes of the samples that handlers give to `sim.record`.
+  /// Declares a *tally*: the count, mean, variance and extremes of the samples that handlers give to `sim.record`. `LP`
+  /// and the errors are as for `add_counter`.
   template <class LP = void>
   void add_tally(std::string name, statistic_options extras = {}) {
     add_statistic<LP>(std::move(name), statistic_kind::tally, std::move(extras));
   }
 
-  /// Declares an amount that begins at 0, and that handlers raise and lower by `sim.change`. Its mean is over time.
+  /// Declares a *level*: an amount that begins at 0, and that handlers raise and lower by `sim.change`. Its mean is
+  /// weighted by time. `LP` and the errors are as for `add_counter`.
   template <class LP = void>
   void add_level(std::string name, statistic_options extras = {}) {
     add_statistic<LP>(std::move(name), statistic_kind::level, std::move(extras));
   }
 
-  /// Declares the statistics that the resources, stores, containers or conditions of this name keep by themselves. The
-  /// tally of waits has all of `extras`, and the others its series.
+  /// Declares the statistics that the resources, stores, containers or conditions of this name keep by themselves.
+  ///
+  /// - `name.wait` is a tally of the time until each request, put, get or wait was met.
+  /// - `name.abandoned` is a counter of those that were withdrawn before that.
+  /// - `name.queue` is a level of those that wait.
+  /// - `name.used` is a level of the units that are held, the items, or the amount.
+  /// - `name.utilisation` is `name.used` over the capacity.
+  ///
+  /// The tally has all of `extras`, and the next three have its series. Labels are a `setup_error`. `LP` and the other
+  /// errors are as for `add_counter`.
   template <class LP = void>
   void add_monitor(const std::string& name, const statistic_options& extras = {}) {
     if (!extras.labels.empty()) throw setup_error(detail::concat("the monitor '", name, "' can have no labels"));
@@ -253,17 +287,22 @@ class basic_model {
     add_statistic<LP>(name + ".utilisation", statistic_kind::level, {}, true);
   }
 
-  /// The statistics leave out all before this time.
+  /// Makes the statistics leave out all before this time. A level keeps what it had reached by then. Throws
+  /// `setup_error` unless the time is finite and not negative.
   template <duration_for<Time> Duration>
   void set_warm_up(Duration time) {
     shape_.warm_up = checked("the warm-up time", time);
   }
 
+  /// The time before which the statistics leave everything out. It is 0 unless `set_warm_up` has been called.
   [[nodiscard]] Time warm_up() const { return shape_.warm_up; }
 
-  /// It is `never` for a model on a graph that has set none.
+  /// The least delay of a send to another LP that follows no link. Until `set_lookahead` is called it is 0, or `never`
+  /// for a model on a graph.
   [[nodiscard]] Time lookahead() const { return shape_.lookahead; }
 
+  /// The time from a call of `sim.stop()` to the end of the run. It is what `set_stop_delay` was given, or else the
+  /// graph's longest latency, or else 0. A lookahead that has been set takes its place if that is more.
   [[nodiscard]] Time stop_delay() const {
     Time delay = stop_delay_;
     if constexpr (shape_type::takes_graph) delay = delay > 0 ? delay : shape_.graph->graph().longest_latency();
@@ -312,9 +351,11 @@ class basic_model {
   std::tuple<std::vector<detail::lp_group<LPs>>...> groups_;
 };
 
+/// A `basic_model` whose virtual time is a `double`.
 template <class... LPs>
 using model = basic_model<double, LPs...>;
 
+/// A `basic_model` whose virtual time is `ticks`, a 64-bit integer. Its delays must be integers.
 template <class... LPs>
 using tick_model = basic_model<ticks, LPs...>;
 
@@ -332,9 +373,11 @@ inline constexpr bool model_lists<basic_model<Time, LPs...>, LP> = (std::same_as
 
 }  // namespace detail
 
+/// A `basic_model`, with any type of time and any LP types.
 template <class Model>
 concept any_model = detail::is_model<Model>;
 
+/// @private
 struct detail::model_access {
   template <any_model Model>
   static const typename Model::shape_type& shape(const Model& model) {

@@ -40,18 +40,23 @@ struct polymorphic_access;
 }  // namespace detail
 
 /// Owns an object of any class that derives from `Base`, or none. A copy of the holder copies the object, so an LP or
-/// an event that has one rolls back as any other value does. `Base` needs a virtual destructor.
+/// an event that has one rolls back as any other value does. `Base` needs a virtual destructor and no `clone`, and the
+/// derived class must be copyable.
 template <class Base>
 class polymorphic {
  public:
+  /// Holds no object.
   polymorphic() = default;
 
+  /// Holds a copy of `object`, or moves from it. Throws `error` if the object is of a more derived class than the
+  /// argument's type, since the copy would be sliced.
   template <class Object, class Derived = std::remove_cvref_t<Object>>
     requires(!std::same_as<Derived, polymorphic> && std::derived_from<Derived, Base>)
   polymorphic(Object&& object)  // NOLINT(google-explicit-constructor, bugprone-forwarding-reference-overload): as a
                                 // pointer converts
       : polymorphic(std::in_place_type<Derived>, refuse_slicing(std::forward<Object>(object))) {}
 
+  /// Holds a `Derived` that is built in place from `arguments`.
   template <std::derived_from<Base> Derived, class... Arguments>
   explicit polymorphic(std::in_place_type_t<Derived> /*type*/, Arguments&&... arguments)
       : object_(std::make_unique<Derived>(std::forward<Arguments>(arguments)...)),
@@ -61,19 +66,35 @@ class polymorphic {
     static_cast<void>(&detail::copier_for<Base, Derived>);
   }
 
+  /// Holds a copy of the other's object, of the same derived class, or none if that has none.
   polymorphic(const polymorphic& other) : object_(other ? other.copy_(*other) : nullptr), copy_(other.copy_) {}
+
+  /// Takes the other's object, and leaves that with none.
   polymorphic(polymorphic&&) noexcept = default;
+
+  /// Replaces its object by a copy of the other's. If the copy throws, nothing has changed.
   polymorphic& operator=(const polymorphic& other) {
     if (this != &other) *this = polymorphic(other);
     return *this;
   }
+
+  /// Replaces its object by the other's, and leaves that with none.
   polymorphic& operator=(polymorphic&&) noexcept = default;
   ~polymorphic() = default;
 
+  /// True if it holds an object.
   explicit operator bool() const { return object_ != nullptr; }
+
+  /// The object, which must exist.
   Base& operator*() { return *object_; }
+
+  /// The object, which must exist, to read.
   const Base& operator*() const { return *object_; }
+
+  /// Points to the object, or is null if there is none.
   Base* operator->() { return object_.get(); }
+
+  /// Points to the object, to read, or is null if there is none.
   const Base* operator->() const { return object_.get(); }
 
  private:
@@ -90,6 +111,7 @@ class polymorphic {
   Base* (*copy_)(const Base&) = nullptr;
 };
 
+/// @private
 struct detail::polymorphic_access {
   /// Makes `holder` the owner of an object from `new`, or of none.
   template <class Base>

@@ -58,8 +58,9 @@ std::invoke_result_t<Function&> keeping(Function function) {
 
 }  // namespace detail
 
-/// The `sim` of an LP's processes, and of its handlers if it has both. It lives as long as they do, and offers all that
-/// any handler's does.
+/// The `sim` of an LP's processes, and of its handlers if it has both. A *process* is a coroutine of one LP that can
+/// wait in virtual time. This offers all that a `context` does, and lasts as long as the LP, so a process may keep a
+/// reference to it.
 template <class Model, class LP>
 class process_context : detail::current_event, public context<Model, LP> {
   using inboxes =
@@ -67,20 +68,26 @@ class process_context : detail::current_event, public context<Model, LP> {
                        std::conditional_t<process_oriented<LP>, typename LP::events::types, detail::type_list<>>>;
 
  public:
-  using time_type = typename Model::time_type;
+  using time_type = typename Model::time_type;  ///< The model's type of virtual time: `double` or `ticks`.
 
+  /// @private
   process_context(detail::workspace<Model>& space, const detail::event_key& key, detail::lp_core& core)
       : current_event{key}, context<Model, LP>(space, current, core) {
     inboxes_.last_sender = key.sender();
   }
 
-  /// `co_await sim.wait(span)` goes on so much later.
+  /// `co_await sim.wait(span)` suspends the process for so much virtual time. With 0 it goes on after all that is due
+  /// now. A span that is negative or not finite is an `lp_error`.
   template <duration_for<time_type> Span>
   [[nodiscard("pdes: await this")]] auto wait(Span span) {
     return detail::timer_operation(detail::time_span(detail::saturate<time_type>(span)));
   }
 
-  /// Makes a process of this LP, which starts once the caller waits or returns. `name` is for messages.
+  /// Makes a process of this LP from a task, and returns its handle. It starts once the caller waits or returns. It
+  /// outlives the call, so let the coroutine take an event, or any local of the caller, by value. `name` is a string
+  /// literal for messages, "process" by default.
+  ///
+  /// Throws `error` if the task holds no coroutine. After the run it makes nothing, and the handle names no process.
   template <class Result>
   process_handle<Result> spawn(task<Result> body, detail::process_name name = {}) {
     if (detail::is_after_run()) return {};
@@ -91,26 +98,28 @@ class process_context : detail::current_event, public context<Model, LP> {
     return process_handle<Result>(made);
   }
 
-  /// The same for a lambda that is a coroutine. Its captures last as long as the process.
+  /// Makes a process of this LP from a lambda that is a coroutine with no argument, and returns its handle. The
+  /// captures last as long as the process.
   template <detail::makes_task Function>
   auto spawn(Function body, detail::process_name name = {}) {
     return spawn(detail::keeping(std::move(body)), name);
   }
 
-  /// The same for one that takes `sim`.
+  /// Makes a process of this LP from a lambda that is a coroutine and takes `sim`, and returns its handle. The captures
+  /// last as long as the process.
   template <std::invocable<process_context&> Function>
     requires(!detail::makes_task<Function>)
   auto spawn(Function body, detail::process_name name = {}) {
     return spawn([this, kept = std::move(body)]() mutable { return kept(*this); }, name);
   }
 
-  /// The one that is running. In a handler it names none.
+  /// The handle of the process that is running. In a handler it names none.
   [[nodiscard]] process_handle<> this_process() const {
     detail::process_record* const running = detail::is_after_run() ? nullptr : own_scheduler().running();
     return running != nullptr ? process_handle<>(*running) : process_handle<>();
   }
 
-  /// Who sent the event that was received or handled last. Before the first, it is the LP itself.
+  /// The id of the LP that sent the event that was received or handled last. Before the first, it is this LP's own.
   [[nodiscard]] lp_id sender_id() const { return inboxes_.last_sender; }
 
  private:
@@ -137,7 +146,8 @@ class process_context : detail::current_event, public context<Model, LP> {
 };
 
 /// `co_await pdes::receive<A>(sim)` gives the oldest `A` that has come for this LP, or waits for one. With several
-/// types it gives a `std::variant`.
+/// types it gives the oldest of any, as a `std::variant`. It is only for an LP with `run`, which must list the types in
+/// its `events`.
 template <event_type First, event_type... Others, class Model, class LP>
 [[nodiscard("pdes: await this")]] auto receive(process_context<Model, LP>& sim) {
   static_assert(process_oriented<LP>,
@@ -154,14 +164,15 @@ template <event_type First, event_type... Others, class Model, class LP>
   }
 }
 
-/// As that, but it gives a `std::optional`, which is empty if none has come within `timeout`.
+/// `co_await pdes::receive<A>(sim, timeout)` gives the oldest `A` as a `std::optional`, which is empty if none has come
+/// within `timeout`. With several types that holds a `std::variant`. A timeout of `never` sets no limit.
 template <event_type First, event_type... Others, class Model, class LP, duration_for<typename Model::time_type> Span>
 [[nodiscard("pdes: await this")]] auto receive(process_context<Model, LP>& sim, Span timeout) {
   return detail::limited_operation(receive<First, Others...>(sim),
                                    detail::time_span(detail::saturate<typename Model::time_type>(timeout)));
 }
 
-/// How many events of a type have come for this LP, and are not yet received.
+/// The number of events of a type that have come for an LP with `run`, and are not yet received.
 template <event_type Event, class Model, class LP>
 std::size_t waiting(const process_context<Model, LP>& sim) {
   static_assert(process_oriented<LP> && receives<LP, Event>,
@@ -169,7 +180,8 @@ std::size_t waiting(const process_context<Model, LP>& sim) {
   return std::get<detail::inbox<Event>>(sim.inboxes_.by_type).size();
 }
 
-/// The address to reply to, for the event that was received last.
+/// The address of the LP that sent the event that was received or handled last, to reply to. It names no LP if the
+/// sender is not of type `Other`.
 template <class Other, class Model, class LP>
 address<Other> sender(const process_context<Model, LP>& sim) {
   return address_of<Other>(sim, sim.sender_id());

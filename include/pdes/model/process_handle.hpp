@@ -11,17 +11,22 @@
 
 namespace pdes {
 
-/// Thrown from the `co_await` of a process that has been interrupted. <pdes/processes.hpp> also names it `interrupted`.
+/// The exception that the `co_await` of a process throws when that is interrupted. It comes from
+/// `process_handle::interrupt`, or from a request that pre-empts a claim. `<pdes/processes.hpp>` also names it
+/// `interrupted`.
 class process_interrupt : public std::exception {
  public:
+  /// Keeps a cause of any type, which may be empty.
   explicit process_interrupt(std::any cause) : cause_(std::move(cause)) {}
 
-  /// What was given to `interrupt` if it is of this type, and else null.
+  /// Points to what was given to `interrupt` if that is exactly a `Cause`, and is else null. A string literal is a
+  /// `const char*`, and a pre-emption gives a `preempted`. The pointer is valid as long as the exception.
   template <class Cause>
   [[nodiscard]] const Cause* cause() const {
     return std::any_cast<Cause>(&cause_);
   }
 
+  /// A fixed message, which says that a process did not catch its interrupt.
   [[nodiscard]] const char* what() const noexcept override {
     return "a process was interrupted, and did not catch pdes::interrupted";
   }
@@ -155,26 +160,33 @@ class join_operation final : public operation_of<join_operation<Result>> {
 
 }  // namespace detail
 
-/// Names a process within its LP. `co_await handle` waits for its end, and gives its result or throws its exception.
-/// The process goes on whether or not a handle is kept.
+/// Names a process within its LP, as `process_context::spawn` returns it. `co_await handle` waits for its end, and
+/// gives its result or throws its exception. A result that cannot be copied goes to the first that asks, and any later
+/// one gets an `error`.
+///
+/// The process goes on whether or not a handle is kept. If an exception leaves it and no process waits for its end, the
+/// run ends with an `lp_error`. Only the process's own LP may use the handle.
 template <class Result = void>
 class process_handle {
  public:
   /// Names no process.
   process_handle() = default;
 
-  /// Forgets the result.
+  /// Converts a handle with any result to a `process_handle<>` of the same process, whose `co_await` gives nothing.
   template <class Other>
     requires(std::is_void_v<Result> && !std::is_void_v<Other>)
   // NOLINTNEXTLINE(google-explicit-constructor): as a pointer does
   process_handle(const process_handle<Other>& other) : record_(other.record_) {}
 
+  /// @private
   explicit process_handle(detail::process_record& record) : record_(&record) {}
 
+  /// True if it names a process that has not ended, even one that has yet to start.
   [[nodiscard]] bool is_alive() const { return record_ && record_->is_alive(); }
 
-  /// Has its `co_await` throw `interrupted`, before any other process that is due goes on. That wait is withdrawn. It
-  /// does nothing to a process that has ended.
+  /// Withdraws what the process waits for, and has its `co_await` throw a `process_interrupt` with this cause. That
+  /// happens once the caller waits or returns, before any other process that is due goes on. It does nothing to a
+  /// process that has ended. Throws `error` if the handle names no process, the running one, or one of another LP.
   template <class Cause = std::any>
   void interrupt(Cause&& cause = {}) const {
     if (detail::is_after_run()) return;
@@ -183,12 +195,14 @@ class process_handle {
     if (is_alive()) detail::interrupt_action::send(scheduler, *record_, std::forward<Cause>(cause));
   }
 
-  /// What `co_await` does with a handle.
+  /// `co_await handle.join()` waits for the end of the process, as `co_await handle` does. Throws `error` if the handle
+  /// names no process, or one of another LP.
   [[nodiscard("pdes: await this")]] auto join() const {
     detail::scheduler_for(record_.get());
     return detail::join_operation<Result>(*record_);
   }
 
+  /// True if both name the same process, or both name none.
   friend bool operator==(const process_handle& a, const process_handle& b) {
     return a.record_.get() == b.record_.get();
   }

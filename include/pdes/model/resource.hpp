@@ -10,16 +10,21 @@
 
 namespace pdes {
 
+/// What a process asks of a `resource`, as in `doctors.request({.priority = 1})`.
 struct request_options {
-  double priority = 0;     ///< The least is served first, and among equals the earliest.
-  std::size_t amount = 1;  ///< It gets all at once. Until then it holds up those behind it.
-  bool preempts = false;   ///< It takes units from claims of a greater `priority`, if that makes enough.
+  double priority = 0;     ///< Its rank in the queue: the least is served first, and among equals the earliest.
+  std::size_t amount = 1;  ///< The number of units, which it gets at once. Until then it holds up those behind it.
+
+  /// Whether it takes units from claims of a greater `priority` number, once it is first in the queue. It does so only
+  /// if that makes enough: from the greatest first, and of those the latest. The process that requested each such claim
+  /// is interrupted, with a `preempted` as the cause. A process never pre-empts itself.
+  bool preempts = false;
 };
 
 /// The cause of the interrupt that a process gets when a request has taken its claim.
 struct preempted {
-  process_handle<> by;
-  double since;  ///< The time at which it had got the claim.
+  process_handle<> by;  ///< The process whose request took the claim.
+  double since;         ///< The virtual time at which the interrupted process had got the claim.
 };
 
 namespace detail {
@@ -27,14 +32,19 @@ class resource_state;
 class request_operation;
 }  // namespace detail
 
-/// Some units of a resource, until it is released or destroyed.
+/// Holds some units of a `resource`, until it is released, destroyed or pre-empted. Awaiting `resource::request` gives
+/// one. It can be moved within its LP, even to another process, but not copied.
 class [[nodiscard("pdes: keep the claim, or it is released at once")]] claim : detail::list_node<claim> {
  public:
   /// Holds nothing.
   claim() = default;
   claim(const claim&) = delete;
+
+  /// Takes the other's units, and leaves that with nothing.
   claim(claim&& other) noexcept = default;
   claim& operator=(const claim&) = delete;
+
+  /// Releases its own units, takes the other's, and leaves that with nothing.
   claim& operator=(claim&& other) noexcept {
     if (this == &other) return *this;
     release_quietly();
@@ -42,12 +52,15 @@ class [[nodiscard("pdes: keep the claim, or it is released at once")]] claim : d
     held_ = std::exchange(other.held_, {});  // NOLINT(*-use-after-move): only its base has moved
     return *this;
   }
+
+  /// Releases any units that it still holds.
   ~claim() { release_quietly(); }
 
-  /// False once it has been released or pre-empted.
+  /// True while it holds units, and false once it has been released, pre-empted or moved from.
   [[nodiscard]] bool is_held() const { return is_linked(); }
 
-  /// A second release is an error. The first after a pre-emption does nothing.
+  /// Gives the units back to the resource. The first call after a pre-emption does nothing. Throws `error` if it has
+  /// been released already, has been moved from, or never held anything.
   void release();
 
  private:
@@ -191,14 +204,19 @@ inline void claim::release_quietly() noexcept {
 }
 
 /// Units that processes of one LP request, hold and release, such as servers or doctors.
+///
+/// Make it a member of the LP, or a local of a process. It belongs to the LP that made it, or else that first uses it,
+/// and its use by another is an `lp_error`. It can be moved, but not copied.
 class resource {
  public:
-  /// With the `name` of one of the model's monitors, it keeps statistics.
+  /// Makes a resource of `capacity` units, all free. If the model has declared `name` by `basic_model::add_monitor`, it
+  /// keeps statistics. Throws `error` unless the capacity is from 0 to 2^53.
   template <std::integral Count>
   explicit resource(Count capacity, std::string name = "")
       : state_(std::in_place, checked(capacity), std::move(name)) {}
 
-  /// `co_await` gives a `claim`.
+  /// `co_await request()` waits until the units are granted, and gives a `claim` on them. Throws `error` if the
+  /// priority is NaN, or if the amount is 0, or above 1 and above the greatest capacity that the resource has had.
   [[nodiscard("pdes: await this")]] auto request(const request_options& wanted = {}) const {
     detail::resource_state& own = *state_;
     if (wanted.amount - 1 >= std::max<std::size_t>(own.greatest_capacity, 1) || std::isnan(wanted.priority))
@@ -207,7 +225,8 @@ class resource {
     return detail::request_operation(own, wanted);
   }
 
-  /// Claims that it no longer has room for are kept until they are released.
+  /// Changes the number of units. Claims that it no longer has room for are kept until they are released. Throws
+  /// `error` unless the capacity is from 0 to 2^53.
   template <std::integral Count>
   void set_capacity(Count capacity) {
     detail::process_scheduler* const running = state_->scheduler_if_bound();
@@ -218,8 +237,13 @@ class resource {
     state_->serve_soon(*running);
   }
 
+  /// The number of units, free or held.
   [[nodiscard]] std::size_t capacity() const { return state_->capacity; }
+
+  /// The number of units that claims hold. After `set_capacity` it may be above the capacity for a while.
   [[nodiscard]] std::size_t used() const { return state_->used; }
+
+  /// The number of requests that wait, whatever their amounts.
   [[nodiscard]] std::size_t queue_length() const { return state_->waiters; }
 
  private:

@@ -32,22 +32,26 @@
 
 namespace pdes {
 
+/// Lets the `serialize` of an LP or event pass an `address` to its Boost.Serialization archive.
 template <class Archive, class LP>
 void serialize(Archive& archive, address<LP>& value, unsigned /*version*/) {
   archive& boost::serialization::make_binary_object(&value, sizeof value);
 }
 
+/// Lets the `serialize` of an LP or event pass a `timer` to its Boost.Serialization archive.
 template <class Archive>
 void serialize(Archive& archive, timer& value, unsigned /*version*/) {
   archive& boost::serialization::make_binary_object(&value, sizeof value);
 }
 
+/// Lets the `serialize` of an LP or event pass a `random_stream` to its Boost.Serialization archive.
 template <class Archive>
 void serialize(Archive& archive, random_stream& value, unsigned /*version*/) {
   archive& boost::serialization::make_binary_object(&value, sizeof value);
 }
 
-/// The classes that it may hold must be exported, as for any pointer to a base class.
+/// Lets the `serialize` of an LP or event pass a `polymorphic` to its Boost.Serialization archive. Each class that it
+/// may hold needs a `serialize`, and each derived one `BOOST_CLASS_EXPORT`, as for any pointer to a base class.
 template <class Archive, class Base>
   requires(detail::lookup::is_serializable<Base>())
 void serialize(Archive& archive, polymorphic<Base>& value, unsigned /*version*/) {
@@ -189,7 +193,9 @@ struct boost_serializer {
 
 namespace pdes {
 
-/// For the `serializer` of a transport.
+/// Has a transport carry LPs and events by their Boost.Serialization `serialize`, if they have one. Other types that
+/// are trivially copyable travel as their bytes. A transport chooses it by
+/// `using serializer = pdes::boost_serializer;`.
 using boost_serializer = detail::boost_serializer;
 
 }  // namespace pdes

@@ -182,39 +182,49 @@ class get_operation final : public operation_of<get_operation<Item, Filter>, sto
 }  // namespace detail
 
 /// Items that processes of one LP put and get, first in and first out.
+///
+/// Make it a member of the LP, or a local of a process. It belongs to the LP that made it, or else that first uses it,
+/// and its use by another is an `lp_error`. It can be moved, but not copied.
 template <std::move_constructible Item>
 class store {
   using state = detail::store_state<Item>;
 
  public:
-  /// With no bound. With the `name` of one of the model's monitors, it keeps statistics.
+  /// An empty store with no bound.
   store() : store(state::unbounded) {}
+
+  /// An empty store with no bound. If the model has declared `name` by `basic_model::add_monitor`, it keeps statistics.
   explicit store(std::string name) : store(state::unbounded, std::move(name)) {}
 
+  /// An empty store with room for `capacity` items. If the model has declared `name` by `basic_model::add_monitor`, it
+  /// keeps statistics. Throws `error` if the capacity is below 1.
   template <std::integral Count>
   explicit store(Count capacity, std::string name = "")
       : state_(std::in_place, std::cmp_less(capacity, 0) ? 0 : static_cast<std::size_t>(capacity), std::move(name)) {}
 
-  /// `co_await` waits for room.
+  /// `co_await put(item)` waits for room, and adds the item. It is moved from at the call. Under GCC 12, a plain struct
+  /// with a member such as a `std::string` does not compile here: name it, and pass it without `std::move`.
   [[nodiscard("pdes: await this, or call try_put")]] auto put(Item&& item) const {
     detail::refuse_miscompiled_temporary<Item, std::is_aggregate_v<Item>>();
     return detail::put_operation<Item>(*state_, std::move(item));
   }
 
+  /// `co_await put(item)` waits for room, and adds a copy of the item that is made at the call.
   [[nodiscard("pdes: await this, or call try_put")]] auto put(const Item& item) const {
     return detail::put_operation<Item>(*state_, Item(item));
   }
 
-  /// `co_await` gives the oldest item that `filter` accepts. A filter must depend on the item alone.
+  /// `co_await get()` removes and gives the oldest item, or waits for one. With a `filter` it takes the oldest for
+  /// which `filter(item)` is true, and lets later gets pass while there is none. A filter must depend on the item
+  /// alone, and if it throws the run ends.
   template <std::predicate<const Item&> Filter = detail::accepts_any>
   [[nodiscard("pdes: await this")]] auto get(Filter&& filter = {}) const {
     detail::refuse_miscompiled_temporary<Filter, true>();
     return detail::get_operation<Item, std::decay_t<Filter>>(*state_, std::forward<Filter>(filter));
   }
 
-  // These do not wait, so a handler may call them. Processes that wait go first.
-
-  /// False if there is no room. The item is then left as it was.
+  /// Adds an item without waiting, so a handler may call it. Puts that wait go first. Returns false if there is no
+  /// room, and the item is then left as it was.
   template <std::convertible_to<Item> Source = Item>
   bool try_put(Source&& item) {
     detail::process_scheduler* const running = state_->scheduler_if_bound();
@@ -225,6 +235,8 @@ class store {
     return true;
   }
 
+  /// Removes and returns the oldest item that `filter` accepts, or nothing if there is none. It does not wait, so a
+  /// handler may call it. Gets that wait go first.
   template <std::predicate<const Item&> Filter = detail::accepts_any>
   std::optional<Item> try_get(const Filter& filter = {}) {
     detail::process_scheduler* const running = state_->scheduler_if_bound();
@@ -234,10 +246,13 @@ class store {
     return taken ? std::optional<Item>(std::move(taken->item)) : std::nullopt;
   }
 
+  /// The number of items that it has room for, or `SIZE_MAX` if it has no bound.
   [[nodiscard]] std::size_t capacity() const { return state_->capacity; }
+
+  /// The number of items in it. It may be above the capacity for a while, after a withdrawn get has given one back.
   [[nodiscard]] std::size_t size() const { return state_->size; }
 
-  /// The puts and gets that wait.
+  /// The number of puts and gets that wait.
   [[nodiscard]] std::size_t queue_length() const { return state_->waiters; }
 
  private:

@@ -104,10 +104,16 @@ struct promise_of<void> : promise_base {
 
 }  // namespace detail
 
-/// A coroutine that a process calls by `co_await`, which gives its result or throws its exception. It runs only then.
+/// The return type of a coroutine that runs within a process. `co_await` on a task runs it, and gives its result or
+/// throws its exception. `process_context::spawn` makes it a process of its own.
+///
+/// It runs only in those two ways. To destroy one that has not begun is an `lp_error`, or a warning in a program
+/// without `<pdes/processes.hpp>`. It owns its coroutine and cannot be copied, so await one that has a name by
+/// `std::move`.
 template <class Result = void>
 class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
  public:
+  /// @private
   struct promise_type : detail::promise_of<Result> {
     task get_return_object() { return task(std::coroutine_handle<promise_type>::from_promise(*this)); }
   };
@@ -115,8 +121,12 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
   /// Holds no coroutine.
   task() = default;
   task(const task&) = delete;
+
+  /// Takes the other's coroutine, and leaves that with none.
   task(task&& other) noexcept : frame_(std::exchange(other.frame_, nullptr)) {}
   task& operator=(const task&) = delete;
+
+  /// Exchanges coroutines with the other, which then owns the one that this had.
   task& operator=(task&& other) noexcept {
     std::swap(frame_, other.frame_);
     return *this;
@@ -130,21 +140,26 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
 
   // The rest is for `co_await` and the kernel.
 
+  /// @private
   [[nodiscard]] bool await_ready() const { return !frame_ || frame_.done(); }
 
+  /// @private
   template <std::derived_from<detail::promise_base> Promise>
   void await_suspend(std::coroutine_handle<Promise> caller) {
     caller.promise().shared->next = join(*caller.promise().shared, caller);
   }
 
+  /// @private
   Result await_resume() {
     if (!frame_) throw error("awaited a task that holds no coroutine");
     if (frame_.promise().thrown) std::rethrow_exception(frame_.promise().thrown);
     return frame_.promise().take();
   }
 
+  /// @private
   [[nodiscard]] std::exception_ptr thrown() const { return frame_.promise().thrown; }
 
+  /// @private
   std::coroutine_handle<> join(detail::trampoline& shared, std::coroutine_handle<> caller) {
     frame_.promise().shared = &shared;
     frame_.promise().caller = caller;
@@ -157,7 +172,7 @@ class [[nodiscard("pdes: a task runs only when it is awaited")]] task {
   std::coroutine_handle<promise_type> frame_;
 };
 
-/// What the `run` of a process returns.
+/// The return type of a coroutine with no result, such as an LP's `run`.
 using process = task<>;
 
 }  // namespace pdes

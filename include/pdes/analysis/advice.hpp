@@ -9,9 +9,11 @@
 
 namespace pdes::analysis {
 
+/// One thing that stands out in a run, with what to try.
 struct advice {
-  std::string topic;  ///< slow-worker, placement, window, stragglers, blocked, disk or checkpoints.
-  std::string finding, remedy;
+  std::string topic;    ///< One of slow-worker, placement, window, stragglers, blocked, disk and checkpoints.
+  std::string finding;  ///< What was measured, in whole sentences.
+  std::string remedy;   ///< What to try, in whole sentences.
 };
 
 }  // namespace pdes::analysis
@@ -137,7 +139,8 @@ class adviser {
 
 namespace pdes::analysis {
 
-/// What stands out in a run, and what to try. docs/profiling.md gives the rules.
+/// What stands out in a run, and what to try. It is empty if nothing does. The manual's page on slow runs gives the
+/// rules.
 inline std::vector<advice> advise(const observe::run_log& log) { return detail::adviser(log).all; }
 
 }  // namespace pdes::analysis

@@ -11,11 +11,12 @@
 
 namespace pdes::analysis {
 
-/// How a series goes with itself at each lag, as R's `acf` computes it.
+/// The correlation of a series with itself at each lag, as R's `acf` computes it.
 struct autocorrelation {
-  static constexpr std::size_t longest_lag = 500;
+  static constexpr std::size_t longest_lag = 500;  ///< The greatest lag that is computed.
 
-  /// To half the length, as Rao takes it. A series that does not vary has none.
+  /// Computes it up to half the length of `series`, as Rao does, or to `longest_lag` if that is less. It gives nothing
+  /// for a series that is empty or does not vary.
   static std::optional<autocorrelation> of(std::span<const double> series) {
     if (std::ranges::adjacent_find(series, std::not_equal_to<>()) == series.end()) return std::nullopt;
     const auto size = static_cast<double>(series.size());
@@ -34,14 +35,14 @@ struct autocorrelation {
     return found;
   }
 
-  /// About 95% or more for independent values.
+  /// The share of the lags whose correlation is within ±`threshold`. For independent values it is about 0.95 or more.
   [[nodiscard]] double share_within() const {
     const auto within = std::ranges::count_if(by_lag, [this](double each) { return std::abs(each) <= threshold; });
     return static_cast<double>(within) / static_cast<double>(by_lag.size());
   }
 
-  std::vector<double> by_lag;  ///< From lag 1.
-  double threshold = 0;        ///< 2/√N.
+  std::vector<double> by_lag;  ///< The correlations, from -1 to 1. The first is that at lag 1.
+  double threshold = 0;        ///< 2/√N, for a series of N values.
 };
 
 }  // namespace pdes::analysis

@@ -23,10 +23,11 @@ inline std::string csv_lp(const observe::lp_names& names, lp_id lp) {
 
 namespace pdes::analysis {
 
+/// The header for the rows of `write_rollbacks_csv`, with its line end.
 inline constexpr std::string_view rollbacks_csv_header =
     "run,worker,lp,type,index,period,time,cycles,length,kind,sender\n";
 
-/// A row for each rollback.
+/// Writes a row of CSV for each rollback of a profile. Write `rollbacks_csv_header` first, once for all profiles.
 inline void write_rollbacks_csv(std::ostream& out, const observe::profile& run) {
   const std::string name = detail::csv_path(run.folder());
   run.for_each([&](std::size_t worker, const rollback& each) {
@@ -36,11 +37,14 @@ inline void write_rollbacks_csv(std::ostream& out, const observe::profile& run) 
   });
 }
 
+/// The header for the rows of `write_fits_csv`, with its line end.
 inline constexpr std::string_view fits_csv_header =
     "configuration,measure,lp,type,index,rollbacks,share_within,family,parameter,value,standard_error,log_likelihood,"
     "no_fit\n";
 
-/// A row for each parameter of each LP's fits, or for a family that does not fit. What does not exist is empty.
+/// Writes a row of CSV for each parameter of each LP's fits, or for a family that does not fit. Write `fits_csv_header`
+/// first. `configuration` fills the first column, and `names` are those of the study's profiles. What does not exist is
+/// an empty cell.
 inline void write_fits_csv(std::ostream& out, const std::filesystem::path& configuration,
                            const observe::lp_names& names, const study& found) {
   using detail::concat;

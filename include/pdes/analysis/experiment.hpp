@@ -12,19 +12,22 @@
 
 namespace pdes::analysis {
 
-/// Builds and runs one simulation, and gives its `pdes::result` or `replication_results`. Several threads call it at
-/// once.
+/// A function that builds and runs the simulation of one `replication`. It returns a `pdes::result` or
+/// `replication_results`. Several threads call it at once.
 template <class Run>
 concept replicable = std::is_invocable_r_v<replication_results, const Run&, const replication&>;
 
-/// If a run throws, no more begin. The first such exception is then nested in an `error` that names its run.
+/// Calls `run` for each replication at each point of `plan`, on several threads, and gives the means and intervals.
+///
+/// Throws `setup_error` if the plan is wrong or too large, or asks for the precision of a result that a run lacks. If a
+/// run throws, no more begin. The first such exception is then nested in an `error` that names its run.
 template <replicable Run>
 experiment_results run_experiment(const experiment& plan, const Run& run) {
   return detail::experiment_runner(plan, {}, std::cref(run)).run();
 }
 
-/// The same on the ranks of a transport such as `transport::mpi`, each of which makes the call and gets the results.
-/// A run stays on one rank.
+/// Runs an experiment on the ranks of a transport such as `transport::mpi`. Each rank makes the call and gets all the
+/// results. A run stays on one rank, and an error is thrown on all.
 template <replicable Run, transport::policy Ranks>
 experiment_results run_experiment(const experiment& plan, const Run& run, const Ranks& ranks) {
   const auto network = ranks.connect(1);
@@ -33,7 +36,7 @@ experiment_results run_experiment(const experiment& plan, const Run& run, const 
   return detail::experiment_runner(plan, detail::collectives_of(&network->peers()), std::cref(run)).run();
 }
 
-/// One run as an experiment, for the functions that write those.
+/// Presents one run as an experiment, for the functions that write those. It has one point, and no intervals.
 inline experiment_results single_run(const replication_results& run) {
   detail::point_totals totals;
   detail::student_intervals interval(0.95);

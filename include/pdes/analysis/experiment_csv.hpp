@@ -35,7 +35,8 @@ inline std::string csv_header(const analysis::experiment_results& found, std::st
 
 namespace pdes::analysis {
 
-/// A row for each number at each point. What does not exist is empty.
+/// Writes an experiment's numbers as CSV: a header, and a row for each number at each point. The columns are the swept
+/// names, `result`, `mean`, `ci_low`, `ci_high` and `replications`. What does not exist is an empty cell.
 inline void write_results_csv(std::ostream& out, const experiment_results& found) {
   out << detail::csv_header(found, "result");
   for (const point_estimates& point : found.points) {
@@ -45,7 +46,9 @@ inline void write_results_csv(std::ostream& out, const experiment_results& found
   }
 }
 
-/// A row for each time of each series at each point. The label is empty for the whole model.
+/// Writes an experiment's series as CSV: a header, and a row for each time of each series at each point. The columns
+/// are the swept names, `series`, `label`, `time`, `mean`, `ci_low`, `ci_high` and `replications`. The label is empty
+/// for the whole model.
 inline void write_series_csv(std::ostream& out, const experiment_results& found) {
   out << detail::csv_header(found, "series,label,time");
   for (const point_estimates& point : found.points) {

@@ -12,11 +12,17 @@
 
 namespace pdes::analysis {
 
-/// Rao's seven families, fitted to one sample. No number in it is NaN or infinite.
+/// Rao's seven families of distributions, each fitted to one sample by maximum likelihood.
+///
+/// They are `geometric` (from 0), `exponential`, `poisson`, `negative-binomial`, `normal`, `uniform` and `weibull`.
+/// Each gives a `fit`, which has the `family`, the `log_likelihood` and the `parameters`, each of those with a `name`,
+/// a `value` and an optional `standard_error`. If the family does not fit, it converts to false, and its `no_fit` says
+/// why. No number here is NaN or infinite.
 class fits {
  public:
-  static constexpr std::string_view none = "no fit";
+  static constexpr std::string_view none = "no fit";  ///< The name given as the best family if none fits.
 
+  /// Fits every family to `data`. None fits a sample that is empty, does not vary or is not finite.
   explicit fits(const sample& data = {}) {
     for (const detail::estimate::family& each : detail::estimate::families) {
       all_.push_back(attempt(each, data));
@@ -33,19 +39,21 @@ class fits {
     });
   }
 
+  /// The fits of all seven families, those that failed included.
   [[nodiscard]] const std::vector<fit>& all() const { return all_; }
 
+  /// The fit of one family, which may have failed. Throws `error` if there is no family of that name.
   const fit& operator[](std::string_view family) const {
     const auto found = std::ranges::find(all_, family, &fit::family);
     if (found == all_.end()) throw error(detail::concat("there is no family of distributions called '", family, "'"));
     return *found;
   }
 
-  /// The paper's choice: the family whose least certain parameter has the least standard error. It depends on the scale
-  /// of each parameter, and favours a small probability whether or not that fits.
+  /// The family whose least certain parameter has the least standard error, or `none`. This is Rao's choice. It depends
+  /// on the scale of each parameter, and favours a small probability whether or not that fits.
   [[nodiscard]] const std::string& by_standard_error() const { return by_standard_error_; }
 
-  /// The family with the least Bayesian information criterion.
+  /// The family with the least Bayesian information criterion, or `none`.
   [[nodiscard]] const std::string& by_likelihood() const { return by_likelihood_; }
 
  private:

@@ -13,13 +13,16 @@
 
 namespace pdes::analysis {
 
-/// Where `merge_output` looks for the `options::rank_output` of a rank.
+/// The file in which `merge_output` looks for the `basic_options::rank_output` of a rank: `output.RANK` in `folder`.
 inline std::filesystem::path rank_output_file(const std::filesystem::path& folder, std::size_t rank) {
   return folder / detail::concat("output.", rank);
 }
 
-/// Writes what `options::output` would have got, from the files of all ranks. It holds little of each at a time, and
-/// keeps none open. If one ends too soon, as when the run was killed, it writes all that is certain and then throws.
+/// Writes what `basic_options::output` would have got, from the files of all ranks in `folder`.
+///
+/// It holds little of each at a time, and keeps none open. If one ends too soon, as when the run was killed, it writes
+/// all that is certain and then throws `error`. It also throws if a file is missing or from another run, or `out`
+/// fails.
 template <detail::deferred = void>
 void merge_output(const std::filesystem::path& folder, std::ostream& out) {
   using reader = detail::rank_output_reader<>;

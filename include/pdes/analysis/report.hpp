@@ -78,15 +78,19 @@ inline std::string settings_of(std::uint64_t seed, named_texts settings) {
 
 namespace pdes::analysis {
 
-/// What a report cannot find out by itself: names, each with its value as text.
+/// What a report cannot find out by itself. The page of an experiment shows only the `settings`.
 struct report_notes {
+  /// The model's settings: names, each with its value as text.
   std::vector<std::pair<std::string, std::string>> settings{};
-  std::vector<std::pair<std::string, std::string>> results{};  ///< Of a run, besides the model's statistics.
-  std::vector<link_map> maps{};                                ///< Of a run.
-  std::vector<traffic_matrix> traffic{};                       ///< Of a run.
+  /// A run's results besides the model's statistics: names, each with its value as text. One hides a statistic's number
+  /// of the same name.
+  std::vector<std::pair<std::string, std::string>> results{};
+  std::vector<link_map> maps{};           ///< The maps to draw for a run.
+  std::vector<traffic_matrix> traffic{};  ///< The matrices of traffic to draw for a run.
 };
 
-/// One page of HTML, with no script and nothing to fetch: first the model, and then the engine.
+/// The report of a run as one page of HTML, with no script and nothing to fetch. It shows first the model, with the
+/// `notes`, and then the engine. An `observe::recorder` gives the log.
 inline std::string report_page(const observe::run_log& log, std::string_view title, report_notes notes) {
   using namespace detail::html;
   replication_results statistics;
@@ -108,11 +112,12 @@ inline std::string report_page(const observe::run_log& log, std::string_view tit
                      profile_of(log)));
 }
 
+/// The report of a run as one page of HTML, with no notes.
 inline std::string report_page(const observe::run_log& log, std::string_view title) {
   return report_page(log, title, {});
 }
 
-/// The same for an experiment, with its curves and their intervals.
+/// The report of an experiment as one page of HTML, with its curves and their intervals.
 inline std::string experiment_page(const experiment_results& found, std::string_view title, report_notes notes = {}) {
   using namespace detail::html;
   const std::string costs = detail::concat(
@@ -130,7 +135,9 @@ inline std::string experiment_page(const experiment_results& found, std::string_
                             part("The engine"), costs));
 }
 
-/// The policy that writes that page whenever the run pauses or ends. With a folder, it profiles the rollbacks too.
+/// The policy that writes a run's report to the file `page` whenever the run pauses or ends. With a folder as
+/// `rollback_profile`, it records every rollback there, and the report analyses them. If the page cannot be written,
+/// the run throws `error`.
 inline observe::recorder report(std::filesystem::path page, std::filesystem::path rollback_profile = {},
                                 std::string title = "A run of pdes") {
   return {std::move(rollback_profile), [page = std::move(page), title = std::move(title)](const observe::run_log& log) {

@@ -9,16 +9,19 @@
 
 namespace pdes::analysis {
 
-/// Values with no order, each with how often it occurs.
+/// Values with no order, each with how often it occurs, to which `fits` can fit distributions. Its memory grows with
+/// the number of distinct values.
 class sample {
  public:
+  /// Makes an empty sample.
   sample() = default;
 
+  /// Adds each of `values`.
   explicit sample(std::span<const double> values) {
     for (const double each : values) add(each);
   }
 
-  /// One that is not finite is only noted, and then nothing fits.
+  /// Adds one value. One that is not finite only makes `is_finite()` false, and then no distribution fits.
   void add(double value) {
     is_finite_ = is_finite_ && std::isfinite(value);
     if (!std::isfinite(value)) return;
@@ -26,15 +29,19 @@ class sample {
     ++size_;
   }
 
+  /// Each distinct value, in rising order, with how often it occurs.
   [[nodiscard]] const std::map<double, std::size_t>& counts() const { return counts_; }
+  /// The number of finite values, repeats included.
   [[nodiscard]] std::size_t size() const { return size_; }
+  /// True unless a NaN or an infinity has been added.
   [[nodiscard]] bool is_finite() const { return is_finite_; }
 
-  // Of one that is not empty.
+  /// The least value. The sample must not be empty.
   [[nodiscard]] double least() const { return counts_.begin()->first; }
+  /// The greatest value. The sample must not be empty.
   [[nodiscard]] double greatest() const { return counts_.rbegin()->first; }
 
-  /// The least value that at least this share of all are no greater than.
+  /// The least value that this `share` of all do not exceed. The sample must not be empty.
   [[nodiscard]] double quantile(double share) const {
     double left = share * static_cast<double>(size_);
     for (const auto& [value, count] : counts_) {
@@ -43,6 +50,7 @@ class sample {
     return greatest();
   }
 
+  /// The mean of `function(value)`, or NaN if the sample is empty. It makes one call for each distinct value.
   template <std::invocable<double> Function>
   [[nodiscard]] double mean_of(Function function) const {
     double sum = 0;
@@ -50,15 +58,17 @@ class sample {
     return sum / static_cast<double>(size_);
   }
 
+  /// The mean of the values, or NaN if there is none.
   [[nodiscard]] double mean() const {
     return mean_of([](double each) { return each; });
   }
 
-  /// Over N, as maximum likelihood has it.
+  /// The variance, or NaN if there is no value. It is over their number and not one less, as maximum likelihood has it.
   [[nodiscard]] double variance() const {
     return mean_of([centre = mean()](double each) { return (each - centre) * (each - centre); });
   }
 
+  /// True if every value is a whole number and not negative.
   [[nodiscard]] bool is_of_counts() const {
     return std::ranges::all_of(
         counts_, [](const auto& each) { return each.first >= 0 && each.first == std::floor(each.first); });

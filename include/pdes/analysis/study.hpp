@@ -18,30 +18,34 @@
 #include <utility>
 #include <vector>
 
-/// Steps 3 to 6 of Rao, section 5.
+// Steps 3 to 6 of Rao, section 5.
 namespace pdes::analysis {
 
-/// The two things that are measured of a rollback.
+/// One of the things that are measured of a rollback.
 struct measure {
-  const char* name;
-  std::uint32_t rollback::* of;
+  const char* name;              ///< Its name in reports and CSV files.
+  std::uint32_t rollback::* of;  ///< The member of `rollback` that holds it.
 };
 
+/// The two measures, `cycles` and `length`. Arrays with an element for each measure have this order.
 inline constexpr std::array measures{measure{"cycles", &rollback::cycles}, measure{"length", &rollback::length}};
 
-/// An LP with fewer is left out: of the autocorrelation if it has fewer in one run, and of the fits if in all together.
+/// The fewest rollbacks that an LP needs to be studied. It needs so many in one run for the autocorrelation, and in all
+/// runs together for the fits.
 inline constexpr std::size_t least_rollbacks = 20;
 
-/// One measure of one LP.
+/// What a `study` has found for one measure of one LP.
 struct lp_study {
-  lp_id lp = 0;
-  sample values{};
-  analysis::fits fits{};
-  std::optional<double> share_within{};  ///< Of its autocorrelations, as a mean over the runs.
+  lp_id lp = 0;           ///< The id of the LP.
+  sample values{};        ///< The measure of each of its rollbacks, in all runs.
+  analysis::fits fits{};  ///< The distributions that were fitted to `values`.
+  /// Its `autocorrelation::share_within`, as a mean over the runs. Empty if no run gave it an autocorrelation.
+  std::optional<double> share_within{};
 };
 
-/// One measure over the LPs.
+/// What a `study` has found for one measure, over the LPs.
 struct measure_study {
+  /// Adds an LP to `lps`, and to the counts and samples here. It leaves `p_fits` and `of_busiest` as they are.
   void add(lp_study each) {
     ++by_standard_error[each.fits.by_standard_error()];
     ++by_likelihood[each.fits.by_likelihood()];
@@ -50,17 +54,25 @@ struct measure_study {
     lps.push_back(std::move(each));
   }
 
-  std::vector<lp_study> lps;
-  std::map<std::string, std::size_t> by_standard_error, by_likelihood;  ///< How many LPs chose each family.
-  sample shares_within, geometric_p;
-  fits p_fits;                                ///< The second level.
-  std::optional<autocorrelation> of_busiest;  ///< In that LP's first run that has one.
+  std::vector<lp_study> lps;  ///< The LPs that were fitted, in the order of their ids.
+  /// How many LPs have each family as their `fits::by_standard_error`.
+  std::map<std::string, std::size_t> by_standard_error;
+  /// How many LPs have each family as their `fits::by_likelihood`.
+  std::map<std::string, std::size_t> by_likelihood;
+  sample shares_within;  ///< The `share_within` of each LP that has one.
+  sample geometric_p;    ///< The probability p of each LP's geometric fit, where it has one.
+  fits p_fits;           ///< The distributions that were fitted to `geometric_p`: Rao's second level.
+  std::optional<autocorrelation> of_busiest;  ///< The busiest LP's autocorrelation, in its first run that has one.
 };
 
-/// One configuration, from one run or several replicates.
+/// The statistics of the rollbacks of one configuration, from the profiles of one run or several replicates.
+///
+/// For each measure, it fits distributions to each LP's rollbacks and finds their autocorrelation, as in Rao, section
+/// 5. For replications and sweeps of a model's own results, see `experiment`.
 class study {
  public:
-  /// The profile in a folder, or else those in its subfolders.
+  /// Opens the profile in a folder, or else those in its subfolders, in the order of their names. Throws `error` if
+  /// there is none, or one cannot be read.
   static std::vector<observe::profile> runs_in(const std::filesystem::path& folder) {
     std::vector<std::filesystem::path> found;
     std::error_code problem;
@@ -73,8 +85,9 @@ class study {
     return {found.begin(), found.end()};
   }
 
-  /// It fits at most `most_lps`, evenly spread, and the one that has most rollbacks. The autocorrelation takes up to
-  /// `longest_series` of an LP's rollbacks in each run, and no more are held.
+  /// Reads the profiles and analyses them. It fits at most `most_lps`, evenly spread, and the one that has most
+  /// rollbacks. The autocorrelation takes up to `longest_series` of an LP's rollbacks in each run, and no more are
+  /// held. Throws `error` if the runs differ in their LP types or counts.
   explicit study(std::span<const observe::profile> runs, std::size_t most_lps = SIZE_MAX,
                  std::size_t longest_series = 100'000) {
     std::map<lp_id, gathered> by_lp;
@@ -99,14 +112,18 @@ class study {
     correlation_of_means = detail::correlation(means[0], means[1]);
   }
 
-  std::uint64_t rollbacks = 0;
-  std::size_t lps_rolled_back = 0, lps_with_enough = 0;
-  lp_id busiest = 0;  ///< The LP with most rollbacks.
-  std::array<measure_study, measures.size()> by_measure;
+  std::uint64_t rollbacks = 0;                            ///< The rollbacks of all LPs, in all runs.
+  std::size_t lps_rolled_back = 0;                        ///< The number of LPs that have any rollback.
+  std::size_t lps_with_enough = 0;                        ///< The number of LPs that have at least `least_rollbacks`.
+  lp_id busiest = 0;                                      ///< The LP with most rollbacks, or 0 if none has enough.
+  std::array<measure_study, measures.size()> by_measure;  ///< The findings for each of `measures`.
 
-  // Of cycles with lengths (Rao, section 8.1).
-  sample correlations;                         ///< Over one LP's rollbacks, for each LP and run that has one.
-  std::optional<double> correlation_of_means;  ///< Over the LPs.
+  /// Pearson's correlation of cycles with lengths over one LP's rollbacks, for each LP and run that has one (Rao,
+  /// section 8.1).
+  sample correlations;
+  /// Pearson's correlation of the LPs' mean cycles with their mean lengths. Empty with fewer than three LPs, or if
+  /// either mean is the same for all.
+  std::optional<double> correlation_of_means;
 
  private:
   struct gathered {
@@ -164,9 +181,10 @@ class study {
   }
 };
 
-/// The third level: each configuration's mean of the LPs' geometric p.
+/// Gathers each configuration's mean of the LPs' geometric p, to be fitted in turn: Rao's third level.
 class cross_study {
  public:
+  /// Adds a configuration's mean for each measure. One is left out unless the LPs have at least two distinct p.
   void add(const study& configuration) {
     for (std::size_t at = 0; at < measures.size(); ++at) {
       if (const fit& normal = configuration.by_measure[at].p_fits["normal"])
@@ -174,7 +192,7 @@ class cross_study {
     }
   }
 
-  std::array<sample, measures.size()> means;
+  std::array<sample, measures.size()> means;  ///< For each of `measures`, the means of the configurations.
 };
 
 }  // namespace pdes::analysis

@@ -33,9 +33,14 @@ inline std::vector<std::string> split_at(std::string_view text, char separator) 
 
 namespace pdes::analysis {
 
-/// A setting, and the values that an experiment gives it in turn. They are kept as text, as a flag's is.
+/// A setting, and the values that an experiment gives it in turn.
+///
+/// Write `{"rate", {0.25, 0.5}}` among an experiment's `sweeps`. The values are kept as text, as a flag's is, and a run
+/// reads its own by `replication::number` or `replication::text`. Every way to make a sweep throws `setup_error` if the
+/// name is empty, there is no value, or a value is empty or comes twice.
 class sweep {
  public:
+  /// Sweeps over these texts, in their order.
   sweep(std::string name, std::vector<std::string> values) : name_(std::move(name)), values_(std::move(values)) {
     require(!name_.empty(), "has no name");
     require(!values_.empty(), "has no value");
@@ -46,13 +51,17 @@ class sweep {
       require(false, detail::concat("has the value ", *twice, " twice"));
   }
 
+  /// Sweeps over these numbers, in their order.
   template <detail::arithmetic Number>
   sweep(std::string name, std::initializer_list<Number> values) : sweep(std::move(name), texts_of(values)) {}
 
+  /// Sweeps over these string literals, in their order.
   sweep(std::string name, std::initializer_list<const char*> values)
       : sweep(std::move(name), std::vector<std::string>(values.begin(), values.end())) {}
 
-  /// With both ends, if a step falls on the last. The values are rounded to 15 digits, so 0.1 + 0.2 is 0.3.
+  /// Sweeps from `from` to `to`, with both ends if a step falls on the last. The step may be negative. The values are
+  /// rounded to 15 digits, so 0.1 + 0.2 is 0.3. Throws `setup_error` if the step is 0 or leads away from `to`, or there
+  /// would be more than `limits::sweep_points` values.
   static sweep range(const std::string& name, double from, double to, double step) {
     const double steps = std::floor((to - from) / step + 1e-9);
     const std::string what = detail::concat("the sweep of '", name, "' from ", from, " to ", to, " in steps of ", step);
@@ -70,7 +79,7 @@ class sweep {
     return {name, std::move(values)};
   }
 
-  /// From `NAME=a,b,c` or `NAME=from:to:step`.
+  /// Reads a sweep as `--sweep` takes it: `NAME=a,b,c` or `NAME=from:to:step`. Throws `setup_error` for any other text.
   static sweep parse(std::string_view text) {
     const std::size_t equals = text.find('=');
     if (equals == std::string_view::npos)
@@ -90,7 +99,9 @@ class sweep {
     return range(name, ends[0], ends[1], ends[2]);
   }
 
+  /// The name of the setting.
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// The values as text, in the order in which they were given.
   [[nodiscard]] const std::vector<std::string>& values() const { return values_; }
 
  private:

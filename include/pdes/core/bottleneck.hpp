@@ -10,22 +10,24 @@
 
 namespace pdes {
 
-/// What has limited a run's speed most. If it ran in the sequential loop, that is why it did not run in parallel.
+/// What has limited a run's speed most, as `result::bottleneck` gives it. If the run was in the sequential loop, this
+/// is why it did not run in parallel.
 struct bottleneck {
+  /// The causes that the library can tell apart. The manual's page on layouts has the rule for each.
   enum class kind : std::uint8_t {
-    none,
-    unoptimised_build,
-    no_parallelism,
-    hot_lp,
-    state_copies,
-    rollbacks,
-    rounds,
-    waiting,
-    communication,
-    disk,
+    none,               ///< Nothing stands out.
+    unoptimised_build,  ///< The program was compiled without optimisation.
+    no_parallelism,     ///< Too few events are pending to keep the workers busy. The figure is their number.
+    hot_lp,             ///< One LP takes much of the time in handlers. The figure is its share.
+    state_copies,       ///< Saving and restoring LPs takes much of the time. The figure is that share.
+    rollbacks,          ///< Many events are undone. The figure is their share.
+    rounds,             ///< GVT rounds are too frequent. The figure is a worker's events in each.
+    waiting,            ///< The workers wait for each other. The figure is that share of their time.
+    communication,      ///< Events between workers cost more than parallelism gains. The figure is their share.
+    disk,               ///< A run out of core is slowed by the disk. The figure is the share of the time in events.
   };
 
-  /// The cause, as it is spelt above.
+  /// The name of the cause's enumerator, such as `hot_lp`.
   [[nodiscard]] std::string_view name() const { return texts().name; }
 
   /// What was measured, in a few words.
@@ -36,12 +38,12 @@ struct bottleneck {
     return detail::concat(words.before, lp, lp.empty() ? "" : " takes ", number, words.after);
   }
 
-  /// What to try. It is empty for `none`.
+  /// What to try, in a few words. It is empty for `none`.
   [[nodiscard]] std::string_view remedy() const { return texts().remedy; }
 
-  kind cause = kind::none;
-  double figure = 0;  ///< The number in the finding. A share is from 0 to 1.
-  std::string lp{};   ///< For `hot_lp`, as `type[index]`.
+  kind cause = kind::none;  ///< The first cause whose rule holds.
+  double figure = 0;        ///< The number in the finding. A share is from 0 to 1.
+  std::string lp{};         ///< For `hot_lp`, that LP as `type[index]`. Otherwise it is empty.
 
  private:
   struct wording {

@@ -104,7 +104,8 @@ struct stored_event : event_key {
 
 }  // namespace detail
 
-/// What a queue may rely on in the events that it holds. `<` orders by `time()` first.
+/// What a queue may rely on in the events that it holds: they are trivially copyable, and have `time()`, `receiver()`
+/// and `<`. That orders by `time()` first.
 template <class Event>
 concept queued_event = std::is_trivially_copyable_v<Event> && requires(const Event& event) {
   { event.time() } -> virtual_time;

@@ -6,9 +6,12 @@
 
 namespace pdes {
 
-/// What a run out of core has cost. The utilisations are those of Poplawski and Nicol, section 5: a worker's time in an
-/// activity over the time of the run, as a mean over the workers.
+/// What a run under `sync::out_of_core` has cost. All is 0 for any other run.
+///
+/// The utilisations are those of Poplawski and Nicol, section 5: a worker's time in an activity over the time of the
+/// run, as a mean over the workers. Each is from 0 to 1, and is 0 if no time has passed.
 struct paging {
+  /// Adds the counts and times of `other`, except for `total_seconds`.
   paging& operator+=(const paging& other) {
     bursts += other.bursts;
     bytes_read += other.bytes_read;
@@ -20,10 +23,14 @@ struct paging {
     return *this;
   }
 
+  /// The share of the time in which a worker ran events.
   [[nodiscard]] double cpu_utilisation() const { return share(cpu_seconds); }
+  /// The share of the time in which a worker had a transfer to or from the disk under way.
   [[nodiscard]] double io_utilisation() const { return share(io_seconds); }
+  /// The share of the time in which a worker had no cluster to run.
   [[nodiscard]] double wait_utilisation() const { return share(wait_seconds); }
 
+  /// The bursts, the bytes read and written, and the utilisations, as one line with no line end.
   friend std::string to_string(const paging& all) {
     const auto size = [](std::uint64_t bytes) { return detail::readable_size(static_cast<double>(bytes)); };
     const auto percent = [](double part) { return detail::fixed(100 * part, 0); };
@@ -32,15 +39,15 @@ struct paging {
                           percent(all.io_utilisation()), "% I/O, ", percent(all.wait_utilisation()), "% wait");
   }
 
-  std::uint64_t bursts = 0;  ///< Those that ran events or started LPs.
-  std::uint64_t bytes_read = 0, bytes_written = 0;
-  std::uint64_t bytes_spilled = 0;  ///< Of events that could not wait in memory for their cluster.
+  std::uint64_t bursts = 0;      ///< Bursts that ran events or started LPs. In a *burst*, one cluster runs in memory.
+  std::uint64_t bytes_read = 0;  ///< Bytes read from the scratch files.
+  std::uint64_t bytes_written = 0;  ///< Bytes written to the scratch files.
+  std::uint64_t bytes_spilled = 0;  ///< Bytes of events that could not wait in memory for their cluster.
 
-  // Summed over the workers.
-  double cpu_seconds = 0;    ///< Running events. Packing and unpacking clusters is not counted.
-  double io_seconds = 0;     ///< With a transfer under way.
-  double wait_seconds = 0;   ///< With no cluster both safe and in memory.
-  double total_seconds = 0;  ///< Of the run.
+  double cpu_seconds = 0;    ///< Time spent running events, summed over the workers, without packing and unpacking.
+  double io_seconds = 0;     ///< Time with a transfer under way, summed over the workers.
+  double wait_seconds = 0;   ///< Time with no cluster both safe and in memory, summed over the workers.
+  double total_seconds = 0;  ///< The wall time of the run, multiplied by the number of workers.
 
  private:
   [[nodiscard]] double share(double seconds) const { return total_seconds > 0 ? seconds / total_seconds : 0; }

@@ -30,12 +30,15 @@ double total_weight(const Weights& weights) {
 
 }  // namespace pdes::detail
 
-/// Distributions that are given by data. Each is made once, as among a model's parameters, and then only read.
+// Distributions that are given by data.
 namespace pdes {
 
-/// For `random_stream::weighted`, which then takes logarithmic time.
+/// Weights from which `random_stream::weighted` draws an index in logarithmic time. Make it once, and keep it among the
+/// model's parameters.
 class weight_table {
  public:
+  /// Makes the table from any range of numbers, and keeps no reference to that. Throws `error` if a weight is negative
+  /// or NaN, or their sum is not positive and finite.
   template <detail::number_range Weights = std::initializer_list<double>>
   explicit weight_table(const Weights& weights) : total_(detail::total_weight(weights)) {
     double sum = 0;
@@ -43,7 +46,8 @@ class weight_table {
     ends_.erase(std::lower_bound(ends_.begin(), ends_.end(), total_), ends_.end());
   }
 
-  /// The index whose weight covers this `share` of the total.
+  /// The index at which the running sum of the weights first exceeds this `share` of their total. The share is from 0
+  /// to 1, and 1 gives the last index whose weight is not 0.
   [[nodiscard]] std::size_t index_at(double share) const {
     return static_cast<std::size_t>(std::upper_bound(ends_.begin(), ends_.end(), share * total_) - ends_.begin());
   }
@@ -53,10 +57,12 @@ class weight_table {
   std::vector<double> ends_;  // Of each index before the last that has a weight.
 };
 
-/// For `random_stream::empirical`: a distribution function that runs straight from point to point.
+/// A distribution that is given by data, for `random_stream::empirical`. Its distribution function runs straight from
+/// point to point. Make it once, and keep it among the model's parameters.
 class empirical_table {
  public:
-  /// From observations in any order. Each gap between neighbours is as likely as any other.
+  /// Makes the table from observations in any order. Each gap between neighbours is as likely as any other. Throws
+  /// `error` if there is no value, or one is not finite.
   template <detail::number_range Values = std::initializer_list<double>>
   explicit empirical_table(const Values& observed) : values_(std::begin(observed), std::end(observed)) {
     require_values();
@@ -66,7 +72,9 @@ class empirical_table {
       shares_.push_back(static_cast<double>(at) / static_cast<double>(values_.size() - 1));
   }
 
-  /// From rising values, and the share of draws that is at most each. The first value itself has all of its share.
+  /// Makes the table from values, and the share of draws that is at most each. The first value itself has all of its
+  /// share. Throws `error` unless the values are finite, each has a share, neither list falls, and the shares run from
+  /// 0 or more to 1.
   template <detail::number_range Values = std::initializer_list<double>,
             detail::number_range Shares = std::initializer_list<double>>
   empirical_table(const Values& values, const Shares& shares)
@@ -79,6 +87,7 @@ class empirical_table {
       throw error("an empirical table needs a share for each value, both in rising order, with 1 as the last share");
   }
 
+  /// The value that this `share` of the draws does not exceed. A share outside [0, 1] gives the nearer end.
   [[nodiscard]] double quantile(double share) const {
     const auto next =
         static_cast<std::size_t>(std::upper_bound(shares_.begin(), shares_.end(), share) - shares_.begin());

@@ -9,37 +9,42 @@
 
 namespace pdes {
 
-/// Integer virtual time.
+/// Integer virtual time, as a `tick_model` has it. The model chooses what a tick stands for.
 using ticks = std::int64_t;
 
+/// A type that a model's time may have: `double` or `ticks`.
 template <class T>
 concept virtual_time = std::same_as<T, double> || std::same_as<T, ticks>;
 
-/// Later than every event.
+/// A time later than every event: infinity, or the greatest number of ticks.
 template <virtual_time Time>
 inline constexpr Time never =
     std::same_as<Time, double> ? std::numeric_limits<Time>::infinity() : std::numeric_limits<Time>::max();
 
 /// A time and a zero-delay depth: the unit in which events become safe, commit and end a run.
 ///
-/// `stamp` holds the bits of the time. Times are never negative, so stamps order as times do, and the code that only
-/// compares moments serves both kinds of time.
+/// Moments are ordered by time, and then by depth. Policies work with them; a model needs only times.
 struct moment {
+  /// The bits of the time. Times are never negative, so stamps order as times do, and code that only compares moments
+  /// serves both kinds of time.
   std::uint64_t stamp = 0;
-  std::uint32_t depth = 0;
+  std::uint32_t depth = 0;  ///< 0, or for an event at the same time as the one that sent it, one more than that one's.
 
+  /// The first moment of `time`, which must not be negative.
   template <virtual_time Time>
   static constexpr moment at(Time time) {
     return {std::bit_cast<std::uint64_t>(time + Time{}), 0};  // The sum turns -0.0 into 0.0.
   }
 
-  /// Later than every moment, `at(never)` included.
+  /// A moment later than every other, `at(never)` included.
   static constexpr moment last() { return {std::numeric_limits<std::uint64_t>::max(), 0}; }
 
-  /// The least moment after this one.
+  /// The least moment after this one: the same time, with a depth greater by one.
   [[nodiscard]] constexpr moment successor() const { return {stamp, depth + 1}; }
 
   // Spelled out, since a defaulted <=> is large enough that GCC calls it.
+  ///@{
+  /// Compares by time, and then by depth.
   friend constexpr bool operator==(const moment&, const moment&) = default;
   friend constexpr bool operator<(moment a, moment b) {
     return a.stamp != b.stamp ? a.stamp < b.stamp : a.depth < b.depth;
@@ -47,6 +52,7 @@ struct moment {
   friend constexpr bool operator>(moment a, moment b) { return b < a; }
   friend constexpr bool operator<=(moment a, moment b) { return !(b < a); }
   friend constexpr bool operator>=(moment a, moment b) { return !(a < b); }
+  ///@}
 };
 
 namespace detail {

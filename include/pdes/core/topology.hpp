@@ -8,25 +8,28 @@
 
 namespace pdes {
 
-/// The numbers from 0 on, cut into consecutive groups. Groups of one size in a row take the room of one.
+/// The numbers from 0 on, cut into consecutive groups, such as the workers of each rank. The numbers are the *members*,
+/// and groups are numbered from 0 too. Groups of one size in a row take the room of one.
 class index_ranges {
  public:
+  /// Has no groups.
   index_ranges() = default;
 
-  /// Groups of `each`, and a smaller one for what is left.
+  /// Cuts `total` members into groups of `each`, and a smaller one for what is left. `each` must not be 0.
   index_ranges(std::size_t total, std::size_t each) {
     if (total == 0) return;
     add(each, total / each);
     if (total % each > 0) add(total % each);
   }
 
-  /// Adds a group of `count` members, so many `times`.
+  /// Appends a group of `count` members, so many `times`.
   PDES_COLD void add(std::size_t count, std::size_t times = 1) {
     if (times > 0 && (runs_.empty() || runs_.back().count != count)) runs_.push_back({size_, members_, count});
     size_ += times;
     members_ += count * times;
   }
 
+  /// Adds `count` members to the last group, which must exist.
   PDES_COLD void grow_last(std::size_t count) {
     const std::size_t before = runs_.back().count;
     members_ -= before;
@@ -34,16 +37,21 @@ class index_ranges {
     add(before + count);
   }
 
+  /// The number of groups.
   [[nodiscard]] std::size_t size() const { return size_; }
+  /// The number of members in all groups together.
   [[nodiscard]] std::size_t members() const { return members_; }
+  /// The number of members in a group, which must be below `size()`.
   [[nodiscard]] std::size_t count(std::size_t group) const { return run_of(&run::first_group, group).count; }
 
+  /// The first member of a group, or `members()` if there is no such group.
   [[nodiscard]] std::size_t first(std::size_t group) const {
     if (group >= size_) return members_;
     const run& own = run_of(&run::first_group, group);
     return own.first_member + (group - own.first_group) * own.count;
   }
 
+  /// The group that has a member, or `size()` if none does.
   [[nodiscard]] std::size_t group_of(std::size_t member) const {
     if (member >= members_) return size_;
     const run& own = run_of(&run::first_member, member);
@@ -64,30 +72,38 @@ class index_ranges {
   std::size_t size_ = 0, members_ = 0;
 };
 
-/// Consecutive workers.
+/// Workers with consecutive numbers.
 struct worker_range {
-  std::size_t first = 0, count = 0;
+  std::size_t first = 0;  ///< The number of the first worker.
+  std::size_t count = 0;  ///< How many there are.
 
+  /// True if `worker` is from `first` to `first + count - 1`.
   [[nodiscard]] bool contains(std::size_t worker) const { return worker - first < count; }
 };
 
-/// Where the workers of a simulation are.
+/// Where the workers of a simulation are: on which rank, and on which node. A *node* is a machine, and may have several
+/// ranks. Workers are numbered from 0 through the ranks.
 struct topology {
+  /// Has no workers.
   topology() = default;
 
-  /// All in this process, as if on nodes of one rank each.
+  /// Puts all workers in this process, as if on nodes with one rank of `per_node` workers each. The last node has those
+  /// that are left. `per_node` must not be 0.
   PDES_COLD topology(std::size_t workers, std::size_t per_node)
       : ranks(workers, per_node), nodes(ranks), hosted{0, workers} {}
 
+  /// The number of workers on all ranks together.
   [[nodiscard]] std::size_t workers() const { return ranks.members(); }
 
+  /// The workers of the rank that has `worker`, which must be below `workers()`.
   [[nodiscard]] worker_range rank_around(std::size_t worker) const {
     const std::size_t rank = ranks.group_of(worker);
     return {ranks.first(rank), ranks.count(rank)};
   }
 
-  index_ranges ranks, nodes;  ///< Of workers.
-  worker_range hosted;        ///< Those in this process.
+  index_ranges ranks;   ///< The workers, in a group for each rank.
+  index_ranges nodes;   ///< The workers, in a group for each node.
+  worker_range hosted;  ///< The workers in this process.
 };
 
 }  // namespace pdes

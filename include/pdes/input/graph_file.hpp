@@ -15,39 +15,50 @@
 
 namespace pdes::input {
 
-/// What a graph file cannot say itself.
+/// What `read_graph` needs to know that a graph file cannot say itself.
 struct graph_options {
-  std::string latency = "latency";  ///< The field that has it. That is the third column of a table with no header.
-  double latency_unit = 1;          ///< In virtual time. On integer time the product is rounded.
-  std::optional<bool> directed{};   ///< For all links, whatever the file says.
-  char decimal_mark = 0;            ///< '.' or ',', or 0 to find it.
+  /// The name of the field that has a link's latency. In a table with no header, that is the third column.
+  std::string latency = "latency";
+  /// The virtual time that a latency of 1 in the file stands for. It must be positive and finite. On integer time the
+  /// product is rounded.
+  double latency_unit = 1;
+  std::optional<bool> directed{};  ///< If set, whether all links are directed, whatever the file says.
+  char decimal_mark = 0;           ///< The decimal mark of numbers: '.' or ',', or 0 to find it from the file.
 };
 
 /// A graph, and the ids that its file gives the nodes.
 template <class Graph>
   requires detail::is_graph<Graph>
 struct named_graph {
-  Graph graph;
-  node_names names;
+  Graph graph;       ///< The nodes and links, in the file's order.
+  node_names names;  ///< `names[node]` is a node's id in the file, and `names.find(id)` is its number.
 };
 
-/// A path, or a stream with a name for messages.
+/// What `read_graph` reads: a path, or `{stream, name}`.
 class graph_source {
  public:
+  /// Opens a file, and throws `error` if it cannot. The conversion is implicit.
   template <std::convertible_to<std::filesystem::path> Path>
   graph_source(const Path& path) : file_(std::filesystem::path(path)) {}  // NOLINT(google-explicit-constructor)
+  /// Reads from `in`, which must outlast it and need not be seekable. Messages call it `name`.
   graph_source(std::istream& in, std::string name) : file_(in, std::move(name)) {}
 
+  /// @private
   detail::text_source& text() { return file_; }
 
  private:
   detail::text_source file_;
 };
 
-/// Reads an edge list or CSV file, GML, GraphML or node-link JSON, and tells them apart by their contents.
+/// Reads a graph with your own attributes from an edge list or CSV file, GML, GraphML or node-link JSON.
 ///
-/// `read_node(record)` gives a node's attributes. `read_link(record, source, target)` gets those of the link's ends
-/// too, and gives a pair: the latency in the unit of the options, and the link's attributes.
+/// It tells the formats apart by their contents. `read_node(record)` gives a node's attributes.
+/// `read_link(record, source, target)` gets those of the link's ends too, and gives a pair: the latency in the unit of
+/// the options, and the link's attributes. Repeated links and self-loops are kept.
+///
+/// Throws `error` with the file and the line for a link to a node that the file lacks, an id that comes twice, a
+/// latency that is negative or out of range, or any other fault in the file. A file with no nodes is refused too. A
+/// wrong `latency_unit` is a `setup_error`.
 template <class Graph, std::invocable<const record&> ReadNode,
           std::invocable<const record&, const typename Graph::node_attributes&, const typename Graph::node_attributes&>
               ReadLink>
@@ -77,7 +88,9 @@ named_graph<Graph> read_graph(graph_source&& source, const graph_options& chosen
   return {Graph(std::move(built)), std::move(names)};
 }
 
-/// The same for the latencies alone. All attributes are value-initialised.
+/// Reads a graph with only its latencies from an edge list or CSV file, GML, GraphML or node-link JSON. All attributes
+/// are value-initialised. It throws as the overload for attributes does, and also if a link's latency is missing or no
+/// number.
 template <class Graph = graph<>>
 named_graph<Graph> read_graph(graph_source&& source, const graph_options& chosen = {}) {
   using node = typename Graph::node_attributes;

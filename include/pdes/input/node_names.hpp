@@ -15,23 +15,27 @@
 
 namespace pdes::input {
 
-/// Numbers distinct texts from 0, in the order in which they come. A name takes about 25 bytes besides its text.
+/// The names of a graph's nodes, numbered from 0 in the order in which they come. Names are compared exactly, so `7`
+/// and `007` differ. Each takes about 25 bytes besides its text.
 class node_names {
  public:
+  /// The number of names.
   [[nodiscard]] std::size_t size() const { return ends_.size() - 1; }
 
-  /// Valid until a name is added.
+  /// The name with this number, valid until a name is added. Throws `std::out_of_range` if there is none.
   [[nodiscard]] std::string_view operator[](std::size_t number) const {
     const std::size_t end = ends_.at(number + 1);
     return {texts_.data() + ends_[number], end - ends_[number]};
   }
 
+  /// The number of a name, or nothing if it has not been added.
   [[nodiscard]] std::optional<std::uint32_t> find(std::string_view name) const {
     const std::uint32_t number = slots_[slot_of(name, key_of(name))].number;
     return number == vacant ? std::nullopt : std::optional(number);
   }
 
-  /// Gives the name's number, and whether it is new.
+  /// Adds a name unless it is there already, and gives its number and whether it is new. Throws `error` past
+  /// `limits::lps` names.
   std::pair<std::uint32_t, bool> add(std::string_view name) {
     const std::uint32_t key = key_of(name);
     slot& found = slots_[slot_of(name, key)];

@@ -30,20 +30,26 @@ inline bool marks_absence(std::string_view text) {
 
 namespace pdes::input {
 
-/// A row of a table, or a node or link of a graph file: some *fields*, each a name and a text. A field that is empty
-/// counts as absent. Names are found in any case of letters, though an exact match goes first. It is valid during the
-/// call that is given it.
+/// A row of a table, or a node or link of a graph file.
+///
+/// It has some *fields*, each a name and a text. A field that is empty counts as absent. Names are found in any case of
+/// letters, though an exact match goes first. A record and its texts are valid only during the call that is given it.
 class record {
  public:
+  /// @private
   explicit record(detail::text_source& file) : file_(&file) {}
 
-  /// Where it begins, from 1.
+  /// The line of the file at which it begins, from 1.
   [[nodiscard]] std::size_t line() const { return line_; }
 
+  /// The number of fields, without the empty ones.
   [[nodiscard]] std::size_t size() const { return ends_.size() / 2; }
+  /// The name of the field at a position, which must be below `size()`.
   [[nodiscard]] std::string_view name_at(std::size_t field) const { return part(2 * field); }
+  /// The text of the field at a position, which must be below `size()`.
   [[nodiscard]] std::string_view text_at(std::size_t field) const { return part(2 * field + 1); }
 
+  /// The text of the first field of this name, or nothing if there is none.
   [[nodiscard]] std::optional<std::string_view> find_text(std::string_view name) const {
     for (std::size_t field = 0; field < size(); ++field) {
       if (name_at(field) == name) return text_at(field);
@@ -54,7 +60,9 @@ class record {
     return std::nullopt;
   }
 
-  /// NA, NaN and null count as absent too. Any other text that is no finite number is refused.
+  /// The number in the field of this name, or nothing if there is no such field. `NA`, `N/A`, `NaN`, `null` and `None`
+  /// count as absent too. Throws `error` for any other text that is no finite number, and if two fields of this name
+  /// differ.
   [[nodiscard]] std::optional<double> find_number(std::string_view name) const {
     const std::optional<std::string_view> found = find_text(name);
     if (!found || detail::marks_absence(*found)) return std::nullopt;
@@ -66,24 +74,24 @@ class record {
     return number;
   }
 
-  // These two refuse a record that lacks the field.
-
+  /// The text of the first field of this name. Throws `error` if there is none.
   [[nodiscard]] std::string_view text(std::string_view name) const {
     const std::optional<std::string_view> found = find_text(name);
     if (!found) refuse_lack_of(name);
     return *found;
   }
 
+  /// The number in the field of this name, as `find_number` reads it. Throws `error` if it is absent.
   [[nodiscard]] double number(std::string_view name) const {
     const std::optional<double> found = find_number(name);
     if (!found) refuse_lack_of(name);
     return *found;
   }
 
-  /// Throws a `pdes::error` with the file and the line.
+  /// Throws a `pdes::error` that gives the file, the line and `reason`.
   [[noreturn]] void refuse(const std::string& reason) const { file_->fail(line_, reason); }
 
-  /// Its first fields, for a message.
+  /// The names and texts of the first eight fields, for a message.
   [[nodiscard]] std::string summary() const {
     std::string all;
     for (std::size_t field = 0; field < std::min<std::size_t>(size(), 8); ++field)
@@ -94,12 +102,14 @@ class record {
 
   // For the readers.
 
+  /// @private
   void begin(std::size_t at_line) {
     line_ = at_line;
     texts_.clear();
     ends_.clear();
   }
 
+  /// @private
   void add(std::string_view name, std::string_view value) {
     if (value.empty()) return;
     if (texts_.size() + name.size() + value.size() > limits::input_record_bytes)

@@ -9,8 +9,14 @@
 
 namespace pdes::input {
 
-/// Calls `take(row)` for each row of a table of text, such as a CSV file. It finds the separator and any header by
-/// itself. With no header, the cells are the `columns` in their order. `decimal_mark` is '.' or ',', or 0 to find it.
+/// Calls `take(row)` for each row of a table of text, such as a CSV file. The row is a `record`.
+///
+/// It finds the separator and any header by itself. With a header, the `columns` go by their names or aliases, and
+/// other columns become fields too. With none, the cells are the `columns` in their order. There must be at least one
+/// of those. `decimal_mark` is '.' or ',', or 0 to find it.
+///
+/// Throws `error` with the file and the line if a header lacks a column that is not optional, or a row could be read in
+/// two ways, and without a line if the file cannot be read.
 template <std::invocable<const record&> Take>
 void read_table(const std::filesystem::path& path, const std::vector<column>& columns, Take take,
                 char decimal_mark = 0) {

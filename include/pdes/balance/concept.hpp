@@ -24,32 +24,37 @@ namespace pdes::balance {
 
 struct kind {};
 
+/// The load of one LP over the last measurement.
 struct lp_load {
-  lp_id id;
-  std::uint32_t worker;
-  double load;
+  lp_id id;              ///< The LP that was measured.
+  std::uint32_t worker;  ///< The worker that has it at present.
+  double load;           ///< In events under `load_metric::committed`, and otherwise in seconds.
 };
 
-/// Its weight is the number of events from one LP to another.
+/// The traffic from one LP to another. Its weight is the number of events sent, with those that were taken back.
 using link = weighted_graph::edge;
 
-/// What one worker has measured.
+/// What one worker has measured of its LPs.
 struct worker_load {
-  std::size_t worker = 0;
-  double load = 0;
-  std::vector<lp_load> lps;
-  std::vector<link> links;  ///< From its LPs. Empty unless the strategy has `needs_links`.
+  std::size_t worker = 0;    ///< The worker's number, counted through all ranks.
+  double load = 0;           ///< The sum of the loads of its LPs.
+  std::vector<lp_load> lps;  ///< All of its LPs, with those that have no load.
+  std::vector<link> links;   ///< The traffic from its LPs. Empty unless the strategy has `needs_links`.
 };
 
+/// A strategy's decision to give an LP to another worker.
 struct move {
-  lp_load lp;
-  std::uint32_t to;
+  lp_load lp;        ///< The LP, as it was measured.
+  std::uint32_t to;  ///< Its new worker. A move to its present worker is ignored.
 };
 
-/// Where a strategy decides, while all workers are paused. Each process speaks for its own workers, and learns of the
-/// others only by these calls, which all processes make in the same order.
+/// The measured loads, and the calls by which a strategy's processes talk, while all workers are paused.
+///
+/// Each process sees only its own workers' loads. It learns of the others by `sum`, `max`, `exchange` and `shift`,
+/// which all processes must call in the same order. The context and all that it refers to are valid during `plan`.
 class planning_context {
  public:
+  /// @private
   planning_context(const pdes::topology& workers, const detail::collectives& ranks, std::vector<worker_load> hosted,
                    std::uint64_t number, std::function<std::size_t(lp_id)> owner, detail::pause_meter& meter)
       : topology_(workers),
@@ -59,27 +64,33 @@ class planning_context {
         owner_(std::move(owner)),
         meter_(meter) {}
 
+  /// The workers of the whole run, and which of them are in this process.
   [[nodiscard]] const pdes::topology& topology() const { return topology_; }
+  /// The loads of this process's workers, in the order of their numbers.
   [[nodiscard]] std::span<const worker_load> hosted() const { return hosted_; }
 
-  /// How many came before this one. It can seed a random stream.
+  /// How many plans the run has asked for before this one. It can seed a random stream.
   [[nodiscard]] std::uint64_t number() const { return number_; }
 
-  /// The worker that has any LP at present. It needs no other process.
+  /// The worker that has an LP at present. It answers for any LP of the model, and needs no other process.
   [[nodiscard]] std::size_t owner(lp_id id) const { return owner_(id); }
 
+  /// Takes a number from each process, and gives all of them the sum.
   [[nodiscard]] double sum(double here) const {
     meter_.count_collective();
     return ranks_.reduce(here, std::plus<>());
   }
 
+  /// Takes a number from each process, and gives all of them the greatest.
   [[nodiscard]] double max(double here) const {
     meter_.count_collective();
     return ranks_.reduce(here, [](double a, double b) { return std::max(a, b); });
   }
 
-  /// Takes messages with the workers that they are for. Gives those for each hosted worker. They go from process to
-  /// process, and a barrier tells when all have come.
+  /// Sends each message to the worker that it is paired with, and returns those that came for each of `hosted()`.
+  ///
+  /// Messages go straight from process to process, and a barrier tells when all have come. A `Message` must be
+  /// trivially copyable. Throws `pdes::error` if there is no such worker.
   template <detail::plain_data Message>
   [[nodiscard]] std::vector<std::vector<Message>> exchange(
       const std::vector<std::pair<std::size_t, Message>>& messages) const {
@@ -89,8 +100,10 @@ class planning_context {
     return unpack<Message>(ranks_.exchange(std::move(outgoing)));
   }
 
-  /// Takes messages from each hosted worker, for the worker `distance` after it in a ring of all. Gives those for each
-  /// hosted worker. All processes name the same distance, so it needs no barrier.
+  /// Sends each hosted worker's messages to the worker `distance` after it, in a ring of all workers.
+  ///
+  /// `messages` and the result each have one list for each of `hosted()`. All processes must name the same distance, so
+  /// it needs no barrier. A `Message` must be trivially copyable.
   template <detail::plain_data Message>
   [[nodiscard]] std::vector<std::vector<Message>> shift(std::size_t distance,
                                                         const std::vector<std::vector<Message>>& messages) const {
@@ -140,8 +153,10 @@ class planning_context {
   detail::pause_meter& meter_;
 };
 
-/// A strategy. Any process may return any move, but an LP moves at most once. If `plan` throws, it must do so in every
-/// process, or after its last call on the planning_context.
+/// A load balancer, or *strategy*, whose `plan` returns the LPs to move.
+///
+/// Every process calls `plan`, and any may return any move, but an LP moves at most once. If `plan` throws, it must do
+/// so in every process, or after its last call on the `planning_context`.
 ///
 /// With `static constexpr bool needs_links = true` the workers also count who sends to whom.
 template <class Policy>

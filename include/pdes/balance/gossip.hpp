@@ -66,12 +66,15 @@ class lp_giver : public gossiper<Deferred> {
 
 namespace pdes::balance {
 
-/// Fully distributed (Mikida, section 5, after Menon and Kale 2013). Word of underloaded workers spreads by gossip, and
-/// overloaded ones offer them LPs. At first only the most overloaded may, and each phase lowers that threshold.
+/// A balancer with no central part, for many ranks (Mikida, section 5, after Menon and Kale 2013).
+///
+/// Word of underloaded workers spreads by gossip, and overloaded ones offer them LPs. At first only the most overloaded
+/// may, and each phase lowers that threshold.
 struct gossip {
   using kind = balance::kind;
   static constexpr std::string_view name = "gossip";
 
+  /// Returns this process's share of the moves that the workers have agreed on.
   template <detail::deferred Deferred = void>
   static std::vector<move> plan(const planning_context& all) {
     return detail::plan_by_gossip<detail::lp_giver<Deferred>>(all);

@@ -9,11 +9,13 @@
 
 namespace pdes::balance {
 
-/// Deals all LPs anew, the heaviest first, each to the least loaded worker (Mikida, section 5). Most LPs move.
+/// A balancer that deals all LPs anew, the heaviest first, each to the least loaded worker (Mikida, section 5). Most
+/// LPs move, so it suits those that send to any other. It decides on rank 0.
 struct greedy {
   using kind = balance::kind;
   static constexpr std::string_view name = "greedy";
 
+  /// Returns on rank 0 a move for each LP that has a load, and on the other ranks none.
   template <detail::deferred = void>
   PDES_COLD static std::vector<move> plan(const planning_context& all) {
     detail::lightest_first workers;

@@ -12,13 +12,16 @@
 
 namespace pdes::balance {
 
-/// Evens the load and keeps LPs that talk together, which Mikida (section 5.2) leaves as future work. Neighbouring
-/// parts get neighbouring workers, and so tend to share a rank.
+/// A balancer that cuts the graph of who sends to whom into parts of even load.
+///
+/// Neighbouring parts get neighbouring workers, and so tend to share a rank. It decides on rank 0. Mikida (section 5.2)
+/// leaves this as future work.
 struct locality {
   using kind = balance::kind;
   static constexpr std::string_view name = "locality";
-  static constexpr bool needs_links = true;
+  static constexpr bool needs_links = true;  ///< The workers count who sends to whom.
 
+  /// Returns on rank 0 a move for each LP that has a load or a link, and on the other ranks none.
   template <detail::deferred = void>
   PDES_COLD static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::centralize(all, &worker_load::lps);

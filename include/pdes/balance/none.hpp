@@ -6,11 +6,13 @@
 
 namespace pdes::balance {
 
-/// The default: nothing is measured, and the run never pauses.
+/// No balancer, which is the default. The threads of one process may still divide the LPs anew by themselves, which the
+/// options' `fixed_layout` prevents.
 struct none {
   using kind = balance::kind;
   static constexpr std::string_view name = "none";
 
+  /// Returns no moves.
   static std::vector<move> plan(const planning_context& /*all*/) { return {}; }
 };
 

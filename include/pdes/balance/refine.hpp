@@ -10,11 +10,15 @@
 
 namespace pdes::balance {
 
-/// Moves few LPs: the heaviest of each overloaded worker that the least loaded one has room for (Mikida, section 5).
+/// A balancer that moves few LPs (Mikida, section 5).
+///
+/// Each overloaded worker loses its heaviest LPs that the least loaded worker has room for. It suits large LPs, or a
+/// placement that is worth keeping. It decides on rank 0.
 struct refine {
   using kind = balance::kind;
   static constexpr std::string_view name = "refine";
 
+  /// Returns all the moves on rank 0, and none on the other ranks.
   template <detail::deferred = void>
   PDES_COLD static std::vector<move> plan(const planning_context& all) {
     const std::vector<lp_load> lps = detail::heaviest_first(detail::centralize(all, &worker_load::lps));

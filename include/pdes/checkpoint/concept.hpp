@@ -19,8 +19,8 @@ namespace pdes::checkpoint {
 
 struct kind {};
 
-/// Says whether a simulation saves its state, and resumes from it. The format is the library's, so a user's own policy
-/// of this kind derives from `checkpoint::files` and gives its settings.
+/// A checkpoint policy, which says whether a simulation saves its state and resumes from it. The format is the
+/// library's, so a user's own policy of this kind derives from `checkpoint::files` and gives its settings.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> &&
                  requires(const Policy& chosen, detail::runner& simulation, detail::model_describer describe) {

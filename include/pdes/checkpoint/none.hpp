@@ -5,11 +5,12 @@
 
 namespace pdes::checkpoint {
 
-/// The default.
+/// No checkpoints, which is the default.
 struct none {
   using kind = checkpoint::kind;
   static constexpr std::string_view name = "none";
 
+  /// @private
   static void attach(detail::runner& /*simulation*/, detail::model_describer /*describe*/) {}
 };
 

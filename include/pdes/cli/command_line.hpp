@@ -15,21 +15,30 @@
 
 namespace pdes::cli {
 
-/// Flags and their values, from the command line or from `--config FILE.toml`, where the command line wins.
-/// A variable keeps its value as the default, and must outlive the parsing.
+/// A program's flags, and the parser that reads their values.
+///
+/// Declare each flag by its name with the dashes, as in `"--lps"`, and then call `parse`, or the `main` of a `program`
+/// or `tool`. Values come from the command line or from `--config FILE.toml`, and the command line wins. `--help` and
+/// `--version` are built in. A flag's variable keeps its value as the default, and must outlive the parsing.
 class command_line {
  public:
+  /// A function that takes a flag's value as text. A `pdes::error` that it throws becomes a `usage_error`.
   using reader = std::function<void(const std::string&)>;
 
+  /// Makes a parser with no flags declared. `--help` shows the program's `name` and `description`.
   command_line(std::string name, std::string description)
       : name_(std::move(name)), description_(std::move(description)) {}
 
-  /// A name with no leading dashes is a positional argument. If its placeholder ends in "...", it can be given many
-  /// times, and `read` gets each.
+  /// Declares a flag whose value goes to `read`, and which `--help` shows with `placeholder` for that value.
+  ///
+  /// A name with no leading dashes is a positional argument. If the placeholder ends in `...`, there can be many
+  /// values, and `read` gets each. Otherwise only the last that was given counts.
   void option(std::string name, std::string placeholder, std::string help, reader read) {
     options_.push_back({std::move(name), std::move(placeholder), std::move(help), group_, std::move(read)});
   }
 
+  /// Declares a flag that sets `value` to a number from `least` to `most`. Any other text is a `usage_error`. An
+  /// integer may also be written as `1e6` or `1_000_000`.
   template <detail::arithmetic Number>
   void number(const std::string& name, Number& value, const std::string& help, std::type_identity_t<Number> least = 0,
               std::type_identity_t<Number> most = std::numeric_limits<Number>::max()) {
@@ -40,6 +49,7 @@ class command_line {
     options_.back().show = [&value] { return detail::concat(value); };
   }
 
+  /// Declares a flag that sets `path` to the name of a file. An empty name is a `usage_error`. The file is not opened.
   void file(const std::string& name, std::string& path, std::string help) {
     option(name, "FILE", std::move(help), [name, &path](const std::string& text) {
       if (text.empty()) throw usage_error(detail::concat(name, " needs the name of a file"));
@@ -47,6 +57,7 @@ class command_line {
     });
   }
 
+  /// Declares a flag that passes the name of a folder to `take`. An empty name is a `usage_error`.
   void folder(const std::string& name, std::string help, const reader& take) {
     option(name, "DIR", std::move(help), [name, take](const std::string& text) {
       if (text.empty()) throw usage_error(detail::concat(name, " needs the name of a folder"));
@@ -54,6 +65,7 @@ class command_line {
     });
   }
 
+  /// Declares a flag that sets `value` to one of `choices`. Any other text is a `usage_error`.
   void choice(const std::string& name, std::string& value, const std::vector<std::string>& choices,
               const std::string& help) {
     choose(
@@ -61,7 +73,8 @@ class command_line {
         [&value, choices](std::size_t index) { value = choices[index]; });
   }
 
-  /// `names` go with the enumerators 0, 1 and so on. `then` runs before any later flag is read, as a preset needs.
+  /// Declares a flag that sets an enumeration by one of `names`, which go with the enumerators 0, 1 and so on. Any
+  /// other text is a `usage_error`. If the flag is given, `then` runs before any later flag is read, as a preset needs.
   template <class Enum>
     requires std::is_enum_v<Enum>
   void choice(const std::string& name, Enum& value, const std::vector<std::string>& names, const std::string& help,
@@ -74,23 +87,30 @@ class command_line {
         });
   }
 
+  /// Declares a flag that needs no value, and calls `action` if it is given, unless as `false`.
   void flag(const std::string& name, std::string help, const std::function<void()>& action) {
     option(name, "", std::move(help), [action](const std::string& text) {
       if (text == "true") action();
     });
   }
 
+  /// Declares a flag that needs no value and sets `value` to true. Given as `false`, it sets that.
   void flag(const std::string& name, bool& value, std::string help) {
     option(name, "", std::move(help), [&value](const std::string& text) { value = text == "true"; });
     options_.back().show = [&value] { return std::string(value ? "true" : "false"); };
   }
 
-  /// Whether the user gave this flag, in either place.
+  /// Whether the user gave a flag, on the command line or in the configuration file. `name` is as it was declared. It
+  /// is false before the flags are parsed.
   [[nodiscard]] bool given(const std::string& name) const { return given_.contains(name); }
+  /// The program's name, with which its messages begin.
   [[nodiscard]] const std::string& name() const { return name_; }
 
-  /// Calls the readers of the given flags in the order of their declaration, so that a later flag can override what a
-  /// preset has set. False if it wrote to `help` instead.
+  /// Reads the command line and any configuration file, and sets the given flags.
+  ///
+  /// They are set in the order of their declaration, so that a later flag can override what a preset has set. It
+  /// returns false if it wrote the help or the version to `help` instead. Throws `usage_error` if a flag, a value or
+  /// the file is wrong.
   bool parse(int argc, const char* const* argv, std::ostream& help) {
     if (!collect(argc, argv, help)) return false;
     apply();
@@ -98,6 +118,8 @@ class command_line {
   }
 
  protected:
+  /// @privatesection
+
   [[nodiscard]] const std::map<std::string, std::string>& given_values() const { return given_; }
   static constexpr const char* model_group = "Model";
 

@@ -25,7 +25,8 @@ inline bool is_write_error(const std::exception& problem) {
 
 namespace pdes::cli {
 
-/// Refuses a path that cannot be written, before a long run does. It leaves the file as it was.
+/// Throws a `usage_error` that names `flag` if the file at `path` cannot be written. Call it before a long run. It
+/// leaves the file as it was, and does not try a pipe or a device.
 inline void require_writable(const std::string& flag, const std::string& path) {
   std::error_code ignored;
   const auto status = std::filesystem::symlink_status(path, ignored);
@@ -44,6 +45,7 @@ inline bool same_file(const std::string& a, const std::string& b) {
   return files::weakly_canonical(files::absolute(a), problem) == files::weakly_canonical(files::absolute(b), problem);
 }
 
+/// Creates or replaces the file at `path`, with exactly the bytes of `text`. Throws `pdes::error` if that fails.
 inline void write_file(const std::string& path, const std::string& text) {
   std::ofstream out(path, std::ios::binary);
   out << text;

@@ -14,20 +14,28 @@
 
 namespace pdes::cli {
 
+/// The protocols that a `program` offers by default as `--sync`: all of the library's, with `sync::optimistic` first.
 using any_sync =
     one_of<sync::optimistic, sync::sequential, sync::conservative, sync::mixed, sync::out_of_core, sync::null_message>;
-/// For a model with processes or pinned LPs.
+/// The protocols for a `program` whose model has processes, or irreversible or pinned LPs.
 using pinned_sync = one_of<sync::mixed, sync::sequential, sync::conservative, sync::null_message>;
+/// The checkpoint policies that `--checkpoint` and `--resume` choose between.
 using any_checkpoints = one_of<checkpoint::none, checkpoint::files>;
+/// The observers that `--report` and `--rollback-profile` choose between.
 using any_observer = one_of<observe::none, observe::recorder>;
+/// The GVT algorithms that `--gvt` offers, with the default first.
 using any_gvt =
     one_of<gvt::continuous, gvt::synchronous, gvt::async_reduction, gvt::butterfly, gvt::one_sided, gvt::composite>;
+/// The triggers that `--trigger` offers, with the default first.
 using any_trigger = one_of<trigger::count, trigger::leash, trigger::eager>;
+/// The windows that `--window` offers, with the default first.
 using any_window = one_of<window::adaptive, window::none, window::fixed>;
+/// The balancers that `--balance` offers, with the default first.
 using any_balance = one_of<balance::none, balance::greedy, balance::refine, balance::gossip, balance::locality,
                            balance::gossip_locality>;
 
 #ifdef PDES_WITH_METIS
+/// The placements that the standard flags choose between. `placement::metis` is one only in a build with METIS.
 using any_placement = one_of<placement::block, placement::round_robin, placement::function, placement::table,
                              placement::metis, placement::by_links>;
 #else
@@ -36,6 +44,7 @@ using any_placement =
 #endif
 
 #ifdef PDES_WITH_MPI
+/// The transports that the standard flags choose between. MPI ranks are one only in a build with MPI.
 using any_transport = one_of<transport::threads, transport::simulated, detail::any_ranks>;
 #else
 using any_transport = one_of<transport::threads, transport::simulated>;

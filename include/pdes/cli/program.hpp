@@ -53,20 +53,29 @@ constexpr auto check_switch_for([[maybe_unused]] bool is_on) {
 
 namespace pdes::cli {
 
-/// A simulation program with the standard flags. The arguments say which of the policies that are compiled into the
-/// event loop it offers, each with its default first. It compiles each queue with the default recovery, and each
-/// recovery with the default queue. It offers `checked` in any case.
+/// A simulation program with the standard flags.
+///
+/// Declare the model's own flags on it, and return its `main` with a body that builds the model and calls `run`.
+///
+/// The template arguments are a `one_of` for each kind of policy that is compiled into the event loop, with its default
+/// first. By default they are every protocol, `queue::buckets`, and `recovery::adaptive` and `recovery::copy`. It
+/// compiles each queue with the default recovery, and each recovery with the default queue. It offers
+/// `recovery::checked` in any case.
 template <detail::policy_choice Protocols = any_sync, detail::policy_choice Queues = one_of<queue::buckets>,
           detail::policy_choice Recoveries = detail::usual_recoveries>
 class program : public run_flags {
  public:
+  /// Makes a program with no flags of its own yet. `--help` shows `name` and `description`.
   program(std::string name, std::string description)
       : run_flags(std::move(name), std::move(description), {names<Protocols>(), names<Queues>(), recovery_names()}) {}
 
-  /// Runs `model` as the flags say, to `--end` or else to `default_end`. Then `measure(simulation, results)` adds
-  /// the model's own results, and all is reported. Under mpirun, every rank calls both.
+  /// Runs `model` as the flags say, to `--end` or else to `default_end`, and reports.
   ///
-  /// A program with several models can compile fewer queues and recoveries for some.
+  /// Call it in the body of `main`. After the run, `measure(simulation, results)` adds the model's own results. Under
+  /// mpirun, every rank calls both. Throws `usage_error` if the flags do not suit the model.
+  ///
+  /// A program with several models can compile fewer queues and recoveries for some, by naming them as `ItsQueues` and
+  /// `ItsRecoveries`.
   template <detail::policy_choice ItsQueues = Queues, detail::policy_choice ItsRecoveries = Recoveries, any_model Model,
             std::invocable<const simulation<Model>&, model_results&> Measure>
   void run(const Model& model, typename Model::time_type default_end, Measure measure) {

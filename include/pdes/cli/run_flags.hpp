@@ -33,36 +33,45 @@ namespace pdes::cli {
 /// and the exit status.
 class run_flags : public command_line {
  public:
-  /// A file that the program reads. No output may overwrite it.
+  /// Declares a flag that sets `path` to a file that the program reads. No output may name the same file, and all ranks
+  /// must find the same contents in it.
   void input_file(const std::string& name, std::string& path, std::string help);
 
-  /// A file that the program writes. It is checked before the run.
+  /// Declares a flag that sets `path` to a file that the program writes, as by `write_output`. It is a `usage_error`
+  /// before the run if the file cannot be written, or if another flag names it too.
   void output_file(const std::string& name, std::string& path, std::string help);
 
-  /// Makes a flag whose file gets what the handlers write, in place of standard output.
+  /// Declares a flag for a file that gets what the handlers write, in place of standard output.
   void model_output_file(const std::string& name, std::string help);
 
-  /// Writes a file on rank 0, or standard output for "-". A failure is named at once and makes the exit status 1, but
-  /// the program goes on to its other outputs.
+  /// Writes `text` to the file at `path`, or to standard output for "-". Only rank 0 does so. A failure is named at
+  /// once and makes the exit status 1, but the program goes on to its other outputs.
   void write_output(const std::string& path, const std::string& text) const;
 
-  /// Parses, calls `body`, and turns what that throws into a message and the exit status. In a study, each run calls
-  /// `body` in a process of its own, which ends in here.
+  /// Parses the flags, calls `body`, and returns the exit status.
+  ///
+  /// What `body` throws becomes a message on standard error. The status is 2 for a `usage_error`, 1 for any other
+  /// failure, and else 0. In a study, each run calls `body` in a process of its own, which ends inside this call.
   int main(int argc, const char* const* argv, const std::function<void()>& body);
 
-  /// Under mpirun every rank runs `body`, and rank 0 reports. A program should write its own files only there.
+  /// The rank of this process, which is 0 without MPI. It is known once `body` runs. Under mpirun every rank runs
+  /// `body` and rank 0 reports, so a program should write its own files only there.
   [[nodiscard]] std::size_t rank() const;
 
-  /// For a model that draws part of its structure before it runs.
+  /// The seed of this run, for a model that draws part of its structure before it runs. It is known once `body` runs.
   [[nodiscard]] std::uint64_t seed() const;
 
-  /// Places the LPs in the model's own way, as its `flag` has asked.
+  /// Places the LPs by the program's own function, as its flag `flag` has asked. Call it in `body`, before the run.
+  /// Throws `usage_error` if the flags also name a placement, or `--sync out-of-core`.
   void place(placement::function chosen, const std::string& flag);
 
-  /// Refuses a model of so many bytes if its share cannot fit on this rank, by the flags that made it so large.
+  /// Throws `usage_error` if this rank's even share of a model of `bytes` is more than its usable memory. The message
+  /// names `flags` as what made the model so large. Out of core it accepts any size.
   void require_memory(double bytes, const std::string& flags) const;
 
  protected:
+  /// @privatesection
+
   using offer = detail::offered_policies;
 
   run_flags(std::string name, std::string description, offer offered);

@@ -16,12 +16,19 @@ namespace pdes::cli {
 
 /// A program that runs no simulation, with the exit statuses of one that does. An output that fails is named at once
 /// and makes the status 1, and the program goes on to its other outputs.
+///
+/// Unless the program is built with `PDES_SEPARATE_COMPILATION`, it must also include `<pdes/cli.hpp>`, which defines
+/// the parser.
 class tool : public command_line {
  public:
+  /// Makes a tool with no flags of its own yet. `--help` shows `name` and `description`.
   tool(std::string name, std::string description)
       : command_line(std::move(name), std::move(description)), failures_(this->name()) {}
 
-  /// A file that `flag` has named, or standard output for "-". It stays open until `main` ends.
+  /// Creates or empties the file at `path`, and returns a stream to it, or to standard output for "-".
+  ///
+  /// The stream stays open until `main` ends. A failure to open or write throws nothing: it is reported under the name
+  /// of `flag`, and the rest of that output is dropped.
   std::ostream& open_output(std::string_view flag, const std::string& path) {
     if (path == "-")
       return outputs_.emplace_back(std::cout, std::string(detail::output_failures::standard_output), failures_)
@@ -30,8 +37,10 @@ class tool : public command_line {
     return outputs_.emplace_back(flag, path, failures_).stream();
   }
 
-  /// Parses, calls `body`, and turns what that throws into a message and the exit status. `remedy` says how to do with
-  /// less memory.
+  /// Parses the flags, calls `body`, and returns the exit status.
+  ///
+  /// What `body` throws becomes a message on standard error. The status is 2 for a `usage_error`, 1 for any other
+  /// failure, and else 0. If memory runs out, the message has `remedy`, which says how to do with less.
   int main(int argc, const char* const* argv, std::string_view remedy, const std::function<void()>& body) {
     try {
       detail::survive_failed_writes(false);

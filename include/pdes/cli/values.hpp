@@ -16,7 +16,7 @@
 
 namespace pdes::cli {
 
-/// The command line or the configuration file is wrong. The program exits with status 2.
+/// The error for a wrong command line or configuration file. A `program` or `tool` prints it and exits with status 2.
 class usage_error : public error {
  public:
   using error::error;

@@ -23,7 +23,11 @@ struct two_sided_carrier {
 
 namespace pdes::gvt {
 
-/// Epochs and trials over a butterfly of messages, which travel with the events (Perumalla, section 2.6).
+/// A GVT algorithm that reduces over point-to-point messages, and halts no worker (Perumalla, section 2.6).
+///
+/// The messages form a butterfly, inside each node first, and travel with the events. One worker's need starts a round
+/// on all, so it suits workers that are unevenly busy. It has the members that `gvt::policy` asks for, and is not
+/// `blocking`.
 struct butterfly : detail::epoch_gvt<detail::signal_reduction<detail::two_sided_carrier>> {
   static constexpr std::string_view name = "butterfly";
 };

@@ -21,8 +21,10 @@ struct blocking_reduction {
 
 namespace pdes::gvt {
 
-/// Workers halt for one reduction of both the bounds and the packets in transit, and repeat it only while some are
-/// (Perumalla, section 2.5).
+/// A GVT algorithm that halts the workers for one reduction of both the bounds and the count of packets in transit.
+///
+/// It repeats that only while some are in transit, so it suits runs with few under way (Perumalla, section 2.5). It has
+/// the members that `gvt::policy` asks for, and is `blocking`.
 struct composite : detail::epoch_gvt<detail::blocking_reduction> {
   static constexpr std::string_view name = "composite";
 };

@@ -48,13 +48,16 @@ namespace pdes::gvt {
 
 struct kind {};
 
-/// What a GVT round reduces over all workers. Both bounds are strict.
+/// What a GVT round reduces over all workers. Both bounds are strict. A default value changes nothing in a merge.
 struct bounds {
-  std::int64_t in_transit = 0;     // Packets sent less packets received.
-  moment commit = moment::last();  // No event before it will run or roll back.
-  moment safe = moment::last();    // No event or anti-event before it will arrive.
+  std::int64_t in_transit = 0;     ///< Packets sent less packets received, as the algorithm counts them.
+  moment commit = moment::last();  ///< GVT itself: no event before it will run or roll back.
+  moment safe = moment::last();    ///< No event or anti-event before it will arrive.
+  /// The kernel's own totals, which an algorithm only carries. A protocol may read `news.stop`: the least moment at
+  /// which a stop or a failure asks the run to end, or else `moment::last()`.
   detail::round_totals news;
 
+  /// Adds the other's count to this one, keeps the earlier of each bound, and merges the `news`.
   void merge(const bounds& other) {
     in_transit += other.in_transit;
     commit = std::min(commit, other.commit);
@@ -63,45 +66,63 @@ struct bounds {
   }
 };
 
-/// A message between two workers' algorithms. Those of one pair arrive in order.
+/// A message between two workers' GVT algorithms, which give its members their meaning. Those from one worker to
+/// another arrive in order.
 struct signal {
-  std::uint64_t sequence = 0;
-  std::uint32_t link = 0;  // The number by which the receiver knows the sender.
-  bool has_value = false;
-  bounds value;
+  std::uint64_t sequence = 0;  ///< The number of the reduction that it belongs to.
+  std::uint32_t link = 0;      ///< The number by which the receiver knows the sender.
+  bool has_value = false;      ///< False if it only asks the receiver to join, and `value` means nothing.
+  bounds value;                ///< What the sender has merged so far.
 };
 
-/// What an algorithm lets its worker do. A worker always receives.
+/// What a GVT algorithm lets its worker do. A worker receives in any case.
 enum class activity : std::uint8_t {
-  running,
+  running,   ///< It runs events and sends.
   draining,  ///< It runs no event, but sends the anti-events that arrivals cause.
   frozen,    ///< It runs no event and sends nothing.
 };
 
-/// What an algorithm can ask of its worker. Unless it is frozen, the worker has sent all it had when `poll` is called.
+/// What a GVT algorithm can ask of its worker. Unless it is frozen, the worker has sent all that it had when `poll` is
+/// called.
+///
+///     worker(), workers()   this worker's number, and how many take part
+///     topology()            where the workers are
+///     snapshot()            the bounds from this worker's unprocessed events
+///     reach(when)           the safe bound that an unprocessed event at that moment gives
+///     is_prompt()           whether the network is prompt, as transport::endpoint defines it
+///     begin_round()         restarts the trigger
+///     count_trial()         counts a trial for the result's gvt_trials
+///     reduce(value)         joins the next reduction over all workers; one may be open at a time
+///     reduced()             the result of that reduction, or nothing while it is open
+///     send(worker, signal)  sends to another worker's algorithm
+///     receive()             the next signal that has come, or nothing
 template <class Port>
 concept port = requires(Port& port, const bounds& value, const signal& message, moment when) {
   { port.worker() } -> std::same_as<std::size_t>;
   { port.workers() } -> std::same_as<std::size_t>;
   { port.topology() } -> std::same_as<const topology&>;
-  { port.snapshot() } -> std::same_as<bounds>;   // From this worker's unprocessed events.
-  { port.reach(when) } -> std::same_as<moment>;  // The safe bound that an unprocessed event at `when` gives.
-  { port.is_prompt() } -> std::same_as<bool>;    // As `transport::endpoint` says.
-  port.begin_round();                            // Restarts the trigger.
+  { port.snapshot() } -> std::same_as<bounds>;
+  { port.reach(when) } -> std::same_as<moment>;
+  { port.is_prompt() } -> std::same_as<bool>;
+  port.begin_round();
   port.count_trial();
-  port.reduce(value);  // Joins the next reduction over all workers. One may be open at a time.
+  port.reduce(value);
   { port.reduced() } -> std::same_as<std::optional<bounds>>;
   port.send(std::size_t{}, message);
   { port.receive() } -> std::same_as<std::optional<signal>>;
 };
 
 /// A port with numbered slots, each of which one other worker may overwrite. Puts to different slots keep no order.
+///
+///     expose(slot, worker)        lets that worker write this slot; only in prepare
+///     put(worker, slot, signal)   overwrites a slot of that worker's
+///     take(slot)                  the latest signal in a slot of this worker's, once; otherwise nothing
 template <class Port>
 concept one_sided_port =
     port<Port> && requires(Port& port, std::size_t worker, std::size_t slot, const signal& message) {
-      port.expose(slot, worker);  // Only in `prepare`.
+      port.expose(slot, worker);
       port.put(worker, slot, message);
-      { port.take(slot) } -> std::same_as<std::optional<signal>>;  // The latest signal there, once.
+      { port.take(slot) } -> std::same_as<std::optional<signal>>;
     };
 
 /// A GVT algorithm, as one worker's state machine. It never waits.
@@ -112,11 +133,18 @@ concept one_sided_port =
 /// packet that was sent before its sender's part in the round has arrived, or on a prompt network waits to be received.
 ///
 /// It may have `template <port Port> void prepare(Port& port)`, which is called once, before any worker runs.
+///
+/// Its other members are:
+///
+///     blocking               whether the trigger halts a worker
+///     permits()              what the worker may do at present
+///     sent(least)            a packet leaves with no event before that moment, and will carry the tag returned
+///     received(least, tag)   such a packet has arrived
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires(Policy& algorithm, moment least, std::uint32_t tag) {
-  { Policy::blocking } -> std::convertible_to<bool>;  // Whether the trigger halts a worker.
+  { Policy::blocking } -> std::convertible_to<bool>;
   { algorithm.permits() } -> std::same_as<activity>;
-  { algorithm.sent(least) } -> std::same_as<std::uint32_t>;  // A packet leaves, and will carry the tag returned.
+  { algorithm.sent(least) } -> std::same_as<std::uint32_t>;
   algorithm.received(least, tag);
 };
 

@@ -9,29 +9,36 @@
 
 namespace pdes::gvt {
 
-/// Two colours and no halt (Mikida, section 4.2.2, after Mattern 1993).
+/// The default GVT algorithm, which gives packets one of two colours and halts no worker (Mikida, section 4.2.2, after
+/// Mattern 1993).
 ///
-/// A worker joins a round by changing the colour of its packets. Trials then repeat until all packets of the old
-/// colour have arrived. Those of the new colour may still be in transit, so their senders count their least time.
+/// A worker joins a round by changing the colour of its packets. *Trials*, each one reduction, then repeat until all
+/// packets of the old colour have arrived. Those of the new colour may still be in transit, so their senders count
+/// their least time.
 ///
-/// On a prompt network the old packets will be in when the first trial ends. So that trial only asks whether any could
-/// lower the bounds, and is the last if none can.
+/// On a prompt network (see `transport::endpoint`) the old packets will be in when the first trial ends. So that trial
+/// only asks whether any could lower the bounds, and is the last if none can.
 class continuous {
  public:
   using kind = gvt::kind;
   static constexpr std::string_view name = "continuous";
-  static constexpr bool blocking = false;
+  static constexpr bool blocking = false;  ///< The trigger never halts a worker.
 
+  /// Lets the worker run at all times.
   static activity permits() { return activity::running; }
 
+  /// Counts a packet that leaves with no event before `least`, and returns its colour as the tag.
   std::uint32_t sent(moment least) {
     ++in_transit_[colour_];
     least_sent_ = std::min(least_sent_, least);
     return colour_;
   }
 
+  /// Counts a packet that has arrived, under the colour that it was sent with.
   void received(moment /*least*/, std::uint32_t colour) { --in_transit_[colour]; }
 
+  /// Joins a round if one is `wanted`, or goes on with the open one. It returns the round's result once, when that
+  /// ends, and otherwise nothing.
   template <port Port>
   std::optional<bounds> poll(Port& port, bool wanted) {
     if (state_ == state::idle && !wanted) return std::nullopt;

@@ -36,8 +36,10 @@ struct one_sided_carrier {
 
 namespace pdes::gvt {
 
-/// As `butterfly`, but values are written into the neighbours' memory, so they never queue behind events (Perumalla,
-/// section 2.7).
+/// A GVT algorithm like `butterfly` that writes its values into the neighbours' memory (Perumalla, section 2.7).
+///
+/// So they never queue behind events. The transport must have a `transport::one_sided_endpoint`, which on MPI ranks
+/// needs MPI-3 RMA. It has the members that `gvt::policy` asks for, and is not `blocking`.
 struct one_sided : detail::epoch_gvt<detail::signal_reduction<detail::one_sided_carrier>> {
   static constexpr std::string_view name = "one-sided";
 };

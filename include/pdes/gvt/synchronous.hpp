@@ -5,7 +5,10 @@
 
 namespace pdes::gvt {
 
-/// Workers halt through quiescence detection and the reduction (Mikida, section 4.2). It gives the greatest GVT.
+/// A GVT algorithm that halts the workers until no packet is in transit, and then through the reduction.
+///
+/// It gives the greatest GVT, and lets the trigger hold back speculation (Mikida, section 4.2). It has the members that
+/// `gvt::policy` asks for, and is `blocking`.
 struct synchronous : detail::quiescent_gvt<activity::frozen> {
   static constexpr std::string_view name = "synchronous";
 };

@@ -7,20 +7,23 @@
 
 namespace pdes::observe {
 
+/// The file format of an `event_trace`.
 enum class trace_format : std::uint8_t {
-  csv,
-  perfetto,  ///< The JSON array of the Trace Event Format, which chrome://tracing opens too.
+  csv,       ///< A heading, and then a row for each event with its time, type, receiver and sender.
+  perfetto,  ///< The JSON array of the Trace Event Format, which Perfetto and `chrome://tracing` open.
 };
 
 /// Which committed events `simulation::trace` writes, and where. They come in the event order, on every layout.
 struct event_trace {
-  /// Written on rank 0, on the calling thread. It must last until the simulation finishes or is destroyed, which closes
-  /// a JSON array.
+  /// The stream that gets the trace, on rank 0 and on the calling thread. Null there is a `setup_error`. It must last
+  /// until the simulation finishes or is destroyed, which closes a JSON array.
   std::ostream* out = nullptr;
-  trace_format format = trace_format::csv;
-  /// The receivers, as in `router,server[3],client[0-9],17,20-29`. A bare number is an id. Empty means all.
+  trace_format format = trace_format::csv;  ///< How the events are written.
+  /// The receivers whose events are traced, as in `router,server[3],client[0-9],17,20-29`. A bare number is an id.
+  /// Empty means all.
   std::string lps{};
-  double from = 0, until = never<double>;  ///< Without the latter.
+  double from = 0;               ///< The least virtual time that is traced, 0 or more.
+  double until = never<double>;  ///< Only events before this time are traced. It must be later than `from`.
 };
 
 }  // namespace pdes::observe

@@ -5,11 +5,12 @@
 
 namespace pdes::observe {
 
-/// The default. The event loop is compiled with no trace of an observer.
+/// No observer, which is the default. The event loop is then compiled with no code for one.
 struct none {
   using kind = observe::kind;
   static constexpr std::string_view name = "none";
 
+  /// Does nothing.
   static void paused(const run_log& /*so_far*/) {}
 };
 

@@ -11,26 +11,28 @@
 
 namespace pdes::observe {
 
-/// One event, as a probe is shown it. `contents` is valid during the call.
+/// One event, as a probe is shown it.
 struct observed_event {
-  /// The event itself if it is of this type, and else null.
+  /// The event itself if its type is exactly `Event`, and else null. It is valid during the call of the probe.
   template <class Event>
   [[nodiscard]] const Event* get_if() const {
     return *type == typeid(Event) ? static_cast<const Event*>(contents) : nullptr;
   }
 
-  double time;
-  moment when;
-  lp_id sender, receiver;
-  std::uint64_t serial;  ///< How many events its sender had sent before it. With `sender`, it names a committed event.
-  const std::type_info* type;
-  const void* contents;
+  double time;     ///< The virtual time at which it runs.
+  moment when;     ///< That time exactly, with its depth among events of one time.
+  lp_id sender;    ///< The LP that sent or scheduled it.
+  lp_id receiver;  ///< The LP that handles it.
+  /// How many events its sender had sent before it. With `sender`, it names a committed event.
+  std::uint64_t serial;
+  const std::type_info* type;  ///< The event's type. It is never null.
+  const void* contents;        ///< The event itself, which is valid during the call of the probe.
 };
 
 /// The worker that a probe is made for.
 struct probe_site {
-  std::size_t worker;
-  const topology& workers;
+  std::size_t worker;       ///< The worker's number, counted through all ranks.
+  const topology& workers;  ///< All workers of the run, and where they are.
 };
 
 }  // namespace pdes::observe
@@ -61,8 +63,8 @@ concept has_sound_probe_hooks =
 
 namespace pdes::observe {
 
-/// Sees one worker's events, on the thread that runs them. It is compiled into the event loop, and has any of these
-/// members, which take a `const observed_event&`:
+/// A *probe*, which sees one worker's events on the thread that runs them. It is compiled into the event loop, and has
+/// at least one of these members, which take a `const observed_event&`:
 ///
 ///     on_execute   the event is about to run, perhaps speculatively and not for the first time
 ///     on_send      a handler has sent it, which a rollback may take back

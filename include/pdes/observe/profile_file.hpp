@@ -1,3 +1,4 @@
+// A rollback profile is a folder with a file from each worker. The manual gives the bytes.
 #pragma once
 
 #include <fcntl.h>
@@ -18,7 +19,6 @@
 #include <utility>
 #include <vector>
 
-/// A rollback profile is a folder with a file from each worker. docs/profiling.md gives the bytes.
 namespace pdes::detail {
 
 inline constexpr std::string_view profile_mark = "pdesroll", profile_prefix = "rollbacks.";
@@ -98,22 +98,26 @@ class profile_writer {
 
 namespace pdes::observe {
 
-/// Reads the rollback profile of one run.
+/// A reader of one run's *rollback profile*: the folder in which a `recorder` has written a file of rollbacks for each
+/// worker.
 class profile {
  public:
-  /// Whether a file is one of those that a profile is made of.
+  /// Whether `path` is a regular file that begins as those of a profile do.
   template <detail::deferred = void>
   [[nodiscard]] static bool has_file(const std::filesystem::path& path) {
     return std::filesystem::is_regular_file(path) && !std::filesystem::is_empty(path) &&
            detail::has_mark(path, detail::profile_mark);
   }
 
+  /// Whether a folder has a profile. It only looks for the name of the first worker's file.
   template <detail::deferred = void>
   [[nodiscard]] static bool is_in(const std::filesystem::path& folder) {
     std::error_code ignored;
     return std::filesystem::exists(detail::profile_path(folder, 0), ignored);
   }
 
+  /// Opens the profile in `folder`, and reads only its heading. Throws `pdes::error` if there is none, if the heading
+  /// is damaged, or if it has another version of the format.
   template <detail::deferred = void>
   explicit profile(std::filesystem::path folder) : folder_(std::move(folder)) {
     if (!is_in(folder_)) throw error(folder_.string() + ": holds no rollback profile");
@@ -125,11 +129,20 @@ class profile {
     }
   }
 
+  /// The folder, as it was given.
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
+
+  /// The LP types of the model that ran, and their ids.
   [[nodiscard]] const lp_names& names() const { return names_; }
+
+  /// How many workers the run had on all ranks. Each has a file.
   [[nodiscard]] std::size_t workers() const { return workers_; }
 
-  /// Calls `visit(worker, rollback)`, for each worker in the order in which they happened. It holds few at a time.
+  /// Calls `visit(worker, rollback)` for each rollback, worker by worker, and for each worker in the order in which
+  /// they happened.
+  ///
+  /// It holds few in memory at a time. Throws `pdes::error` when it comes to a file that is missing, truncated, damaged
+  /// or from another run.
   template <detail::deferred = void>
   void for_each(const std::function<void(std::size_t, const rollback&)>& visit) const {
     constexpr std::uint64_t block = 4096 * sizeof(rollback);

@@ -9,19 +9,22 @@
 
 namespace pdes::observe {
 
-/// Records how a run goes. `analysis::report` makes one that writes a page from that.
+/// An observer that records how a run goes, as a `run_log` and if asked as a rollback profile. `analysis::report` makes
+/// one that writes a page from those.
 struct recorder {
   using kind = observe::kind;
   static constexpr std::string_view name = "recorder";
 
-  /// This folder gets every rollback (Rao, section 5), in place of any profile that it has.
+  /// The folder that gets every rollback (Rao, section 5), or empty for none. It is made if need be, and any profile in
+  /// it is replaced. `observe::profile` reads it.
   std::filesystem::path rollback_profile{};
-  /// Called on rank 0 whenever the run pauses or ends.
+  /// A function that is shown the log on rank 0 whenever the run pauses or ends. The log is valid during the call.
   std::function<void(const run_log&)> on_pause{};
-  /// If set, a worker that cannot write to its profile calls this with the message and records no more, and the run
-  /// goes on. Otherwise the run ends with that error.
+  /// A function that a worker calls with the message if it cannot write to its profile. That worker then records no
+  /// more, and the run goes on. With no function, the run ends with that error.
   std::function<void(const std::string&)> on_profile_failure{};
 
+  /// Calls `on_pause`, if that is set.
   void paused(const run_log& so_far) const {
     if (on_pause) on_pause(so_far);
   }

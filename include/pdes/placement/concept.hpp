@@ -14,18 +14,23 @@ namespace pdes::placement {
 
 struct kind {};
 
-/// What is to be placed, and where.
+/// The LPs that a placement is to place, and the workers that can take them. It is valid during the call of `owners`.
 struct request {
+  /// The number of LPs of all types. Their ids run from 0.
   [[nodiscard]] std::size_t lps() const { return firsts.back(); }
 
   std::span<const lp_id> firsts;  ///< The id of each type's first LP, and then the total.
-  const topology& workers;
-  const detail::model_links* links = nullptr;  ///< Null unless the model is on a graph.
-  bool needs_lookahead = false;                ///< The protocol does not speculate.
+  const topology& workers;        ///< All workers of the run, with their ranks and nodes.
+  /// The model's links, in a form that only `by_links` reads. Null unless the model is on a graph.
+  const detail::model_links* links = nullptr;
+  /// Whether the protocol does not speculate, and so needs a positive lookahead between workers.
+  bool needs_lookahead = false;
 };
 
-/// Says where the LPs start: `owners` gives a worker for each id, or nothing for blocks. Every rank calls it, and must
-/// get the same.
+/// A placement, which says on which worker each LP starts.
+///
+/// `owners` returns a worker for each id, or an empty list for blocks. Every rank calls it, and must get the same. A
+/// list of another length, or with a worker that the run lacks, is a `setup_error`.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires(const Policy& placement, const request& wanted) {
   { placement.owners(wanted) } -> std::same_as<std::vector<std::uint32_t>>;

@@ -109,17 +109,22 @@ class metis_cutter {
 
 namespace pdes::placement {
 
-/// Cuts a load graph with METIS: across the nodes, then across each node's ranks, and then across each rank's workers
-/// (after Wang, section 3.3). The first rank cuts, and only that needs the graph.
-/// An LP with more than a worker's share of the load gets a worker to itself, and no worker is left empty while there
-/// are LPs enough. It needs the component `pdes::metis`. METIS reseeds `rand`.
+/// A placement that cuts a *load graph*, of the LPs' loads and the events between them, with METIS.
+///
+/// It cuts across the nodes, then across each node's ranks, and then across each rank's workers (after Wang, section
+/// 3.3). An LP with more than a worker's share of the load gets a worker to itself, and no worker is left empty while
+/// there are LPs enough.
+///
+/// Rank 0 cuts, and only that needs the graph. It needs the CMake component `pdes::metis`. METIS reseeds `rand`.
 struct metis {
   using kind = placement::kind;
   static constexpr std::string_view name = "metis";
 
-  weighted_graph profile;  ///< The load graph.
-  bool flat = false;       ///< One cut across all workers, blind to the nodes and ranks.
+  weighted_graph profile;  ///< The load graph, as from `simulation::load_graph_until` or `read_metis_graph`.
+  bool flat = false;       ///< Whether to make one cut across all workers, with no regard to nodes and ranks.
 
+  /// Returns a worker for each LP. Throws `setup_error` if the graph's size is not the model's, if a load is negative
+  /// or not finite, or if METIS fails.
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (profile.size() != wanted.lps()) {
       throw setup_error(

@@ -1,3 +1,4 @@
+// The file formats of METIS (its manual, section 4.1). They need no METIS.
 #pragma once
 
 #include <algorithm>
@@ -86,9 +87,12 @@ class number_lines {
 
 }  // namespace pdes::detail
 
-/// The file formats of METIS (its manual, section 4.1). They need no METIS. `name` is for messages.
 namespace pdes::placement {
 
+/// Returns a load graph as the text of a METIS graph file. It needs no METIS.
+///
+/// The weights become whole numbers of at least 1, and the loads are scaled to a mean of about 100. The edges' weights
+/// are scaled only if their sum would be too large for METIS.
 inline std::string write_metis_graph(const weighted_graph& graph) {
   const detail::whole_weights weights(graph);
   std::string text =
@@ -103,6 +107,8 @@ inline std::string write_metis_graph(const weighted_graph& graph) {
   return text;
 }
 
+/// Reads a load graph from the text of a METIS graph file. It needs no METIS. Weights that the file leaves out are 1.
+/// Throws a `setup_error` that begins with `name` if the text is malformed.
 inline weighted_graph read_metis_graph(std::string_view text, const std::string& name) {
   detail::number_lines lines(text, name);
   const std::vector<std::uint32_t>& numbers = lines.numbers;
@@ -140,7 +146,8 @@ inline weighted_graph read_metis_graph(std::string_view text, const std::string&
   return graph;
 }
 
-/// What gpmetis writes: a line for each LP, with its worker.
+/// Reads a placement from what `gpmetis` writes: a line for each LP, with its worker. It needs no METIS. Throws a
+/// `setup_error` with `name` and the line if the text is malformed.
 inline table read_metis_partition(std::string_view text, const std::string& name) {
   table read{{}, name};
   for (detail::number_lines lines(text, name); lines.next(true);) {

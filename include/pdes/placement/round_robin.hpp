@@ -9,11 +9,12 @@
 
 namespace pdes::placement {
 
-/// Deals the LPs to the workers in turn, by id.
+/// A placement that deals the LPs to the workers in turn, by id.
 struct round_robin {
   using kind = placement::kind;
   static constexpr std::string_view name = "round-robin";
 
+  /// Returns for each LP its id modulo the number of workers.
   template <detail::deferred = void>
   static std::vector<std::uint32_t> owners(const request& wanted) {
     std::vector<std::uint32_t> all(wanted.lps());

@@ -11,14 +11,16 @@
 
 namespace pdes::placement {
 
-/// A worker for each LP, by id.
+/// A placement that lists the worker of each LP. It may leave some workers without LPs.
 struct table {
   using kind = placement::kind;
   static constexpr std::string_view name = "table";
 
-  std::vector<std::uint32_t> workers;
-  std::string source = "the table";  ///< For messages.
+  std::vector<std::uint32_t> workers;  ///< The worker of each LP, by id. Workers are numbered through all ranks.
+  std::string source = "the table";    ///< What error messages call the table, such as the name of its file.
 
+  /// Returns `workers`. Throws `setup_error` if its size is not the model's, or if it names a worker that the run
+  /// lacks.
   template <detail::deferred = void>
   [[nodiscard]] std::vector<std::uint32_t> owners(const request& wanted) const {
     if (workers.size() != wanted.lps()) {

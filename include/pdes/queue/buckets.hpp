@@ -205,11 +205,13 @@ inline constexpr bool is_bucket_queue<bucket_queue<Event>> = true;
 
 namespace pdes::queue {
 
-/// The default: O(1) for ordinary models and O(log n) at worst. It sizes itself.
+/// The default queue, of time buckets that size themselves and are each sorted once. An event costs O(1) in ordinary
+/// models, and O(log n) at worst.
 struct buckets {
   using kind = queue::kind;
   static constexpr std::string_view name = "buckets";
 
+  /// The container of one worker's events, which meets `pending_set`.
   template <detail::keyed_event Event>
   using type = detail::bucket_queue<Event>;
 };

@@ -9,7 +9,8 @@ namespace pdes::queue {
 
 struct kind {};
 
-/// A priority queue with the least event on top. It never erases, and must take events earlier than one it gave out.
+/// A priority queue of one worker's events, with the least on top. It is never asked to erase one, and must take events
+/// that are earlier than one that it has given out. `pop` always follows a look at the top.
 ///
 /// Three optional members, all `const`, make it faster:
 ///
@@ -21,12 +22,12 @@ concept pending_set =
     std::default_initializable<Queue> && std::movable<Queue> && requires(Queue& queue, const Event& event) {
       queue.push(event);
       { queue.top() } -> std::same_as<const Event&>;
-      queue.pop();  // Always follows a look at the top.
+      queue.pop();
       { queue.empty() } -> std::same_as<bool>;
       { queue.size() } -> std::convertible_to<std::size_t>;
     };
 
-/// A queue policy names its container: `template <pdes::queued_event Event> using type = ...;`
+/// A queue policy, which names a `pending_set` as `template <pdes::queued_event Event> using type = ...;`.
 template <class Policy>
 concept policy =
     policy_of_kind<Policy, kind> &&

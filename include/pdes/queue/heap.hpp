@@ -75,11 +75,12 @@ class dary_heap {
 
 namespace pdes::queue {
 
-/// A 4-ary heap: O(log n) always, and the least memory.
+/// A queue that is a 4-ary heap. An event always costs O(log n), and it takes the least memory of the queues.
 struct heap {
   using kind = queue::kind;
   static constexpr std::string_view name = "heap";
 
+  /// The container of one worker's events, which meets `pending_set`.
   template <detail::keyed_event Event>
   using type = detail::dary_heap<Event>;
 };

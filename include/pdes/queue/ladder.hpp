@@ -161,12 +161,13 @@ class ladder_queue {
 
 namespace pdes::queue {
 
-/// The ladder queue (Tang, Goh and Thng 2005) with a second tier by LP, after the one in Rao's simulator. There the
+/// The ladder queue (Tang, Goh and Thng 2005), with a second tier by LP, after the one in Rao's simulator. There the
 /// second tier speeds the search for cancelled events. Here nothing is searched, and it divides tied times instead.
 struct ladder {
   using kind = queue::kind;
   static constexpr std::string_view name = "ladder";
 
+  /// The container of one worker's events, which meets `pending_set`.
   template <detail::keyed_event Event>
   using type = detail::ladder_queue<Event>;
 };

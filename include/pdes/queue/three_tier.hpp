@@ -105,6 +105,7 @@ struct three_tier {
   using kind = queue::kind;
   static constexpr std::string_view name = "three-tier";
 
+  /// The container of one worker's events, which meets `pending_set`.
   template <detail::keyed_event Event>
   using type = detail::three_tier_heap<Event>;
 };

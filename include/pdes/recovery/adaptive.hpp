@@ -8,15 +8,19 @@
 
 namespace pdes::recovery {
 
-/// The default: each worker measures what a copy of each LP type costs and how often it rolls back, and copies as often
-/// as is cheapest. A rollback restores the last copy, and replays the events since with sends and output muted.
+/// The default recovery, which copies each LP type as often as is cheapest.
 ///
-/// A small, plain LP is copied before each speculative event. So is any LP of a model with a `commit` hook, or with an
-/// event type that is not trivially copyable, where a replay could go wrong. One that cannot be copied uses its `undo`.
+/// Each worker measures what a copy of each LP type costs and how often it rolls back. A rollback restores the last
+/// copy, and replays the events since with sends and output muted.
+///
+/// A trivially copyable LP of up to 256 bytes is copied before each speculative event. So is any LP of a model with a
+/// `commit` hook, or with an event type that is not trivially copyable, where a replay could go wrong. One that cannot
+/// be copied uses its `undo`.
 struct adaptive {
   using kind = recovery::kind;
   static constexpr std::string_view name = "auto";
 
+  /// Returns the `state_saver` for the LP type of `Step`.
   template <step Step>
   [[nodiscard]] auto saver_for() const {
     if constexpr (Step::may_replay && detail::copyable_step<Step> && !detail::cheap_to_copy<typename Step::lp_type>) {

@@ -29,16 +29,24 @@ struct kind {};
 
 /// One call of an LP's handler, as a state saver sees it. The kernel itself restores the random stream and cancels the
 /// sends, so a saver deals with the LP's own members alone.
+///
+///     lp_type         the type of the LP
+///     can_undo        whether that type has an undo
+///     run_muted(lp)   runs the handler with no sends or output
+///     undo(lp)        calls the LP's undo, unless the handler threw; only if can_undo
+///     keep()          a movable copy of the step that outlives it, whose replay(lp) runs it muted later
+///     event_name()    the name of the event's type, for messages
 template <class Step>
 concept step = requires(Step& step, typename Step::lp_type& lp) {
   { Step::can_undo } -> std::convertible_to<bool>;
-  requires requires { step.run_muted(lp); } || detail::rehearses<Step>;  // Runs the handler with no sends or output.
-  step.undo(lp);           // Calls the LP's `undo`, unless the handler threw. Only if `can_undo`.
-  step.keep().replay(lp);  // A movable copy of the step that outlives it, to run muted later.
+  requires requires { step.run_muted(lp); } || detail::rehearses<Step>;
+  step.undo(lp);
+  step.keep().replay(lp);
   { step.event_name() } -> std::same_as<std::string>;
 };
 
-/// Saves and restores the LPs of one type on one worker. Optional members:
+/// What saves and restores the LPs of one type on one worker. `save` is called before each speculative step, and a
+/// rollback passes what it returned to `undo`, the newest step first. Optional members:
 ///
 ///     using lp_log = ...;            kept beside each LP, and passed after the LP to `save` and `undo`; it may be
 ///                                    reset while the LP has no uncommitted step
@@ -50,25 +58,29 @@ concept step = requires(Step& step, typename Step::lp_type& lp) {
 template <class Saver, class Step, class... Log>
 concept state_saver =
     requires(Saver& saver, typename Step::lp_type& lp, Step& step, typename Saver::saved_state& saved, Log&... log) {
-      { saver.save(lp, log..., step) } -> std::same_as<typename Saver::saved_state>;  // Before a speculative step.
-      saver.undo(lp, log..., step, saved);                                            // Newest first.
+      { saver.save(lp, log..., step) } -> std::same_as<typename Saver::saved_state>;
+      saver.undo(lp, log..., step, saved);
     };
 
-/// A recovery policy has `template <step Step> auto saver_for() const`, which returns a state saver. That is checked
-/// for each LP type, when a simulation is built.
+/// A recovery policy, which says how a rollback restores an LP.
 ///
-/// With `static constexpr bool needs_undo = true` it is refused for a model in which no LP has `undo`.
-/// With `static constexpr bool checks = true` it also runs under the protocols that never roll back.
+/// It has `template <step Step> auto saver_for() const`, which returns a `state_saver`. That is checked for each LP
+/// type, when a simulation is built.
+///
+/// With `static constexpr bool needs_undo = true` it is refused for a model in which no LP has `undo`. With
+/// `static constexpr bool checks = true` it also runs under the protocols that never roll back.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && detail::names_saver_factory<Policy>;
 
-/// Thrown by a state saver's `check`. It ends the run even if the event was speculative.
+/// The error that a state saver's `check` throws for an LP that cannot roll back. It ends the run even if the event was
+/// speculative.
 class wrong_undo : public error {
  public:
   using error::error;
 };
 
-/// Assignment that also serves an LP with constant members. A state saver must let its exceptions through.
+/// Moves a saved state into `lp`, even if that cannot be assigned to, as when it has constant members. A state saver
+/// must let its exceptions through.
 template <std::move_constructible LP>
 void overwrite(LP& lp, std::type_identity_t<LP>&& saved) {
   if constexpr (std::is_move_assignable_v<LP>) {
@@ -83,6 +95,8 @@ void overwrite(LP& lp, std::type_identity_t<LP>&& saved) {
   }
 }
 
+/// Copies a saved state into `lp`, even if that cannot be assigned to, and puts no large LP on the stack. A state saver
+/// must let its exceptions through.
 template <std::copy_constructible LP>
 void overwrite(LP& lp, const std::type_identity_t<LP>& saved) {
   if constexpr (sizeof(LP) <= detail::largest_inline_object) {

@@ -75,14 +75,17 @@ class periodic_saver {
 
 namespace pdes::recovery {
 
-/// A copy every `interval` speculative events. A rollback restores the newest copy before it, and replays from there
-/// with sends and output muted. It pays when an LP is large and its handlers are cheap.
+/// A recovery that copies an LP once in `interval` speculative events.
+///
+/// A rollback restores the newest copy before it, and replays from there with sends and output muted. It pays when an
+/// LP is large and its handlers are cheap. An LP type that cannot be copied uses its `undo`.
 struct periodic {
   using kind = recovery::kind;
   static constexpr std::string_view name = "periodic";
 
-  int interval = 8;
+  int interval = 8;  ///< An LP's speculative events from one copy to the next. It must be at least 1.
 
+  /// Returns the `state_saver` for the LP type of `Step`. Throws `setup_error` if `interval` is below 1.
   template <step Step>
   [[nodiscard]] auto saver_for() const {
     if (interval < 1) throw setup_error(detail::concat("the interval of periodic recovery is ", interval, ", below 1"));
@@ -93,7 +96,7 @@ struct periodic {
     }
   }
 
-  /// The earlier spelling.
+  /// The earlier spelling of `saver_for`, which new code should use.
   template <step Step, std::same_as<detail::library_spelling> = detail::library_spelling>
   [[nodiscard]] auto keeper_for() const {
     return detail::as_keeper(saver_for<Step>());

@@ -1,3 +1,5 @@
+// The earlier spellings of a recovery policy's members, which keep working in both directions: the kernel takes a
+// policy that has them, and the library's policies offer them. The manual lists them under "Upgrading".
 #pragma once
 
 #include <concepts>
@@ -5,10 +7,10 @@
 #include <type_traits>
 #include <utility>
 
-/// The earlier spellings of a recovery policy's members, which keep working in both directions: the kernel takes a
-/// policy that has them, and the library's policies offer them. docs/upgrading.md lists them.
 namespace pdes::recovery {
 
+/// The earlier spelling of `state_saver`, which new code should use. A keeper has `memo` for `saved_state`, and
+/// `journal` for `lp_log`.
 template <class Keeper, class Step, class... Journal>
 concept keeper =
     requires(Keeper& keeper, typename Step::lp_type& lp, Step& step, typename Keeper::memo& memo, Journal&... journal) {

@@ -16,54 +16,66 @@ namespace pdes::sync {
 struct kind {};
 
 /// What a protocol can ask of its worker.
+///
+/// On a graph, `lookahead`, `reach`, `senders` and `receivers` follow from the links between workers, and may change
+/// with each `on_resume`. Otherwise all workers are neighbours, with the model's lookahead between them.
 class worker_port : public detail::polymorphic_base {
  public:
+  /// This worker's number, from 0 and counted through all ranks.
   [[nodiscard]] virtual std::size_t worker() const = 0;
+
+  /// The workers that take part, with their ranks and nodes.
   [[nodiscard]] virtual const pdes::topology& topology() const = 0;
+
+  /// How many workers take part, on all ranks.
   [[nodiscard]] std::size_t workers() const { return topology().workers(); }
 
-  // On a graph the next five follow from the links between workers, and may change with each `on_resume`.
-
-  /// The least between any two workers.
+  /// The least lookahead between any two workers, in virtual time. It may be 0.
   [[nodiscard]] virtual double lookahead() const = 0;
 
   /// The least moment at which an event that runs at `from`, on any worker, can affect another worker.
   [[nodiscard]] virtual moment reach(moment from) const = 0;
 
-  /// The same from this worker to one of its receivers.
+  /// The least moment at which an event that runs at `from` on this worker can affect `to`, one of its `receivers`.
   [[nodiscard]] virtual moment reach(moment from, std::size_t to) const = 0;
 
-  /// The workers that may send events to this one, and those that it may send to, in order.
+  /// The workers that may send events to this one, in rising order.
   [[nodiscard]] virtual std::vector<std::size_t> senders() const = 0;
+
+  /// The workers that this one may send events to, in rising order.
   [[nodiscard]] virtual std::vector<std::size_t> receivers() const = 0;
 
-  /// Where the run ends if an event at `from` calls `stop`.
+  /// The moment at which the run ends if an event at `from` calls `stop`.
   [[nodiscard]] virtual moment stop_reach(moment from) const = 0;
 
-  /// `span` after `from`, and in any case later than `from`.
+  /// The moment `span` of virtual time after `from`. It is later than `from` even if `span` is 0.
   [[nodiscard]] virtual moment after(moment from, double span) const = 0;
 
-  /// As of the last GVT round: no event before this will run or roll back.
+  /// The GVT of the last round: no event before it will run or roll back.
   [[nodiscard]] virtual moment gvt() const = 0;
 
-  /// As of the last GVT round: no event before this will arrive. For a worker alone it is `moment::last()`.
+  /// The safe bound of the last GVT round: no event before it will arrive. For a worker alone it is `moment::last()`.
   [[nodiscard]] virtual moment safe() const = 0;
 
-  /// Where the run will pause, as far as is known.
+  /// The moment at which the run will next pause or end, as far as is known.
   [[nodiscard]] virtual moment end() const = 0;
 
-  /// The moment of the worker's least unprocessed event.
+  /// The moment of this worker's least unprocessed event, or `moment::last()` if it has none.
   virtual moment next() = 0;
 
-  /// This worker's events so far.
+  /// How many events this worker has run so far, with those undone.
   [[nodiscard]] virtual std::uint64_t executed() const = 0;
+
+  /// How many events this worker has rolled back so far.
   [[nodiscard]] virtual std::uint64_t undone() const = 0;
 
-  /// Asks the window policy how far past GVT to speculate. Only once in each `on_round`, and on all workers alike.
+  /// Asks the window policy how far past GVT to speculate, in virtual time. Call it only in `on_round`, at most once,
+  /// and on all workers alike. A call elsewhere, or a second one, throws `pdes::error`.
   virtual double window() = 0;
 
-  /// Sends a *control message* to another worker's protocol. It arrives after all events that this worker has sent so
-  /// far, and before the run pauses.
+  /// Sends a copy of `bytes` as a *control message* to another worker's protocol. It arrives after all events that this
+  /// worker has sent so far, and before the run pauses. Throws `pdes::error` in `on_message`, or if `to` is not another
+  /// worker.
   virtual void send(std::size_t to, std::string_view bytes) = 0;
 };
 
@@ -139,13 +151,18 @@ concept protocol = std::move_constructible<Protocol> && detail::has_sound_protoc
                      { own.limits(port) } -> std::same_as<time_limits>;
                    };
 
+/// A policy whose `make_protocol` gives each worker a `protocol` of its own. It is called once for each worker, and may
+/// throw a `setup_error`.
 template <class Policy>
 concept makes_protocols = requires(const Policy& chosen, worker_port& port) {
-  { chosen.make_protocol(port) } -> protocol;  // Once for each worker. It may throw a `setup_error`.
+  { chosen.make_protocol(port) } -> protocol;
 };
 
-/// If it `speculates`, the engines are compiled to roll back. Unless it `allows_irreversible`, a model with
-/// irreversible LPs is refused.
+/// A synchronization policy, which makes each worker's `protocol`.
+///
+/// If it `speculates`, the event loop is compiled to roll back. Unless it `allows_irreversible`, a model with
+/// irreversible LPs does not compile with it. A policy in the earlier spelling has `parallel = true` and no
+/// `make_protocol`, and runs as the library's optimistic or conservative protocol does.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires {
   { Policy::speculates } -> std::convertible_to<bool>;

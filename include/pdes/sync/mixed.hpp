@@ -6,15 +6,16 @@
 
 namespace pdes::sync {
 
-/// Irreversible LPs run only safe events, while the others speculate around them (Perumalla, section 3).
-/// The default for a model that has irreversible LPs.
+/// A protocol under which irreversible LPs run only safe events, while the others speculate (Perumalla, section 3). It
+/// is the default for a model that has irreversible LPs, and is otherwise as `sync::optimistic`.
 struct mixed {
   using kind = sync::kind;
   static constexpr std::string_view name = "mixed";
-  static constexpr bool parallel = true;
-  static constexpr bool speculates = true;
-  static constexpr bool allows_irreversible = true;
+  static constexpr bool parallel = true;             ///< It can run on several workers.
+  static constexpr bool speculates = true;           ///< Events may be rolled back, but for those of irreversible LPs.
+  static constexpr bool allows_irreversible = true;  ///< A model may have irreversible LPs.
 
+  /// Returns one worker's `protocol`.
   static detail::time_warp make_protocol(const worker_port& /*port*/) { return {}; }
 };
 

@@ -16,17 +16,20 @@ namespace pdes::sync {
 struct null_message {
   using kind = sync::kind;
   static constexpr std::string_view name = "null-message";
-  static constexpr bool speculates = false;
-  static constexpr bool allows_irreversible = true;
+  static constexpr bool speculates = false;          ///< No event is ever rolled back.
+  static constexpr bool allows_irreversible = true;  ///< A model may have irreversible LPs.
 
+  /// One worker's `protocol`, with the promises that it has heard and given.
   class worker_protocol {
    public:
+    /// Starts every promise anew, at GVT.
     void on_resume(const worker_port& port) {
       heard_ = promises_of(port.senders(), port.gvt());
       given_ = promises_of(port.receivers(), port.gvt());
     }
 
-    /// A GVT round may know more than the promises: it passes at once over a time with no events.
+    /// Lets the worker run up to the least promise, or to the safe bound if that is later. A GVT round may know more
+    /// than the promises: it passes at once over a time with no events.
     [[nodiscard]] time_limits limits(const worker_port& port) const {
       moment safe = moment::last();
       for (const promise& each : heard_) safe = std::min(safe, each.until);
@@ -34,7 +37,8 @@ struct null_message {
       return {safe, safe};
     }
 
-    /// No receiver can run past the lead bound, so one that has been promised as much needs no more for now.
+    /// Sends a null message to each receiver that can be promised more, and asks for no GVT round. No receiver can run
+    /// past the lead bound, so one that has been promised as much needs no more for now.
     bool after_quantum(worker_port& port) {
       const moment next = std::min(port.next(), limits(port).safe);
       for (promise& each : given_) {
@@ -46,11 +50,12 @@ struct null_message {
       return false;
     }
 
+    /// Notes the promise in a null message.
     void on_message(const worker_port& /*port*/, std::size_t from, std::string_view bytes) {
       std::memcpy(&std::ranges::lower_bound(heard_, from, {}, &promise::worker)->until, bytes.data(), bytes.size());
     }
 
-    /// As far as a stop allows.
+    /// Lets workers run as far past GVT as a stop allows.
     moment lead_bound(const worker_port& port, const gvt::bounds& round) {
       return lead_bound_ = std::min(port.stop_reach(round.commit), round.news.stop);
     }
@@ -71,6 +76,7 @@ struct null_message {
     moment lead_bound_;
   };
 
+  /// Returns one worker's protocol. Throws `setup_error` if there are several workers with no lookahead between them.
   static worker_protocol make_protocol(const worker_port& port) {
     if (port.workers() == 1 || port.lookahead() > 0) return {};
     throw setup_error("null messages cannot serve workers with no lookahead; declare one, or run optimistically");

@@ -6,15 +6,18 @@
 
 namespace pdes::sync {
 
-/// Time Warp (Jefferson 1985). Workers speculate past the safe bound, as far as the window allows, and a straggler
-/// rolls back its own LP. The default.
+/// The default protocol, Time Warp (Jefferson 1985).
+///
+/// Events less than one lookahead past GVT are *safe*, and run for good. Workers speculate past those as far as the
+/// window allows. A *straggler*, an event that arrives in its receiver's past, rolls back that LP.
 struct optimistic {
   using kind = sync::kind;
   static constexpr std::string_view name = "optimistic";
-  static constexpr bool parallel = true;
-  static constexpr bool speculates = true;
-  static constexpr bool allows_irreversible = false;
+  static constexpr bool parallel = true;              ///< It can run on several workers.
+  static constexpr bool speculates = true;            ///< Events may be rolled back.
+  static constexpr bool allows_irreversible = false;  ///< A model with irreversible LPs needs `sync::mixed`.
 
+  /// Returns one worker's `protocol`.
   static detail::time_warp make_protocol(const worker_port& /*port*/) { return {}; }
 };
 

@@ -9,26 +9,34 @@
 
 namespace pdes::transport {
 
-/// The costs of an imagined machine, in seconds and bytes. Each node has one rank, and one link to all the others.
+/// The costs of the machine that `transport::simulated` imitates, in seconds and bytes.
+///
+/// Each node has one rank, and one link to all the others. The defaults are round figures, and
+/// `benchmarks/calibrate.py` measures those of a real machine.
 struct machine_model {
+  /// The speed of a connection.
   struct link {
-    double latency;
-    double bandwidth;
+    double latency;    ///< The seconds that a message takes, whatever its size.
+    double bandwidth;  ///< In bytes per second. It must be positive, and may be infinite.
   };
 
-  int workers_per_node = 32;
-  double event_seconds = 100e-9;  ///< For each event, on top of what its handler charges.
-  double step_seconds = 100e-9;   ///< For each turn of a worker's loop, and each packet that it sends or receives.
-  link within_node{200e-9, 10e9};
-  link between_nodes{2e-6, 5e9};
-  double jitter = 0.1;           ///< Each cost grows by an exponential share with this mean.
-  double stall_probability = 0;  ///< That a step or a message is held up, for an exponential time.
-  double stall_seconds = 100e-6;
-  double undo_seconds = 50e-9;      ///< For each event that is rolled back.
-  double message_seconds = 500e-9;  ///< For a thread to send a message between nodes, and again to receive it.
-  double byte_seconds = 0.1e-9;     ///< The same for each of its bytes.
-  double probe_seconds = 100e-9;    ///< For a look that finds no message.
+  int workers_per_node = 32;      ///< How many workers share a node. The last node may have fewer.
+  double event_seconds = 100e-9;  ///< The time for each event, on top of what its handler charges.
+  /// The time for each turn of a worker's loop, and for each packet that it sends or receives. It must be positive.
+  double step_seconds = 100e-9;
+  link within_node{200e-9, 10e9};   ///< The connection between two workers of one node.
+  link between_nodes{2e-6, 5e9};    ///< A node's link, which carries one message at a time in each direction.
+  double jitter = 0.1;              ///< The mean of the exponential share by which each cost grows.
+  double stall_probability = 0;     ///< The probability that a step or a message is held up.
+  double stall_seconds = 100e-6;    ///< The mean of the exponential time for which it is held up.
+  double undo_seconds = 50e-9;      ///< The time for each event that is rolled back.
+  double message_seconds = 500e-9;  ///< A thread's time to send a message between nodes, and again to receive it.
+  double byte_seconds = 0.1e-9;     ///< A thread's time for each byte of such a message, at each end.
+  double probe_seconds = 100e-9;    ///< The time for a look that finds no message.
 
+  /// Throws a `setup_error` that names a member if it is out of range. `workers_per_node`, `step_seconds` and the
+  /// bandwidths must be positive, and `stall_probability` from 0 to 1. All but the bandwidths must be finite and not
+  /// negative.
   void validate() const;
 };
 

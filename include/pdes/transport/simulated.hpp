@@ -12,17 +12,21 @@
 
 namespace pdes::transport {
 
-/// Any number of virtual workers on the calling thread, under a seeded schedule. They run the real protocol code on
-/// virtual clocks, so a run can be replayed, and its times and efficiency are predictions for `machine`.
+/// A transport that runs any number of *virtual workers* on the calling thread, under a seeded schedule. They run the
+/// real protocol code on virtual clocks, so a run can be replayed, and its times and efficiency are predictions for
+/// `machine`.
 struct simulated {
   using kind = transport::kind;
   static constexpr std::string_view name = "simulated";
 
-  int workers = 0;  ///< 0 takes the number of threads from the options, or else one node's worth.
-  machine_model machine{};
-  std::uint64_t seed = 0;  ///< Of the schedule. The model's answer does not depend on it.
-  rank_tuning tuning{};    ///< Of each node's rank. It cannot `pin`.
+  /// The number of virtual workers, up to `limits::virtual_workers`. 0 takes the number of threads from the options, or
+  /// else one node's worth.
+  int workers = 0;
+  machine_model machine{};  ///< The size of a node, and the costs that advance the virtual clocks.
+  std::uint64_t seed = 0;   ///< The seed of the schedule. The model's answer does not depend on it.
+  rank_tuning tuning{};     ///< How each node's rank talks to the others. It cannot `pin`.
 
+  /// Makes the `network` of virtual workers. Throws `setup_error` if a setting is out of range, or if `tuning` pins.
   template <detail::deferred = void>
   [[nodiscard]] std::unique_ptr<detail::virtual_network<>> connect(int threads) const {
     machine.validate();

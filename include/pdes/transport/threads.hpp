@@ -71,7 +71,7 @@ class thread_network {
 
 namespace pdes::transport {
 
-/// The default: workers share one process's memory.
+/// The default transport, whose workers run on threads and share one process's memory.
 ///
 /// A run uses as many of them as pays, down to one, and divides the LPs among them anew as the load changes. Workers
 /// never block, so where they outnumber the usable cores, one thread per core steps several in turn.
@@ -79,12 +79,15 @@ struct threads {
   using kind = transport::kind;
   static constexpr std::string_view name = "threads";
 
-  /// Gives each worker a thread of its own in any case, for handlers that sleep or wait for I/O. It fixes the layout.
+  /// Whether each worker gets a thread of its own in any case, for handlers that sleep or wait for I/O. Every worker
+  /// then stays in the run, with the LPs that it began with.
   bool oversubscribe = false;
 
-  /// Keeps each thread on one core of those that the process may use. It suits a machine that runs nothing else.
+  /// Whether to keep each thread on one core of those that the process may use. It suits a machine that runs nothing
+  /// else.
   bool pin = false;
 
+  /// Makes a `network` of `count` workers, or for 0 of one for each usable core.
   [[nodiscard]] std::unique_ptr<detail::thread_network> connect(int count) const {
     auto pool = std::make_shared<detail::thread_pool>();
     if (pin) pool->pin(0);

@@ -8,17 +8,19 @@ namespace pdes::trigger {
 
 struct kind {};
 
-/// What one worker has done since its last GVT round began.
+/// What one worker has done since its last GVT round began, and where it stands.
 struct work {
-  std::uint64_t events = 0;
-  std::uint64_t batches = 0;  // The earlier spelling of `quanta`.
-  double gvt = 0;             // While `gvt::async_reduction` finds the next, it is a guess at that.
-  double next_time = 0;       // Of its least unprocessed event.
-  double lookahead = 0;
-  std::uint64_t quanta = 0;  // A quantum is the events that a worker runs between two looks at the network.
+  std::uint64_t events = 0;   ///< The events that it has run, with those undone.
+  std::uint64_t batches = 0;  ///< The earlier spelling of `quanta`, which new code should use.
+  double gvt = 0;             ///< The latest GVT. While `gvt::async_reduction` finds the next, it is a guess at that.
+  double next_time = 0;       ///< The time of its least unprocessed event, or infinity if it has none.
+  double lookahead = 0;       ///< The least lookahead between any two workers. It may be 0.
+  /// The quanta that it has run. A *quantum* is the events that a worker runs between two looks at the network.
+  std::uint64_t quanta = 0;
 };
 
-/// Says when a busy worker asks for a GVT round. One that is idle or short of memory asks in any case.
+/// A trigger, whose `due` says when a busy worker asks for a GVT round. One that is idle or short of memory asks in any
+/// case. Each worker has its own copy.
 ///
 /// Under a blocking GVT algorithm the worker halts there. Two optional members let it halt within a quantum:
 ///

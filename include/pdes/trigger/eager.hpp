@@ -5,11 +5,13 @@
 
 namespace pdes::trigger {
 
-/// A new round after one quantum of work, so that GVT is always being computed (Perumalla, section 3).
+/// A trigger that asks for a round after each quantum, so that GVT is always being computed (Perumalla, section 3). A
+/// *quantum* is the events that a worker runs between two looks at the network.
 struct eager {
   using kind = trigger::kind;
   static constexpr std::string_view name = "eager";
 
+  /// Whether the worker has run a quantum since its last round began.
   static bool due(const work& done) { return done.quanta > 0 || done.batches > 0; }
 };
 

@@ -11,15 +11,18 @@
 
 namespace pdes::window {
 
-/// The default: it minimises wall time per committed event, and stops speculating where that does not pay.
+/// The default window, which searches for the width that takes the least wall time per committed event. It stops
+/// speculating where that does not pay.
 ///
 /// What it searches for is a number of events per worker beyond the lookahead. The recent spacing of events turns that
-/// into virtual time, so a change of time scale needs no new search.
+/// into virtual time, so a change of time scale needs no new search. A worker also stops speculating once it has 1,024
+/// uncommitted events plus 8 times that number.
 class adaptive {
  public:
   using kind = window::kind;
   static constexpr std::string_view name = "auto";
 
+  /// Learns from the round that has ended, and returns the width to try next, which is 0 for no speculation.
   double width(const measurement& run) {
     const measurement before = std::exchange(last_, run);
     if (opening_.rounds < opening_rounds) {
@@ -34,6 +37,7 @@ class adaptive {
     return search_.level() == 0 ? 0 : run.lookahead + events * spacing_.get();
   }
 
+  /// @private
   /// Events may lie far closer than they lately have, as when they tie.
   [[nodiscard]] std::uint64_t event_limit(detail::event_limit_tag /*tag*/) const {
     return 1024 + 8 * events_per_worker();

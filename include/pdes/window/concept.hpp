@@ -11,17 +11,20 @@ struct kind {};
 
 /// The whole run so far, at the end of a GVT round. Every worker gets the same, so all choose the same width.
 struct measurement {
-  double seconds = 0;  // By the transport's clock.
-  std::uint64_t committed = 0;
-  double gvt = 0;
-  double lookahead = 0;
-  std::size_t workers = 1;
-  std::uint64_t undone = 0;           ///< Events, since the start.
-  std::uint64_t resumptions = 0;      ///< It rises whenever the workers have been away, as in a pause.
-  double first_snapshot_seconds = 0;  ///< Over all workers: spent on LPs' first snapshots, which will not recur.
+  double seconds = 0;             ///< The transport's clock. Only the difference between two readings has a meaning.
+  std::uint64_t committed = 0;    ///< The events that all workers have committed.
+  double gvt = 0;                 ///< The round's GVT, in virtual time.
+  double lookahead = 0;           ///< The least lookahead between any two workers. It may be 0.
+  std::size_t workers = 1;        ///< How many workers take part, on all ranks.
+  std::uint64_t undone = 0;       ///< The events that all workers have rolled back.
+  std::uint64_t resumptions = 0;  ///< A count that rises whenever the workers go on after a pause of any kind.
+  /// The time that all workers together have spent on LPs' first snapshots under `recovery::adaptive`, which will not
+  /// recur.
+  double first_snapshot_seconds = 0;
 };
 
-/// Says after each round how far past GVT a worker may speculate. Safe events run whatever it says.
+/// A window, whose `width` says after each GVT round how far past GVT a worker may speculate, in virtual time. Safe
+/// events run whatever it says. Each worker has its own copy.
 template <class Policy>
 concept policy = policy_of_kind<Policy, kind> && requires(Policy& window, const measurement& run) {
   { window.width(run) } -> std::convertible_to<double>;

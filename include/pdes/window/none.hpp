@@ -6,11 +6,12 @@
 
 namespace pdes::window {
 
-/// Unbounded optimism, as in classic Time Warp.
+/// No window, so that workers may speculate to any time, as in classic Time Warp.
 struct none {
   using kind = window::kind;
   static constexpr std::string_view name = "none";
 
+  /// Returns infinity.
   static double width(const measurement& /*run*/) { return never<double>; }
 };
 

@@ -41,12 +41,13 @@ def flags(costs: Mapping[str, float]) -> Command:
     return [f"--virtual-{name}={value:.3g}" for name, value in costs.items()]
 
 
-def measure(launcher: Sequence[str], commands: Sequence[Command], rounds: int) -> list[Sequence[Report]]:
+def on_ranks(launcher: Sequence[str], commands: Sequence[Command]) -> list[Command]:
+    return [[*launcher, *each, "--threads=1"] for each in commands]
+
+
+def measure(commands: Sequence[Command], rounds: int) -> list[Sequence[Report]]:
     """The runs of each command. They alternate, so that a drift of the machine's speed meets all alike."""
-    runs = [[report([*launcher, *command, "--threads=1"]) for command in commands] for _ in range(rounds)]
-    if runs[0][0]["ranks"] != 2:
-        sys.exit(f"the launcher must start 2 ranks, and has started {runs[0][0]['ranks']}")
-    return list(zip(*runs, strict=True))
+    return list(zip(*([report(each) for each in commands] for _ in range(rounds)), strict=True))
 
 
 def predict(command: Command, costs: Costs) -> float:
@@ -92,7 +93,9 @@ def main() -> None:
     if not arguments.launcher or arguments.rounds < 1 or not arguments.bandwidth >= 1:
         parser.error("it needs a launcher, and positive --rounds and --bandwidth")
     subprocess.run([ROOT / "dev", "build", "phold"], check=True)
-    measured = measure(arguments.launcher, COMMANDS, arguments.rounds)
+    if (ranks := report(on_ranks(arguments.launcher, [EMPTY_ROUNDS])[0])["ranks"]) != 2:
+        sys.exit(f"the launcher must start 2 ranks, and has started {ranks}")
+    measured = measure(on_ranks(arguments.launcher, COMMANDS), arguments.rounds)
     for name, value in calibrate(measured, arguments.bandwidth).items():
         print(f"virtual-{name} = {value:.3g}")
 

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,25 +35,25 @@ def command(name: str, settings: Settings) -> str:
     return " ".join(words)
 
 
-def block(name: str) -> tuple[Path, re.Match[str]]:
+def block(name: str) -> tuple[Path, re.Match[str]] | None:
     for page in sorted((ROOT / "docs").rglob("*.md")):
         if found := re.search(rf"(?<=<!-- figures: {name} -->\n).*?(?=<!-- end -->)", page.read_text(), re.DOTALL):
             return page, found
-    sys.exit(f"no page in docs has a block <!-- figures: {name} --> ... <!-- end -->")
+    return None
 
 
 @contextlib.contextmanager
 def figures(name: str, settings: Settings) -> Iterator[None]:
-    """The page changes only if the benchmark ends well."""
+    """A page changes only if it has a block for this benchmark, and that ends well."""
     caption = f"\n`{command(name, settings)}`, on {hardware()}."
     if not settings.write:
         yield
         print(caption)
         return
-    block(name)
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         yield
         print(caption)
     print(printed.getvalue(), flush=True)
-    page, old = block(name)
-    page.write_text(old.string[: old.start()] + printed.getvalue() + old.string[old.end() :])
+    if found := block(name):
+        page, old = found
+        page.write_text(old.string[: old.start()] + printed.getvalue() + old.string[old.end() :])

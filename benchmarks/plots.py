@@ -1,4 +1,4 @@
-"""The plots of docs/performance.md. They are drawn only under --write, which alone needs matplotlib."""
+"""The plots of the manual. They are drawn only under --write, which alone needs matplotlib."""
 
 import contextlib
 import importlib.util
@@ -30,8 +30,8 @@ def panels(name: str, title: str, count: int) -> Iterator[list["Axes"]]:
     axes = list(figure.subplots(1, count, sharey=True, squeeze=False)[0])
     yield axes
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
-    (ROOT / "docs/plots").mkdir(exist_ok=True)
-    figure.savefig(ROOT / f"docs/plots/{name}.svg", metadata={"Date": None})
+    (ROOT / "docs/design/plots").mkdir(exist_ok=True)
+    figure.savefig(ROOT / f"docs/design/plots/{name}.svg", metadata={"Date": None})
     print(f"\n![{title}](plots/{name}.svg)")
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures the figures of docs/performance.md and docs/papers.md, and prints them as Markdown or writes them there.
+"""Measures the figures of docs/design/performance.md and papers.md, and prints them as Markdown or writes them there.
 
 Speed is committed events over a whole process's wall time. A ratio is the median over rounds in which the programs
 alternate, with the least and the greatest in brackets. Run it on a quiet machine.
@@ -67,7 +67,7 @@ BENCHMARKS: dict[str, Callable[[Settings], None]] = {
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(BENCHMARKS)}; all by default")
-    parser.add_argument("--write", action="store_true", help="into those pages and docs/plots")
+    parser.add_argument("--write", action="store_true", help="into those pages and their plots")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="shortens the workloads by this factor")
     parser.add_argument("--netlist", nargs=1, default=[], help="for the circuit, in place of the built-in one")

@@ -2,7 +2,7 @@
 # A listing follows `<!-- listing: FILE -->`, or `<!-- listing: FILE PART -->` for the lines between the comments `[PART]` and `[end]`.
 cmake_minimum_required(VERSION 3.25)
 cmake_path(GET CMAKE_CURRENT_LIST_DIR PARENT_PATH root)
-file(GLOB pages ${root}/README.md ${root}/docs/*.md)
+file(GLOB pages ${root}/README.md ${root}/docs/*/*.md)
 foreach(page IN LISTS pages)
   file(READ ${page} text)
   set(fresh "${text}")

@@ -1,4 +1,4 @@
-// The listings of docs/models.md.
+// Listings of the manual, on models and their state.
 #include <doctest/doctest.h>
 
 #include <array>

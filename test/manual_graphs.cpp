@@ -1,4 +1,4 @@
-// The listings of docs/graphs.md.
+// Listings of the manual, on graphs.
 #include <pdes/graph.hpp>
 #include <pdes/pdes.hpp>
 

@@ -1,4 +1,4 @@
-// The listings of docs/statistics.md and docs/experiments.md, and one of docs/models.md.
+// Listings of the manual, on statistics, studies and driving a run.
 #include <algorithm>
 #include <cstdint>
 #include <pdes/analysis/experiment.hpp>

@@ -8,3 +8,4 @@ add_executable(first first.cpp)
 target_link_libraries(first PRIVATE pdes::pdes)
 
 pdes_add_program(rumour main.cpp)
+pdes_add_program(bank bank.cpp)

@@ -4,6 +4,7 @@
 #include <pdes/core/detail/ring.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/event.hpp>
+#include <pdes/core/random.hpp>
 #include <pdes/core/time.hpp>
 #include <string>
 #include <vector>
@@ -63,6 +64,24 @@ TEST_SUITE("core") {
     event_key twin = base;
     twin.set_copy(1);
     CHECK(extend_digest(0, twin) == extend_digest(0, base));
+  }
+
+  TEST_CASE("the reader for libraries with no from_chars of reals agrees with that") {
+    using namespace pdes::detail;
+    const auto agree = [](const std::string& text) {
+      const auto shown = [](auto number) { return number ? concat(*number) : "nothing"; };
+      REQUIRE_MESSAGE(shown(read_real<double>(text)) == shown(read_whole<double>(text)), text);
+      REQUIRE_MESSAGE(shown(read_real<float>(text)) == shown(read_whole<float>(text)), text);
+    };
+    for (const char* const text : {"", "inf", "-Infinity", "nan", "info", "0x10", " 1", "1,5", "5e-324", "1e-999",
+                                   "0e999", "1e99999999999999999999", "1.7976931348623159e308", "0.30000000000000004"})
+      agree(text);
+    pdes::random_stream random(1);
+    for (int trial = 0; trial < 20'000; ++trial) {
+      std::string text;
+      for (int left = 1 + random.below(7); left > 0; --left) text += random.pick(std::string_view("00139..e-+"));
+      agree(text);
+    }
   }
 
   TEST_CASE("no size rounds to nothing") {

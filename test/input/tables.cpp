@@ -35,6 +35,8 @@ TEST_SUITE("input") {
       CHECK(rows_in(each) == "1.5 a;2 b;");
     }
     CHECK_THROWS_WITH(rows_in("1 a\n-1 b"), doctest::Contains("f:2: a time cannot be negative"));
+    CHECK_THROWS_WITH(pdes::input::read_table("any", {}, [](const pdes::input::record&) {}),
+                      doctest::Contains("at least one column"));
   }
 
   TEST_CASE("any text comes back from a CSV cell as it was") {
@@ -60,6 +62,8 @@ TEST_SUITE("input") {
     CHECK(names.add("700") == std::pair(100U, false));
     CHECK(names[999] == "6993");
     CHECK_FALSE(names.find("0700"));
+    for (const std::size_t wrong : {std::size_t{1000}, SIZE_MAX})
+      CHECK_THROWS_AS(static_cast<void>(names[wrong]), pdes::error);
   }
 }
 

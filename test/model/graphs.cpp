@@ -60,6 +60,20 @@ struct beacon {
   static void handle(const int& /*event*/, auto& /*sim*/) {}
 };
 
+/// Each sends to node 1, which reads its mail late.
+struct late_reader {
+  using events = pdes::events<int>;
+  using graph = plain;
+
+  static pdes::process run(auto& sim) {
+    if (sim.node() == 0) sim.send_along(sim.links()[0], 7);
+    if (sim.node() != 1) co_return;
+    co_await sim.wait(100);
+    co_await pdes::receive<int>(sim);
+    sim.output() << sim.sender_node();
+  }
+};
+
 struct deaf {
   using events = pdes::events<>;
   using graph = std::map<int, int>;  // The user's own.
@@ -110,6 +124,7 @@ TEST_SUITE("graphs") {
       CHECK_CONTAINS(message_of([&] { built.add_link(0, 1, wrong); }), "must be finite and not negative");
     CHECK_CONTAINS(message_of([&] { built.add_nodes(std::int64_t{1} << 32U); }), "cannot add 4294967296 nodes");
     CHECK(built.link_count() == 0);
+    CHECK_CONTAINS(message_of([&] { return built[2]; }), "there is no node 2");
 
     script_model model{script()};
     CHECK_CONTAINS(message_of([&] { model.add_nodes<actor>(); }), "call set_graph before add_nodes");
@@ -141,6 +156,15 @@ TEST_SUITE("graphs") {
     };
     CHECK(perform_everywhere({.start = start, .on_note = tell, .graph = small_graph()}).output ==
           "4:1>0@2 2:1>2@3 3:1>0@7 1:1>0@12 1:1>2@13 1:1>0@15 ");
+  }
+
+  TEST_CASE("a process is told the node from which an event came, however long that has waited") {
+    pdes::model<late_reader> model;
+    model.set_graph(small_graph());
+    model.add_nodes<late_reader>();
+    std::ostringstream said;
+    pdes::run<pdes::sync::sequential>(model, {.output = &said});
+    CHECK(said.str() == "0");
   }
 
   TEST_CASE("every protocol refuses a send that no link allows") {

@@ -1,5 +1,7 @@
-// Prints a line from an LP, and then calls into the library behind each component that it was linked with.
+// Prints a line from an LP, runs a study, and then calls into the library behind each component that it was linked
+// with.
 #include <iostream>
+#include <pdes/analysis/experiment.hpp>
 #include <pdes/simulation.hpp>
 #include <pdes/sync/sequential.hpp>
 
@@ -24,13 +26,27 @@ struct alarm_clock {
   using events = pdes::events<int>;
 
   static void start(auto& sim) { sim.schedule(7, 42); }
-  static void handle(const int& value, auto& sim) { sim.output() << value << " at " << sim.now() << '\n'; }
+  static void handle(const int& value, auto& sim) {
+    sim.output() << value << " at " << sim.now() << '\n';
+    sim.count("rings");
+  }
 };
 
-int main() {
+pdes::result ring(int clocks, const pdes::options& chosen) {
   pdes::model<alarm_clock> model;
-  model.add<alarm_clock>(1);
-  const bool ran = pdes::run<pdes::sync::sequential>(model, {}).committed == 1;
+  model.add<alarm_clock>(clocks);
+  model.add_counter("rings");
+  return pdes::run<pdes::sync::sequential>(model, chosen);
+}
+
+int main() {
+  const bool ran = ring(1, {}).committed == 1;
+  const auto study = pdes::analysis::run_experiment(
+      {.replications = 3, .sweeps = {{"clocks", {2, 5}}}}, [](const pdes::analysis::replication& run) {
+        return ring(static_cast<int>(run.number("clocks")), run.options(10));
+      });
+  const auto rings = study.points[1]["rings"];
+  std::cout << rings.mean << " rings in each of " << rings.replications << " runs\n";
 #ifdef PDES_WITH_MPI
   std::cout << "MPI " << boost::mpi::environment::version().first << '\n';
 #endif

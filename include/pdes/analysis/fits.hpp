@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <pdes/analysis/detail/estimators.hpp>
+#include <pdes/analysis/fit.hpp>
 #include <pdes/analysis/sample.hpp>
 #include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
@@ -15,9 +16,7 @@ namespace pdes::analysis {
 /// Rao's seven families of distributions, each fitted to one sample by maximum likelihood.
 ///
 /// They are `geometric` (from 0), `exponential`, `poisson`, `negative-binomial`, `normal`, `uniform` and `weibull`.
-/// Each gives a `fit`, which has the `family`, the `log_likelihood` and the `parameters`, each of those with a `name`,
-/// a `value` and an optional `standard_error`. If the family does not fit, it converts to false, and its `no_fit` says
-/// why. No number here is NaN or infinite.
+/// Each gives a `fit`. No number here is NaN or infinite.
 class fits {
  public:
   static constexpr std::string_view none = "no fit";  ///< The name given as the best family if none fits.

@@ -16,7 +16,7 @@ struct link_map {
     /// Its position from left to right, or NaN for none. It is taken as a longitude if all positions could be
     /// longitudes and latitudes.
     double x = std::numeric_limits<double>::quiet_NaN();
-    double y = x;  ///< Its position from bottom to top, or its latitude.
+    double y = std::numeric_limits<double>::quiet_NaN();  ///< Its position from bottom to top, or its latitude.
   };
 
   /// A line between two places. The report throws `error` if an end or the value is out of range.

@@ -155,7 +155,7 @@ class planning_context {
 
 /// A load balancer, or *strategy*, whose `plan` returns the LPs to move.
 ///
-/// Every process calls `plan`, and any may return any move, but an LP moves at most once. If `plan` throws, it must do
+/// Every process calls `plan`, and any may return any move, but at most one for an LP. If `plan` throws, it must do
 /// so in every process, or after its last call on the `planning_context`.
 ///
 /// With `static constexpr bool needs_links = true` the workers also count who sends to whom.

@@ -12,13 +12,14 @@
 #include <string_view>
 #include <utility>
 
+#ifndef PDES_SEPARATE_COMPILATION
+#include <pdes/cli/detail/parse.hpp>
+#endif
+
 namespace pdes::cli {
 
 /// A program that runs no simulation, with the exit statuses of one that does. An output that fails is named at once
 /// and makes the status 1, and the program goes on to its other outputs.
-///
-/// Unless the program is built with `PDES_SEPARATE_COMPILATION`, it must also include `<pdes/cli.hpp>`, which defines
-/// the parser.
 class tool : public command_line {
  public:
   /// Makes a tool with no flags of its own yet. `--help` shows `name` and `description`.

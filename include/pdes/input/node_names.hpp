@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <pdes/core/detail/hash.hpp>
+#include <pdes/core/detail/text.hpp>
 #include <pdes/core/error.hpp>
 #include <pdes/core/limits.hpp>
 #include <string>
@@ -22,10 +23,10 @@ class node_names {
   /// The number of names.
   [[nodiscard]] std::size_t size() const { return ends_.size() - 1; }
 
-  /// The name with this number, valid until a name is added. Throws `std::out_of_range` if there is none.
+  /// The name with this number, valid until a name is added. Throws `error` if there is none.
   [[nodiscard]] std::string_view operator[](std::size_t number) const {
-    const std::size_t end = ends_.at(number + 1);
-    return {texts_.data() + ends_[number], end - ends_[number]};
+    if (number >= size()) throw error(detail::concat("there is no name ", number, ": there are ", size()));
+    return {texts_.data() + ends_[number], ends_[number + 1] - ends_[number]};
   }
 
   /// The number of a name, or nothing if it has not been added.

@@ -120,8 +120,9 @@ class record {
 
  private:
   [[nodiscard]] std::string_view part(std::size_t number) const {
+    if (number >= ends_.size()) refuse(detail::concat("there is no field ", number / 2));
     const std::size_t from = number == 0 ? 0 : ends_[number - 1];
-    return {texts_.data() + from, ends_.at(number) - from};
+    return {texts_.data() + from, ends_[number] - from};
   }
 
   [[noreturn]] void refuse_lack_of(std::string_view name) const {

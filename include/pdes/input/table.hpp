@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <filesystem>
+#include <pdes/core/error.hpp>
 #include <pdes/input/column.hpp>
 #include <pdes/input/detail/table_reader.hpp>
 #include <pdes/input/record.hpp>
@@ -20,6 +21,7 @@ namespace pdes::input {
 template <std::invocable<const record&> Take>
 void read_table(const std::filesystem::path& path, const std::vector<column>& columns, Take take,
                 char decimal_mark = 0) {
+  if (columns.empty()) throw error("read_table needs at least one column");
   detail::text_source file(path);
   file.numbers() = detail::number_reader(decimal_mark);
   detail::table_reader(file, columns).read([&take](const record& row) { take(row); });

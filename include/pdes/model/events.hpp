@@ -142,6 +142,10 @@ concept pinned = logical_process<LP> && (detail::has_processes<LP> || requires {
 template <class LP>
 concept irreversible = logical_process<LP> && (detail::has_processes<LP> || requires { requires LP::irreversible; });
 
+/// An LP type with `using parameters = P;` reads the model's one `P` through `sim.parameters()`.
+template <class LP>
+concept parameterized = requires { typename LP::parameters; };
+
 /// Holds if `Event` may be sent to an LP of type `LP`, which lists it in its `events`.
 template <class LP, class Event>
 concept receives = logical_process<LP> && (detail::contains<typename LP::events::types, Event> ||

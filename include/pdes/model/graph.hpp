@@ -232,8 +232,11 @@ class basic_graph<Time, Node, Link>::builder {
   /// The number of links so far.
   [[nodiscard]] std::size_t link_count() const { return contents_.links.size(); }
 
-  /// A node's attributes, valid until more nodes are added. Throws `std::out_of_range` if there is no such node.
-  [[nodiscard]] const Node& operator[](std::size_t node) const { return contents_.nodes.at(node); }
+  /// A node's attributes, valid until more nodes are added. Throws `error` if there is no such node.
+  [[nodiscard]] const Node& operator[](std::size_t node) const {
+    if (node >= contents_.nodes.size()) refuse("node", node, contents_.nodes.size());
+    return contents_.nodes[node];
+  }
 
   /// Adds a node, and returns its number. Throws `setup_error` if there are `limits::lps` already.
   node_id add_node(Node attributes = {}) {

@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <pdes/model/context.hpp>
 #include <pdes/model/detail/process/groups.hpp>
 #include <pdes/model/detail/process/inboxes.hpp>
@@ -121,6 +122,9 @@ class process_context : detail::current_event, public context<Model, LP> {
 
   /// The id of the LP that sent the event that was received or handled last. Before the first, it is this LP's own.
   [[nodiscard]] lp_id sender_id() const { return inboxes_.last_sender; }
+
+  /// The node of the graph at which that LP lies, or `no_node`.
+  [[nodiscard]] std::uint32_t sender_node() const { return this->node_of(sender_id()); }
 
  private:
   friend detail::process_host<Model, LP>;

@@ -84,10 +84,7 @@ class view {
   }
 
   /// The node of the graph at which the sender of the running event lies, or `no_node`.
-  [[nodiscard]] std::uint32_t sender_node() const {
-    const auto type = static_cast<std::uint32_t>(detail::type_of(space_->shape.firsts, sender_id()));
-    return space_->shape.bound().node_of({type, sender_id() - space_->shape.firsts[type]});
-  }
+  [[nodiscard]] std::uint32_t sender_node() const { return node_of(sender_id()); }
 
   /// The links by which this LP may send, as a `basic_graph::link_range`. It is empty if the LP lies at no node.
   [[nodiscard]] auto links() const { return graph().links_of(node()); }
@@ -100,6 +97,11 @@ class view {
   friend address_range<Other> all(const view<M, L>& sim);
   template <class Other, class M, class L>
   friend address<Other> address_of(const view<M, L>& sim, lp_id id);
+
+  [[nodiscard]] std::uint32_t node_of(lp_id lp) const {
+    const auto type = static_cast<std::uint32_t>(detail::type_of(space_->shape.firsts, lp));
+    return space_->shape.bound().node_of({type, lp - space_->shape.firsts[type]});
+  }
 
   detail::workspace<Model>* space_;  // A process goes on in that of whichever worker resumes it.
   const detail::event_key& key_;

@@ -16,30 +16,10 @@
 #include <functional>
 #include <numbers>
 #include <optional>
+#include <pdes/analysis/fit.hpp>
 #include <pdes/analysis/sample.hpp>
 #include <string>
 #include <vector>
-
-namespace pdes::analysis {
-
-struct parameter {
-  std::string name;  ///< As in R.
-  double value = 0;
-  std::optional<double> standard_error{};  ///< From the observed information. The ends of a uniform have none.
-};
-
-/// One family of distributions, fitted by maximum likelihood.
-struct fit {
-  explicit operator bool() const { return no_fit.empty(); }
-
-  std::string family;
-  std::string no_fit{};  ///< Why there is none, or empty.
-  std::vector<parameter> parameters{};
-  /// For a sample of counts it is always of masses: a continuous family gives each count the mass within a half of it.
-  double log_likelihood = 0;
-};
-
-}  // namespace pdes::analysis
 
 /// Each estimator takes a sample that varies.
 namespace pdes::detail::estimate {

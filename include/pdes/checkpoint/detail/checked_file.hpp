@@ -14,7 +14,7 @@
 #include <string_view>
 #include <utility>
 
-/// The container of a checkpoint's files: a mark, a version, and chunks. docs/storage.md gives the bytes.
+/// The container of a checkpoint's files: a mark, a version, and chunks. docs/reference/formats.md gives the bytes.
 namespace pdes::detail {
 
 inline constexpr std::string_view checkpoint_mark = "pdesckpt";

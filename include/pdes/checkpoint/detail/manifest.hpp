@@ -17,7 +17,7 @@ namespace pdes::detail {
 /// Begins a chunk of statistics. No image begins so.
 inline constexpr std::string_view statistics_mark = "\xfe\xff\xff\xfe";
 
-/// All of a checkpoint but its LPs and events. docs/storage.md gives the bytes.
+/// All of a checkpoint but its LPs and events. docs/reference/formats.md gives the bytes.
 struct manifest {
   [[nodiscard]] std::string encode() const {
     std::string bytes = concat(bytes_of(head), bytes_of(std::uint64_t{statistics_by_name.size()}));

@@ -55,7 +55,7 @@ class byte_reader {
   template <plain_data T>
   T take() {
     std::array<char, sizeof(T)> raw;
-    take(sizeof(T)).copy(raw.data(), raw.size());
+    std::memcpy(raw.data(), take(sizeof(T)).data(), sizeof(T));
     return std::bit_cast<T>(raw);
   }
 

@@ -12,6 +12,7 @@
 #include <initializer_list>
 #include <optional>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/detail/read_real.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -98,21 +99,25 @@ PDES_COLD inline std::string number_text(double number) {
   return std::abs(number) < 1e15 && number == std::trunc(number) ? fixed(number + 0.0, 0) : concat(number);
 }
 
+/// Nothing unless all of the text is such a number.
+template <arithmetic Number>
+std::optional<Number> read_whole(std::string_view text) {
+  if constexpr (requires(Number number) { std::from_chars(text.data(), text.data(), number); }) {
+    Number number{};
+    const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
+    return problem == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
+  } else {
+    return read_real<Number>(text);
+  }
+}
+
 /// The number nearest to a decimal with so many significant digits, at most 17.
 PDES_COLD inline double rounded_to_digits(double number, int significant) {
   std::array<char, 32> digits{};
   char* const begin = digits.data();
-  std::from_chars(
-      begin, std::to_chars(begin, begin + digits.size(), number, std::chars_format::general, significant).ptr, number);
-  return number;
-}
-
-/// Nothing unless all of the text is such a number.
-template <arithmetic Number>
-std::optional<Number> read_whole(std::string_view text) {
-  Number number{};
-  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return problem == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
+  const char* const end =
+      std::to_chars(begin, begin + digits.size(), number, std::chars_format::general, significant).ptr;
+  return read_whole<double>({begin, static_cast<std::size_t>(end - begin)}).value_or(number);
 }
 
 /// Nothing unless all of `text` is a finite number.

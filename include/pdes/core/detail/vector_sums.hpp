@@ -54,7 +54,7 @@ class vector_sums {
   static constexpr std::size_t most_samples = 512, width = lanes::size;
 
   /// The least and the greatest. The number of samples is a positive multiple of `width`, here and below.
-  static std::pair<double, double> extremes(std::span<const double> samples) {
+  static std::array<double, 2> extremes(std::span<const double> samples) {
     lanes low = lanes::load_unaligned(samples.data());
     lanes high = low;
     for (std::size_t at = 0; at < samples.size(); at += width) {

@@ -21,7 +21,7 @@ struct parallel_costs {
   double sequential_seconds = 0, pending = 0;  // Of the rest of the run, and at its end.
 };
 
-/// The first rule that holds, as docs/layout.md lists them. The caller names a hot LP.
+/// The first rule that holds, as docs/reference/layout.md lists them. The caller names a hot LP.
 PDES_COLD inline bottleneck bottleneck_of(const parallel_costs& run, double share_of_busiest_lp) {
   using enum bottleneck::kind;
   if (run.workers == 1 || run.events == 0 || run.seconds() <= 0) return {};

@@ -33,7 +33,7 @@ inline std::byte* extend(std::string& bytes, std::size_t more) {
 /// Writes and reads *images*: LPs and pending events as bytes with no pointers. That is their one form outside a
 /// process's objects: in a checkpoint, in a cluster that is paged out, and on the way to another rank.
 ///
-/// An image is a run of sections, so images can be joined end to end. docs/storage.md gives the bytes.
+/// An image is a run of sections, so images can be joined end to end. docs/reference/formats.md gives the bytes.
 template <deferred = void>
 class image_codec {
  public:

@@ -15,13 +15,7 @@
 #include <tuple>
 #include <type_traits>
 
-namespace pdes {
-
-/// An LP type with `using parameters = P;` reads the model's one `P` through `sim.parameters()`.
-template <class LP>
-concept parameterized = requires { typename LP::parameters; };
-
-namespace detail {
+namespace pdes::detail {
 
 template <class LP>
 struct parameters_of : std::type_identity<nothing> {};
@@ -100,5 +94,4 @@ struct model_shape {
   [[no_unique_address]] member_if<takes_graph, std::shared_ptr<const graph_binding<graph_type>>> graph;  // Never null.
 };
 
-}  // namespace detail
-}  // namespace pdes
+}  // namespace pdes::detail

@@ -1,4 +1,4 @@
-/* The part of MPI that virtual ranks offer. docs/virtual-mpi.md says how it behaves, and what is lacking. */
+/* The part of MPI that virtual ranks offer. docs/guides/virtual-mpi.md says how it behaves, and what is lacking. */
 #pragma once
 
 #include <stddef.h>

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-/// A run's results as bytes, for another process or a journal. docs/experiments.md gives them.
+/// A run's results as bytes, for another process or a journal. docs/reference/formats.md gives them.
 namespace pdes::detail {
 
 inline std::string encode_results(const analysis::replication_results& run) {

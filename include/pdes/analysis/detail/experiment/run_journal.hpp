@@ -23,7 +23,7 @@ namespace pdes::detail {
 /// The finished runs of one experiment, in a folder that may hold those of others too.
 ///
 /// Each process that finishes a run begins a file of its own, and only appends to it. So no lock is needed, and a
-/// record that a kill has cut short is the last of its file. docs/experiments.md gives the bytes.
+/// record that a kill has cut short is the last of its file. docs/reference/formats.md gives the bytes.
 class run_journal {
  public:
   run_journal(std::filesystem::path folder, std::string_view identity)

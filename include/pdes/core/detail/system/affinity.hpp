@@ -34,7 +34,7 @@ PDES_COLD inline std::vector<int> allowed_processors() {
 
 PDES_COLD inline void set_processors([[maybe_unused]] pthread_t thread, std::span<const int> processors) {
   int code = ENOSYS;
-#ifdef CPU_COUNT
+#if defined(__linux__) && defined(CPU_COUNT)
   cpu_set_t mask;
   CPU_ZERO(&mask);
   for (const int each : processors) CPU_SET(each, &mask);

@@ -8,7 +8,6 @@
 #include <mutex>
 #include <pdes/core/detail/bases.hpp>
 #include <pdes/core/detail/system/file.hpp>
-#include <stop_token>
 #include <string_view>
 #include <thread>
 
@@ -39,10 +38,17 @@ class transfer_queue : public polymorphic_base {
 };
 
 /// By pread and pwrite on a thread of its own.
-class thread_queue final : public transfer_queue {
+class thread_queue final : public transfer_queue {  // NOLINT(*-special-member-functions): the base has them
  public:
-  explicit thread_queue(int descriptor)
-      : servant_([this, descriptor](const std::stop_token& dismissed) { serve(descriptor, dismissed); }) {}
+  explicit thread_queue(int descriptor) : thread_([this, descriptor] { serve(descriptor); }) {}
+
+  ~thread_queue() override {
+    std::unique_lock lock(mutex_);
+    is_ending_ = true;
+    lock.unlock();
+    has_work_.notify_one();
+    thread_.join();
+  }
 
   [[nodiscard]] std::string_view name() const override { return "thread"; }
 
@@ -62,9 +68,11 @@ class thread_queue final : public transfer_queue {
   }
 
  private:
-  void serve(int descriptor, const std::stop_token& dismissed) {
+  void serve(int descriptor) {
     std::unique_lock lock(mutex_);
-    while (has_work_.wait(lock, dismissed, [this] { return !waiting_.empty(); }) && !dismissed.stop_requested()) {
+    for (;;) {
+      has_work_.wait(lock, [this] { return is_ending_ || !waiting_.empty(); });
+      if (is_ending_) return;
       transfer* const job = waiting_.front();
       lock.unlock();
       job->perform(descriptor);
@@ -76,10 +84,10 @@ class thread_queue final : public transfer_queue {
   }
 
   std::mutex mutex_;
-  std::condition_variable_any has_work_;
-  std::condition_variable has_ended_;
+  std::condition_variable has_work_, has_ended_;
   std::list<transfer*> waiting_, ended_;
-  std::jthread servant_;
+  bool is_ending_ = false;
+  std::thread thread_;
 };
 
 }  // namespace pdes::detail

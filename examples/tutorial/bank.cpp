@@ -42,7 +42,10 @@ int main(int argc, char** argv) {
     model.add<bank>(1, [&](std::size_t /*index*/) { return bank{pdes::resource(tellers)}; });
     model.add_tally("wait", {.histogram = {30, 0, 15}, .quantiles = {0.95}});
     model.set_warm_up(500);
-    program.run(model, 10'000, [](const auto& /*ended*/, auto& /*found*/) {});
+    program.run(model, 10'000, [](const auto& ended, auto& found) {
+      const pdes::statistic_summary wait = ended.statistics()["wait"];
+      found.add_ratio("long_waits", wait.histogram.above, wait.count);
+    });
   });
 }
 // [end]

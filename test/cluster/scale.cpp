@@ -21,7 +21,8 @@ constexpr int lps_per_rank = 64;
 /// as often, and its first LP so often that gossip goes through all its phases.
 script ticking(std::size_t ranks) {
   const auto tick = [](actor&, note, stage& sim) {
-    sim.schedule(sim.id() == 0 ? 1.0 / 256 : sim.id() < lps_per_rank / 2 ? 0.5 : 1, note{});
+    const double usual = sim.id() < lps_per_rank / 2 ? 0.5 : 1;
+    sim.schedule(sim.id() == 0 ? 1.0 / 256 : usual, note{});
     sim.count("ticks");
   };
   return {.actors = static_cast<int>(ranks) * lps_per_rank,

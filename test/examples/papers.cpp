@@ -60,7 +60,12 @@ TEST_SUITE("models") {
   TEST_CASE("clinic: each more doctor shortens the waits, on every layout") {
     const support::scratch here;
     const std::string week = "clinic --clinics 6 --end 10000";
-    const nlohmann::json points = here.json(week + " --sweep doctors=2:5:1 --replications 4").at("points");
+    CHECK(support::contains(here.run(week + " --recovery checked").err, "tries no event"));
+    const nlohmann::json points =
+        here.json(week + " --sweep doctors=2:5:1 --replications 4 --report page").at("points");
+    const std::string page = here.read("page");
+    CHECK(page.find("<figcaption>wait.mean") < page.find("<figcaption>Histogram of wait"));
+    CHECK(page.find("<figcaption>Histogram of wait") < page.find("<figcaption>wait.variance"));
     const auto result = [&](std::size_t point, const char* name) { return points.at(point).at("results").at(name); };
     for (std::size_t point = 0; point < 3; ++point) {
       CHECK(result(point + 1, "wait.mean").at("ci_high") < result(point, "wait.mean").at("ci_low"));

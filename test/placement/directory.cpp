@@ -27,7 +27,8 @@ void check_against(const directory& all, const std::vector<std::uint32_t>& owner
       for (lp_id id = all.firsts()[type]; id < all.firsts()[type + 1]; ++id) {
         REQUIRE((own.owner(id) == owners[id] && own.owns(id) == (owners[id] == worker)));
         if (!own.owns(id)) continue;
-        REQUIRE((own.slot_of(id) == place && own.id_at(place++) == id));
+        REQUIRE((own.slot_of(id) == place && own.id_at(place) == id));
+        ++place;
         hosted.push_back(id);
       }
       REQUIRE(own.size() == place);

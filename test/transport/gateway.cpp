@@ -87,7 +87,8 @@ TEST_SUITE("transport") {
       std::vector<std::string> parts;
       node_list expected{0, 5, {}};
       for (std::uint64_t node = 0; node <= 5; ++node) {
-        const std::string ranks = trial == 0 || random.bernoulli(0.6) ? "ab" : random.bernoulli(0.5) ? "a" : "abab";
+        const char* const unusual = random.bernoulli(0.5) ? "a" : "abab";
+        const std::string ranks = trial == 0 || random.bernoulli(0.6) ? "ab" : unusual;
         for (const char each : ranks) parts.push_back(node_list{node, node, {{1, {each}}}}.bytes());
         expected.add({1, ranks});
       }

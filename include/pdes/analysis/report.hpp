@@ -127,11 +127,12 @@ inline std::string experiment_page(const experiment_results& found, std::string_
           ? detail::concat(" ", found.resumed_runs, " of them were finished before, and took none of that time.")
           : "",
       "</p>\n");
+  const curve_sections curves = sweep_curves(found);
   return page(
       title, detail::concat(found.is_interrupted ? "<p><b>It was interrupted, so some runs are missing.</b></p>\n" : "",
                             part("The model"),
                             settings_of(found.seeds.empty() ? 0 : found.seeds.front(), std::move(notes.settings)),
-                            estimate_table(found), sweep_curves(found), histograms_and_series(found),
+                            estimate_table(found), curves.main, histograms_and_series(found), curves.lesser,
                             part("The engine"), costs));
 }
 

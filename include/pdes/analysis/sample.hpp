@@ -45,7 +45,8 @@ class sample {
   [[nodiscard]] double quantile(double share) const {
     double left = share * static_cast<double>(size_);
     for (const auto& [value, count] : counts_) {
-      if ((left -= static_cast<double>(count)) <= 0) return value;
+      left -= static_cast<double>(count);
+      if (left <= 0) return value;
     }
     return greatest();
   }

@@ -89,6 +89,8 @@ class program : public run_flags {
     }
     require_among<ItsQueues>("--queue", queue_);
     if (recovery_ != recovery::checked::name) require_among<ItsRecoveries>("--recovery", recovery_of<ItsRecoveries>());
+    if (recovery_ == recovery::checked::name && detail::model_traits<Model>::all_irreversible)
+      warn("--recovery checked tries no event, since every LP is irreversible");
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
     suit_placement(model.has_graph());
     const std::unique_ptr<Model> warmed = with_warm_up(model);

@@ -80,7 +80,7 @@ class random_stream {
   }
 
   /// An exponential variate with this mean, which is 1 over the rate.
-  double exponential(double mean) { return mean * detail::unit_exponential(bits_); }
+  [[gnu::always_inline]] double exponential(double mean) { return mean * detail::unit_exponential(bits_); }
 
   /// A normal variate with this mean and standard deviation. It uses Marsaglia's polar method and drops the second
   /// variate, so the generator is the stream's only state.

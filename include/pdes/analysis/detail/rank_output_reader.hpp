@@ -60,7 +60,7 @@ class rank_output_reader {
     while (text_left_ > 0) {
       const std::string_view part = take(std::min<std::uint64_t>(text_left_, block_));
       text_left_ -= part.size();
-      if (out != nullptr) out->write(part.data(), std::ssize(part));
+      if (out != nullptr) out->write(part.data(), static_cast<std::streamsize>(part.size()));
     }
   }
 

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <pdes/analysis/detail/model_figures.hpp>
 #include <pdes/analysis/sweep.hpp>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -113,9 +115,20 @@ class swept_axis {
   std::size_t place_ = 0;
 };
 
+/// Two sections of a page, so that the histograms can stand between them.
+struct curve_sections {
+  std::string main, lesser;
+};
+
+/// Every statistic gives these, but they are seldom what a study is about.
+inline bool is_lesser_result(std::string_view name) {
+  return std::ranges::any_of(std::array{".count", ".variance", ".least", ".greatest", ".last"},
+                             [name](const char* end) { return name.ends_with(end); });
+}
+
 /// A figure for each number that differs between points, with a curve for each combination of the other settings.
-inline std::string sweep_curves(const analysis::experiment_results& found) {
-  if (found.points.size() < 2) return "";
+inline curve_sections sweep_curves(const analysis::experiment_results& found) {
+  if (found.points.size() < 2) return {};
   const swept_axis along(found);
   named_in_order<named_in_order<curve>> by_result;
   for (const analysis::point_estimates& point : found.points) {
@@ -126,7 +139,8 @@ inline std::string sweep_curves(const analysis::experiment_results& found) {
     const double x = along.position_of(point.values[along.place()]);
     for (const auto& [name, estimate] : point.numbers) by_result[name][others].points.emplace_back(x, estimate);
   }
-  std::vector<std::string> figures;
+  std::vector<std::string> main;
+  std::vector<std::string> lesser;
   for (const auto& [name, by_others] : by_result.items()) {
     std::vector<curve> curves;
     moments<> means;
@@ -137,10 +151,11 @@ inline std::string sweep_curves(const analysis::experiment_results& found) {
         if (std::isfinite(point.second.mean)) means.add(point.second.mean);
       }
     }
+    std::vector<std::string>& figures = is_lesser_result(name) ? lesser : main;
     if (means.least() < means.greatest())
       figures.push_back(figure(name, curve_chart(along.across(), name, curves, interval_marks::bars)));
   }
-  return section_of_many("Curves", std::move(figures));
+  return {section_of_many("Curves", std::move(main)), section_of_many("More curves", std::move(lesser))};
 }
 
 }  // namespace pdes::detail::html

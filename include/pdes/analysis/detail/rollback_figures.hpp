@@ -179,9 +179,9 @@ inline std::string second_level(const analysis::measure_study& found) {
 
 inline std::string cycles_and_lengths(const analysis::study& found) {
   if (found.correlations.size() == 0) return "";
-  std::vector<point> means;
-  for (std::size_t at = 0; at < found.by_measure[0].lps.size(); ++at)
-    means.push_back({found.by_measure[0].lps[at].values.mean(), found.by_measure[1].lps[at].values.mean()});
+  std::vector<point> means(found.by_measure[0].lps.size());
+  for (std::size_t at = 0; at < means.size(); ++at)
+    means[at] = {found.by_measure[0].lps[at].values.mean(), found.by_measure[1].lps[at].values.mean()};
   chart plot({"mean cycles since the last rollback", 0, 1.05 * std::ranges::max(means, {}, &point::x).x},
              chart::up_to("mean cycles undone", means, false));
   for (std::size_t at = 0; at < means.size(); at += 1 + means.size() / 500) plot.dot(means[at], blue);

@@ -100,6 +100,7 @@ void spread_rumours(const balance::planning_context& all, std::vector<Worker>& w
   for (Worker& each : workers) each.begin_phase();
   for (auto hops = std::bit_width(count); hops > 0; --hops) {
     std::vector<std::vector<rumour>> told;
+    told.reserve(workers.size());
     for (const Worker& each : workers) told.push_back(each.known());
     for (int listeners = 2; listeners > 0; --listeners) {
       const auto heard = all.shift(1 + common.below(count - 1), told);

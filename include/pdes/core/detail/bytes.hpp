@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
@@ -55,7 +56,7 @@ class byte_reader {
   template <plain_data T>
   T take() {
     std::array<char, sizeof(T)> raw;
-    std::memcpy(raw.data(), take(sizeof(T)).data(), sizeof(T));
+    std::copy_n(take(sizeof(T)).begin(), sizeof(T), raw.begin());
     return std::bit_cast<T>(raw);
   }
 

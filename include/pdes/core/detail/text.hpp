@@ -102,7 +102,7 @@ PDES_COLD inline std::string number_text(double number) {
 /// Nothing unless all of the text is such a number.
 template <arithmetic Number>
 std::optional<Number> read_whole(std::string_view text) {
-  if constexpr (requires(Number number) { std::from_chars(text.data(), text.data(), number); }) {
+  if constexpr (requires(const char* digits, Number number) { std::from_chars(digits, digits, number); }) {
     Number number{};
     const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
     return problem == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;

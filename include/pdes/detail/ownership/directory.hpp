@@ -82,8 +82,9 @@ class directory : immovable {
   [[nodiscard]] bool has_table() const { return !table_.empty() || sparse_.exists(); }
   [[nodiscard]] std::size_t table_bytes() const { return table_.size() * sizeof(entry) + sparse_.bytes(); }
 
-  /// For a caller that found no whole table, though a move may have made one since.
-  [[nodiscard, gnu::noinline]] entry look_up(lp_id id) const {
+  /// For a caller that found no whole table, though a move may have made one since. It is `pure` so that the
+  /// event loop need not reload what it holds in registers.
+  [[nodiscard, gnu::noinline, gnu::pure]] entry look_up(lp_id id) const noexcept {
     if (!table_.empty()) return table_[id];
     const entry* const found = sparse_.find(id);
     return found != nullptr ? *found : entry{static_cast<std::uint32_t>(owner_by_formula(id)), 0};

@@ -86,7 +86,9 @@ class local_directory {
   }
 
   [[nodiscard, gnu::always_inline]] directory::entry entry_of(lp_id id) const {
-    return table_ != nullptr ? table_[id] : all_->look_up(id);
+    if (table_ == nullptr) [[unlikely]]
+      return all_->look_up(id);
+    return table_[id];
   }
 
   [[nodiscard]] bool is_shared() const { return shift_ < 32; }

@@ -79,7 +79,7 @@ class alignas(2 * cache_line) output_collector {
     if (!is_for_each_rank_) return;
     const rank_output::record mark{{}, static_cast<std::uint64_t>(kind)};
     try {
-      sink_->write(bytes_of(mark).data(), sizeof mark).flush();
+      sink_->write(reinterpret_cast<const char*>(&mark), sizeof mark).flush();
     } catch (...) {  // NOLINT(bugprone-empty-catch): the stream keeps its state.
     }
   }

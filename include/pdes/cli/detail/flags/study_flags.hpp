@@ -27,12 +27,11 @@ class study_flags final : public flag_group {
                        });
     }
     if (claim("--replications")) {
-      program().option(
-          "--replications", "N",
-          "Run so many seeds side by side, and give means with intervals [1; with --precision at least 10]",
-          [this](const std::string& text) {
-            replications_ = parse_number<std::size_t>("--replications", text, 1, limits::experiment_runs);
-          });
+      program().option("--replications", "N",
+                       "Run so many seeds side by side, and give means with intervals [1; with --precision 10]",
+                       [this](const std::string& text) {
+                         replications_ = parse_number<std::size_t>("--replications", text, 1, limits::experiment_runs);
+                       });
     }
     if (claim("--sweep")) {
       repeatable_option("--sweep", "NAME=VALUES", "Give a flag each of a,b,c or from:to:step; several make a grid",

@@ -28,7 +28,7 @@ class alignas(2 * cache_line) gateway_client {
   void send(transport::packet_ptr parcel) {
     const worker_range rank = topology_->rank_around(parcel->to);
     const bool is_bundled = rank.count >= least_workers && parcel->channel == transport::channel::events;
-    order_.push_back({is_bundled ? rank.first + self_ % rank.count : alone, sent_.size()});
+    order_.emplace_back(is_bundled ? rank.first + self_ % rank.count : alone, sent_.size());
     sent_.push_back(std::move(parcel));
   }
 

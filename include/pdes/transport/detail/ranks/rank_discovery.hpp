@@ -53,24 +53,24 @@ struct rank_discovery : rank_layout {
     return std::max<std::size_t>(share, one.dedicated_threads + 1) - one.dedicated_threads;
   }
 
-  void add_nodes(std::span<const site> node, std::size_t count) {
+  void add_nodes(std::span<const site> node, std::size_t times) {
     const std::size_t among_these = rank - ranks_by_node.members();
-    const std::size_t own_place = among_these < count * node.size() ? among_these % node.size() : 0;
+    const std::size_t own_place = among_these < times * node.size() ? among_these % node.size() : 0;
     std::vector<std::size_t> threads;
-    std::size_t total = 0;
+    std::size_t node_size = 0;
     for (const site& each : node) {
-      total += threads.emplace_back(threads_of(each, node));
+      node_size += threads.emplace_back(threads_of(each, node));
       if (threads.size() <= own_place && each.affinity == node[own_place].affinity)
         earlier_threads += threads.back() + each.dedicated_threads;
       largest_message = std::max<std::size_t>(largest_message, each.consolidation);
     }
     if (threads == std::vector(node.size(), threads.front())) {
-      workers.ranks.add(threads.front(), count * node.size());
+      workers.ranks.add(threads.front(), times * node.size());
     } else {
-      for (std::size_t at = 0; at < count * node.size(); ++at) workers.ranks.add(threads[at % node.size()]);
+      for (std::size_t at = 0; at < times * node.size(); ++at) workers.ranks.add(threads[at % node.size()]);
     }
-    workers.nodes.add(total, count);
-    ranks_by_node.add(node.size(), count);
+    workers.nodes.add(node_size, times);
+    ranks_by_node.add(node.size(), times);
   }
 
   static void require_threading(threading allowed, std::size_t threads, bool dedicated) {

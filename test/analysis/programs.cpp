@@ -1,5 +1,6 @@
 #include <pdes/analysis/csv.hpp>
 #include <pdes/analysis/detail/html.hpp>
+#include <pdes/analysis/detail/result_figures.hpp>
 #include <set>
 #include <string>
 #include <utility>
@@ -56,6 +57,17 @@ document.title = 'faults: [' + faults.join('; ') + '] in ' + document.querySelec
 </script>)js";
 
 TEST_SUITE("report") {
+  TEST_CASE("a mean and its interval have the same decimals") {
+    const auto text = [](double mean, double half) {
+      return pdes::detail::html::estimate_text({mean, mean - half, mean + half, 5}, " ~ ");
+    };
+    CHECK(text(3.6, 0.2) == "3.60 ~ 0.20");
+    CHECK(text(-0.55, 0.021) == "-0.550 ~ 0.021");
+    CHECK(text(12345.6, 120) == "12346 ~ 120");
+    CHECK(text(1.234e-9, 5.6e-11) == "1.234e-09 ~ 5.6e-11");
+    CHECK(text(4, 0) == "4 ~ 0");
+  }
+
   TEST_CASE("the advice names each planted fault, and no other") {
     const scratch here;
     const std::string healthy = "phold --preset hierarchy --lps 4096 --lookahead 0.5 --end 30 --virtual-workers 8 ";

@@ -128,6 +128,19 @@ TEST_SUITE("studies") {
     }
   }
 
+  TEST_CASE("a report names the end and the warm-up, whoever has set them") {
+    const scratch here;
+    const auto page = [&](const std::string& flags) {
+      REQUIRE(here.run("pcs --rows 1 --columns 1 --report page.html " + flags).status == 0);
+      return here.read("page.html");
+    };
+    CHECK(contains(page("--call-time 3 --end 100000"), "<td>end<td>100000<tr><td>warm-up<td>15<"));
+    CHECK(contains(page("--warm-up 7 --end 50 --replications 2"), "<td>end<td>50<tr><td>warm-up<td>7<"));
+    const std::string swept = page("--end 50 --sweep call-time=1,2");
+    CHECK(contains(swept, "<td>end<td>50<"));
+    CHECK_FALSE(contains(swept, "<td>warm-up<"));
+  }
+
   TEST_CASE("a study reports only the settings that all its points have") {
     const scratch here;
     const nlohmann::json study =

@@ -81,6 +81,7 @@ TEST_SUITE("core") {
 
   TEST_CASE("groups of numbers are found from either side, however they were added") {
     pdes::random_stream random(1);
+    CHECK_THROWS_AS(pdes::index_ranges(7, 0), pdes::setup_error);
     pdes::index_ranges groups(7, 3);
     std::vector<std::size_t> counts{3, 3, 1};
     for (int step = 0; step < 100; ++step) {

@@ -94,8 +94,7 @@ class program : public run_flags {
     if (detail::model_traits<Model>::any_pinned) refuse_travel();
     suit_placement(model.has_graph());
     const std::unique_ptr<Model> warmed = with_warm_up(model);
-    if (const time_type from = (warmed ? *warmed : model).warm_up(); from >= end && from > 0)
-      warn(detail::concat("the warm-up lasts until time ", from, ", so the statistics leave out the whole run"));
+    note_times(end, (warmed ? *warmed : model).warm_up());
     supervise([&](const options& given, model_results& found) {
       simulation<Model> running =
           start<ItsQueues, ItsRecoveries>(warmed ? *warmed : model, detail::with_end(given, end));
@@ -113,6 +112,18 @@ class program : public run_flags {
   }
 
  private:
+  template <detail::arithmetic Time>
+  PDES_COLD void note_times(Time end, Time warm_up) {
+    const auto text = [](Time time) {
+      return std::integral<Time> ? detail::concat(time) : detail::number_text(static_cast<double>(time));
+    };
+    times_.clear();
+    if (end < never<Time>) times_.emplace_back("end", text(end));
+    if (warm_up > 0) times_.emplace_back("warm-up", text(warm_up));
+    if (warm_up > 0 && warm_up >= end)
+      warn(detail::concat("the warm-up lasts until time ", warm_up, ", so the statistics leave out the whole run"));
+  }
+
   /// A copy, if the flags set another warm-up time.
   template <any_model Model>
   [[nodiscard]] PDES_COLD std::unique_ptr<Model> with_warm_up(const Model& model) const {

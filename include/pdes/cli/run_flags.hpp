@@ -105,6 +105,7 @@ class run_flags : public command_line {
   any_observer observer_;
   sync::out_of_core out_of_core_;
   std::optional<observe::event_trace> trace_;
+  detail::named_values times_;        ///< The run's end and warm-up, where it has them.
   waiting_processes waiting_;         ///< If the run is out of events.
   std::optional<result> unreported_;  ///< Set once the run is over, in case `measure` fails to write a file.
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <pdes/core/detail/compile_time.hpp>
+#include <pdes/core/error.hpp>
 #include <pdes/core/released_names.hpp>
 #include <vector>
 
@@ -15,9 +16,11 @@ class index_ranges {
   /// Has no groups.
   index_ranges() = default;
 
-  /// Cuts `total` members into groups of `each`, and a smaller one for what is left. `each` must not be 0.
+  /// Cuts `total` members into groups of `each`, and a smaller one for what is left. Throws `setup_error` if `each` is
+  /// 0 and `total` is not.
   index_ranges(std::size_t total, std::size_t each) {
     if (total == 0) return;
+    if (each == 0) throw setup_error("a group of indices must have at least one member");
     add(each, total / each);
     if (total % each > 0) add(total % each);
   }

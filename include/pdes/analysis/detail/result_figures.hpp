@@ -37,7 +37,10 @@ inline std::string listing(std::string_view title, const char* first_column, con
 inline std::string estimate_text(const analysis::interval_estimate& found, std::string_view plus_minus) {
   if (!std::isfinite(found.half_width())) return plain(found.mean);
   if (found.half_width() == 0) return concat(plain(found.mean), plus_minus, "0");
-  const double digits = std::floor(std::log10(std::abs(found.mean))) - std::floor(std::log10(found.half_width())) + 2;
+  const int decimals = 1 - static_cast<int>(std::floor(std::log10(found.half_width())));
+  if (decimals > 0 && decimals <= 6 && std::abs(found.mean) < 1e9)
+    return concat(fixed(found.mean, decimals), plus_minus, fixed(found.half_width(), decimals));
+  const double digits = std::floor(std::log10(std::abs(found.mean))) + 1 + decimals;
   return concat(plain(found.mean, static_cast<int>(std::clamp(digits, 2.0, 15.0))), plus_minus,
                 plain(found.half_width(), 2));
 }

@@ -67,13 +67,15 @@ struct run_settings {
     for (const auto& [name, value] : model) all["settings"][name] = json_value(value);
   }
 
-  /// The model's, and the standard flags that change its results.
+  /// The model's, and what else changes its results.
   [[nodiscard]] named_values for_page() const {
     named_values all = model;
-    for (const char* const name : {"end", "warm-up", "sweep", "precision"}) {
-      const auto given = flags.find(concat("--", name));
-      if (given != flags.end() && std::ranges::count(model, name, &named_values::value_type::first) == 0)
-        all.emplace_back(name, given->second);
+    const auto add = [&all](const std::string& name, const std::string& value) {
+      if (std::ranges::count(all, name, &named_values::value_type::first) == 0) all.emplace_back(name, value);
+    };
+    for (const auto& [name, value] : times) add(name, value);
+    for (const char* const name : {"sweep", "precision"}) {
+      if (const auto given = flags.find(concat("--", name)); given != flags.end()) add(name, given->second);
     }
     return all;
   }
@@ -81,6 +83,7 @@ struct run_settings {
   std::uint64_t seed;
   std::map<std::string, std::string> flags;  // Those that were given, as typed.
   named_values model;                        // The program's own flags without their dashes, defaults included.
+  named_values times;                        // The end and the warm-up, whether a flag or the program has set them.
 };
 
 /// The program's own numbers, and then those of the model's statistics.

@@ -51,7 +51,7 @@ PDES_CLI_INLINE bool run_flags::writes_files() const {
 }
 
 PDES_CLI_INLINE void run_flags::supervise(const std::function<result(const options&, model_results&)>& simulate) {
-  if (state_->as_run) state_->as_run->begin_simulation(model_settings());
+  if (state_->as_run) state_->as_run->begin_simulation({model_settings(), times_});
   if (state_->output_group.is_on() && route_output_)
     throw usage_error("--rank-output: this program divides its output itself, so that must go through rank 0");
   const std::string own_file = state_->output_group.is_on() ? state_->output_group.prepare_file() : "";
@@ -116,7 +116,9 @@ PDES_CLI_INLINE void run_flags::report(const result& run, std::size_t peak_memor
       {settings().for_page(), detail::result_texts(found), found.maps(), found.traffic()});
 }
 
-PDES_CLI_INLINE detail::run_settings run_flags::settings() const { return {seed(), given_values(), model_settings()}; }
+PDES_CLI_INLINE detail::run_settings run_flags::settings() const {
+  return {seed(), given_values(), model_settings(), times_};
+}
 
 }  // namespace pdes::cli
 // NOLINTEND(misc-definitions-in-headers)

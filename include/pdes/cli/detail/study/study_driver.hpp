@@ -164,11 +164,11 @@ class study_driver {
   void check_points() {
     std::mutex mutex;
     const auto check = [&](const analysis::replication& one) {
-      const std::optional<named_values> own =
+      const std::optional<point_settings> own =
           study_run::settings_in(ask(one, one.point == 0 ? run_purpose::first_check : run_purpose::check));
       const std::scoped_lock lock(mutex);
       if (own && !shared_settings_) shared_settings_ = own;
-      if (own) std::erase_if(*shared_settings_, [&](const auto& each) { return std::ranges::count(*own, each) == 0; });
+      if (own) shared_settings_->keep_shared_with(*own);
       return analysis::replication_results();
     };
     const analysis::experiment once{.replications = 1,
@@ -204,7 +204,10 @@ class study_driver {
 
   void report(const analysis::experiment_results& found) const {
     run_settings settings = program_.settings();
-    if (shared_settings_) settings.model = *shared_settings_;
+    if (shared_settings_) {
+      settings.model = shared_settings_->model;
+      settings.times = shared_settings_->times;
+    }
     for (const std::string& flag : swept_flags_) {
       settings.flags.erase(flag);
       std::erase_if(settings.model, [&](const auto& each) { return each.first == without_dashes(flag); });
@@ -222,7 +225,7 @@ class study_driver {
   analysis::experiment plan_;
   std::vector<std::string> swept_flags_;
   study_inputs inputs_;
-  std::optional<named_values> shared_settings_;  // On rank 0.
+  std::optional<point_settings> shared_settings_;  // On rank 0.
   bool is_journal_temporary_ = false;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
@@ -21,6 +22,16 @@ enum class run_purpose : std::uint8_t {
   results,
 };
 
+/// What a check finds. The members are those of `run_settings`.
+struct point_settings {
+  void keep_shared_with(const point_settings& other) {
+    std::erase_if(model, [&](const auto& each) { return std::ranges::count(other.model, each) == 0; });
+    std::erase_if(times, [&](const auto& each) { return std::ranges::count(other.times, each) == 0; });
+  }
+
+  named_values model, times;
+};
+
 /// One run of a study, in the process that was made for it. Its static members are the study's end of the exchange.
 class study_run {
  public:
@@ -32,8 +43,11 @@ class study_run {
   // These two throw what the run has thrown.
 
   /// Those of a check, or nothing if it was interrupted.
-  static std::optional<named_values> settings_in(const std::optional<run_processes::reply>& reply) {
-    return reply ? std::optional(decode(byte_reader(contents_of(*reply)))) : std::nullopt;
+  static std::optional<point_settings> settings_in(const std::optional<run_processes::reply>& reply) {
+    if (!reply) return std::nullopt;
+    byte_reader next(contents_of(*reply));
+    const std::string_view model = next.take_field();
+    return point_settings{decode(byte_reader(model)), decode(next)};
   }
 
   static analysis::replication_results results_in(const std::optional<run_processes::reply>& reply,
@@ -57,9 +71,12 @@ class study_run {
   [[nodiscard]] bool warns() const { return purpose_ == run_purpose::first_check; }
 
   /// A check ends here.
-  void begin_simulation(const named_values& settings) const {
+  void begin_simulation(const point_settings& settings) const {
     if (results_) throw cli::usage_error("this program runs several simulations, and a study can replicate only one");
-    if (purpose_ != run_purpose::results) request_.answer(concat(bytes_of(0), encode(settings)));
+    if (purpose_ == run_purpose::results) return;
+    std::string model;
+    append_field(model, encode(settings.model));
+    request_.answer(concat(bytes_of(0), model, encode(settings.times)));
   }
 
   void keep(analysis::replication_results found) { results_ = std::move(found); }

@@ -2,6 +2,7 @@
 
 Most of the time would go to the headers that each includes. So one that includes some large *base* has that base
 precompiled, which gives it nothing that it would not have had. Any other private one has the standard library so.
+For the same reason one call of the compiler takes a *chain* of headers, in which each includes all that come before it.
 """
 
 import functools
@@ -37,10 +38,23 @@ def stub_of(base: str) -> Path:
 
 def flags_for(header: str, mpi_flags: list[str]) -> list[str]:
     """There is no path to MPI unless the header is named for it."""
-    if "mpi" in header:
+    if "mpi" in header.replace("virtual_mpi", ""):
         return mpi_flags
     base = next((each for each in BASES if each in included_by(header)), STANDARD if "/detail/" in header else None)
     return ["-include", str(stub_of(base)), "-Winvalid-pch"] if base else []
+
+
+def chains_of(headers: list[str], mpi_flags: list[str]) -> list[list[str]]:
+    """The headers of a chain have the same flags."""
+    chains: list[list[str]] = []
+    for header in sorted(headers, key=lambda each: -len(included_by(each))):
+        flags = flags_for(header, mpi_flags)
+        fitting = [each for each in chains if header in included_by(each[0]) and flags_for(each[0], mpi_flags) == flags]
+        if fitting:
+            min(fitting, key=lambda each: len(included_by(each[0]))).insert(0, header)
+        else:
+            chains.append([header])
+    return chains
 
 
 def all_succeed(commands: list[list[str]]) -> bool:
@@ -58,9 +72,12 @@ def main() -> bool:
     stub_of(STANDARD).write_text("".join(sorted(standard)))
     for base in BASES:
         stub_of(base).write_text(f"#include <{base}>\n")
-    alone = ["-fsyntax-only", "-x", "c++", "/dev/null", "-include"]
+    alone = ["-fsyntax-only", "-x", "c++", "/dev/null"]
     precompiling = [[*compiler, "-x", "c++-header", str(stub_of(base))] for base in (*BASES, STANDARD)]
-    checks = [[*compiler, *flags_for(each, mpi_flags), *alone, str(INCLUDE / each)] for each in headers]
+    checks = [
+        [*compiler, *flags_for(chain[0], mpi_flags), *alone, *(f"-include{INCLUDE / each}" for each in chain)]
+        for chain in chains_of(headers, mpi_flags)
+    ]
     return all_succeed(precompiling) and all_succeed(checks)
 
 

@@ -24,10 +24,14 @@ if(PDES_SANITIZERS)
   target_link_options(pdes_program_settings INTERFACE -fsanitize=${PDES_SANITIZERS})
 endif()
 
+# Huge pages and fewer collections of its garbage save the compiler about a fifth of its time.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_CXX_FLAGS MATCHES "ggc-min-heapsize")
+  target_compile_options(pdes_program_settings INTERFACE --param=ggc-min-heapsize=1000000 -pipe)
+endif()
 find_program(PDES_CCACHE ccache)
 if(PDES_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1
-      CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros ${PDES_CCACHE})
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env GLIBC_TUNABLES=glibc.malloc.hugetlb=1
+      CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros ${PDES_CCACHE})
 endif()
 
 if(TARGET pdes::cli)

@@ -2,7 +2,7 @@ find_package(doctest 2.4 CONFIG REQUIRED)
 
 # The kernel is slow to compile. So the files of a group are compiled as one and share their instantiations, and the
 # tests are optimised only lightly; the examples cover the fully optimised code.
-set(groups differential scripted processes state plain)
+set(groups differential scripted processes_and_state plain)
 set(differential differential/differential.cpp differential/anchored.cpp differential/engines.cpp)
 set(scripted
   support/script.cpp simulation.cpp own_policies.cpp manual.cpp manual_statistics.cpp balance/strategies.cpp
@@ -10,8 +10,9 @@ set(scripted
   manual_graphs.cpp model/graphs.cpp model/payloads.cpp model/rules.cpp model/statistics.cpp model/timers.cpp analysis/experiments.cpp
   observe/event_trace.cpp observe/recorder.cpp queue/queues.cpp recovery/policies.cpp transport/simulated.cpp
   transport/threads.cpp storage/checkpoints.cpp storage/out_of_core.cpp)
-set(processes model/facilities.cpp model/processes.cpp model/queueing_theory.cpp model/simpy_twins.cpp)
-set(state model/serialization.cpp recovery/adaptive.cpp recovery/awkward_state.cpp storage/versions.cpp)
+set(processes_and_state
+  model/facilities.cpp model/processes.cpp model/queueing_theory.cpp model/simpy_twins.cpp
+  model/serialization.cpp recovery/adaptive.cpp recovery/awkward_state.cpp storage/versions.cpp)
 set(plain
   main.cpp analysis/programs.cpp analysis/statistics.cpp cli/config_file.cpp cli/failures.cpp cli/flags.cpp
   cli/launcher.cpp cli/studies.cpp cli/summary.cpp core/basics.cpp core/cgroup.cpp core/exact_sum.cpp
@@ -72,6 +73,10 @@ foreach(group IN LISTS groups)
 endforeach()
 target_link_libraries(pdes_test PRIVATE ${compiled_cli} doctest::doctest $<TARGET_NAME_IF_EXISTS:pdes::input>)
 target_compile_options(pdes_test PRIVATE $<$<CONFIG:Release>:-Og>)
+# The linker keeps the first copy of an inline function. Let that be the library's, which is fully optimised.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  target_link_options(pdes_test PRIVATE LINKER:--whole-archive $<TARGET_FILE:${compiled_cli}> LINKER:--no-whole-archive)
+endif()
 # Checks on each use of a pointer double the time to compile. The examples keep them, and AddressSanitizer still sees a
 # null pointer or an overrun here.
 if(PDES_SANITIZERS MATCHES "undefined" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")

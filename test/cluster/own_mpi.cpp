@@ -36,7 +36,7 @@ int main(int argc, char** argv) {
   const mpi::communicator world;
   const mpi::communicator half = world.split(world.rank() % 2);
   const auto model = phold::make_model({.lps = 100U + world.rank() % 2});
-  const pdes::result expected = pdes::run(model, {.end = 10, .threads = 1});
+  const pdes::result expected = pdes::run<pdes::sync::sequential>(model, {.end = 10});
 
   // A receive of the caller's own must not catch the library's messages.
   int mine = 0;

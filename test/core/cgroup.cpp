@@ -32,7 +32,7 @@ memory_and_cores limits_of(const std::string& groups, const std::string& mounts,
   write("proc/self/cgroup", groups);
   write("proc/self/mountinfo", mounts);
   for (const auto& [name, text] : files) write("sys/fs/cgroup/" + name, text + "\n");
-  const cgroup_limits found = pdes::detail::cgroup_reader::read(root.path().string());
+  const cgroup_limits found = pdes::detail::cgroup_reader<>::read(root.path().string());
   return {found.memory, found.cores};
 }
 
@@ -76,7 +76,7 @@ TEST_SUITE("core") {
   }
 
   TEST_CASE("cgroup files that are missing or malformed set no limit") {
-    CHECK(pdes::detail::cgroup_reader::read(support::folder().path().string()).memory == none);
+    CHECK(pdes::detail::cgroup_reader<>::read(support::folder().path().string()).memory == none);
     CHECK(limits_of("nonsense\n\n", "1 2\n\n- cgroup2\n1 2 3 \\ \\0 - cgroup2", {}) == memory_and_cores{none, none});
     for (const char* text : {"", "0", "12x", "-5", "5 0", "99999999999999999999999 1"}) {
       CAPTURE(text);

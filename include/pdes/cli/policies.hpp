@@ -77,6 +77,18 @@ using pinned_runtime_policies =
                                              std::span<const std::type_info* const>);                                  \
   PREFIX template void attach_run_logger(const observe::recorder&, runner&);                                           \
   PREFIX template void attach_checkpointer(const checkpoint::files&, runner&, model_describer);                        \
+  PREFIX template class accumulator<>;                                                                                 \
+  PREFIX template class cancellation_count<>;                                                                          \
+  PREFIX template class cgroup_reader<>;                                                                               \
+  PREFIX template class declared_statistics<>;                                                                         \
+  PREFIX template class exact_sum<>;                                                                                   \
+  PREFIX template class process_store<>;                                                                               \
+  PREFIX template class quantile_sketch<>;                                                                             \
+  PREFIX template class sample_check<>;                                                                                \
+  PREFIX template class speculative_samples<>;                                                                         \
+  PREFIX template class statistic_catalog<>;                                                                           \
+  PREFIX template class statistic_definition<>;                                                                        \
+  PREFIX template class worker_recorder<>;                                                                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -31,6 +31,7 @@ struct cgroup_limits {
 /// /proc/self/mountinfo says where each hierarchy is mounted, and which group is at the top of that mount. So if the
 /// group is /docker/a/b, and /docker/a is mounted on /sys/fs/cgroup, the limits are in /sys/fs/cgroup/b and
 /// /sys/fs/cgroup. A file that is missing or not understood sets no limit.
+template <deferred = void>
 class cgroup_reader {
  public:
   /// Every path is looked up under the folder `root`, which is empty for the real ones.
@@ -171,7 +172,7 @@ class cgroup_reader {
 
 /// The limits on this process, as they were at the first call. Any thread may call it.
 inline const cgroup_limits& own_cgroup_limits() {
-  static const cgroup_limits limits = cgroup_reader::read();
+  static const cgroup_limits limits = cgroup_reader<>::read();
   return limits;
 }
 

@@ -36,6 +36,13 @@ inline std::size_t bytes_in_use(bool resident) {
   return pages * getpagesize();
 }
 
+/// The resident bytes that files back, which are mostly code.
+inline std::size_t file_bytes() {
+  std::size_t pages = 0;
+  std::ifstream("/proc/self/statm") >> pages >> pages >> pages;
+  return pages * getpagesize();
+}
+
 /// As `passes_in_child`, if that may map only so many more bytes.
 inline bool passes_under_cap(std::size_t bytes, const std::function<bool()>& action) {
   return passes_in_child([&] {
@@ -44,19 +51,19 @@ inline bool passes_under_cap(std::size_t bytes, const std::function<bool()>& act
   });
 }
 
-/// As `passes_in_child`, and its resident memory must never grow by more than a quarter over the budget, and 4 MiB for
-/// its code.
+/// As `passes_in_child`, and its resident memory must never grow by more than a quarter over the budget, besides the
+/// code that it touches and the 2 MiB that the manual allows one worker.
 inline bool passes_within(std::size_t budget, const std::function<bool()>& action) {
   return passes_in_child([&] {
     pdes::detail::release_free_pages();
     std::ofstream("/proc/self/clear_refs") << 5;  // Resets the peak.
-    const std::size_t before = bytes_in_use(true);
+    const std::size_t before = bytes_in_use(true) - file_bytes();
     const bool passed = action();
     rusage used{};
     getrusage(RUSAGE_SELF, &used);
-    const std::size_t growth = static_cast<std::size_t>(used.ru_maxrss) * 1024 - before;
-    const bool fits = growth <= budget / 4 * 5 + (4 << 20);
-    if (!fits) std::fprintf(stderr, "resident memory grew by %zu MiB\n", growth >> 20U);
+    const double growth = static_cast<double>(used.ru_maxrss) * 1024 - static_cast<double>(before + file_bytes());
+    const bool fits = growth <= 1.25 * static_cast<double>(budget) + 0x1p21;
+    if (!fits) std::fprintf(stderr, "resident memory grew by %.1f MiB\n", growth / 0x1p20);
     return passed && fits;
   });
 }

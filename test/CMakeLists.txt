@@ -60,6 +60,15 @@ if(TARGET virtual_mpi AND TARGET mpi_compilers)
   set_tests_properties(link_fail PROPERTIES PASS_REGULAR_EXPRESSION "undefined [^\n]*MPI_Ibarrier")
 endif()
 
+# ThreadSanitizer is slow to build and to run. So it leaves out the tests of single parts and of the examples, and the
+# manual's models, whose threads do nothing that those of the other tests do not.
+if(PDES_SANITIZERS STREQUAL "thread")
+  list(FILTER scripted EXCLUDE REGEX "^(manual|queue/)")
+  list(FILTER processes_and_state INCLUDE REGEX "processes|adaptive")
+  list(FILTER plain INCLUDE REGEX "^(main|support/|transport/|kernel/|storage/parts)")
+  list(REMOVE_ITEM suites core input queue serialization window)
+endif()
+
 # A program for each release, which `.ci/run released` builds and runs. It is header-only, as a user's is by default.
 add_executable(released_33a34a2 EXCLUDE_FROM_ALL released/33a34a2.cpp)
 target_link_libraries(released_33a34a2 PRIVATE pdes_program_settings pdes::cli)

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from harness import ROOT, Settings
 
+UNTIMED = ("many-threads", "ranks")  # These simulate or count.
+
 
 def hardware() -> str:
     facts = dict(re.findall(r"^(.+?)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
@@ -45,7 +47,8 @@ def block(name: str) -> tuple[Path, re.Match[str]] | None:
 @contextlib.contextmanager
 def figures(name: str, settings: Settings) -> Iterator[None]:
     """A page changes only if it has a block for this benchmark, and that ends well."""
-    caption = f"\n`{command(name, settings)}`, on {hardware()}."
+    where = "; the machine plays no part" if name in UNTIMED else f", on {hardware()}"
+    caption = f"\n`{command(name, settings)}`{where}."
     if not settings.write:
         yield
         print(caption)

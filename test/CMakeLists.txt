@@ -109,6 +109,13 @@ foreach(suite IN LISTS suites)
                                            SKIP_REGULAR_EXPRESSION "MESSAGE: skipped")
 endforeach()
 
+# The longest begin first, so that no core is idle at the end.
+foreach(suite IN ITEMS differential cluster)
+  if(TEST ${suite})
+    set_tests_properties(${suite} PROPERTIES COST 100)
+  endif()
+endforeach()
+
 # Open MPI waits by yielding, which is many times slower beside another test.
 foreach(suite IN ITEMS mpirun two_hosts)
   if(TEST ${suite})

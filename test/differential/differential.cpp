@@ -17,6 +17,13 @@
 namespace generated {
 namespace {
 
+// Virtual workers share one thread, so ThreadSanitizer has nothing to find among them.
+#ifdef __SANITIZE_THREAD__
+constexpr bool wants_only_threads = true;
+#else
+constexpr bool wants_only_threads = false;
+#endif
+
 template <class Value>
 Value any_of(pdes::random_stream& random, std::initializer_list<Value> values) {
   return *(values.begin() + random.below(values.size()));
@@ -75,6 +82,7 @@ pdes::transport::simulated draw_machine(pdes::random_stream& random) {
 
 void draw_policies(pdes::random_stream& random, trial& plan, bool real_threads) {
   using namespace pdes;
+  if constexpr (wants_only_threads) real_threads = true;
   support::layout& how = plan.how;
   how.workers = 1 + random.below(real_threads ? 5 : any_of(random, {3, 8, 8, 64}));
   how.transport = transport::threads{.oversubscribe = random.bernoulli(0.5)};
@@ -386,15 +394,18 @@ TEST_SUITE("differential") {
     }
   }
 
-  TEST_CASE("virtual workers") {
+  TEST_CASE("virtual workers" * doctest::skip(wants_only_threads)) {
     for (const auto& met : compare_with_sequential(0, support::sanitized ? 150 : 2000, false))
       CHECK_MESSAGE(met.second > 0, met.first);
   }
 
-  TEST_CASE("wrong events do not outrun their anti-events for ever") { compare_with_sequential(66'596, 1, false); }
+  TEST_CASE("wrong events do not outrun their anti-events for ever" * doctest::skip(wants_only_threads)) {
+    compare_with_sequential(66'596, 1, false);
+  }
 
   TEST_CASE("migration") {
     for (const bool real_threads : {false, true}) {
+      if (wants_only_threads && !real_threads) continue;
       const std::uint64_t count = (real_threads ? 100 : 400) / (support::sanitized ? 4 : 1);
       for (const auto& met : compare_with_sequential(0, count, real_threads, true))
         CHECK_MESSAGE(met.second > 0, met.first);

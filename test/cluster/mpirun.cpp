@@ -107,7 +107,7 @@ TEST_SUITE("two_hosts") {
   TEST_CASE("two hosts give the sequential answer under every GVT algorithm") {
     const scratch here;
     const std::string hosts = PDES_TWO_HOSTS " ";
-    if (here.run("unshare --net --uts ip link add name near type veth peer name far").status != 0) {
+    if (here.run("unshare --net --uts --mount ip link add name near type veth peer name far").status != 0) {
       MESSAGE("skipped: network namespaces cannot be made here");
       return;
     }

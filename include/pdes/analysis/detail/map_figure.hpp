@@ -24,7 +24,7 @@ class map_figure {
                            " has a wrong end, or a value that is negative or not finite"));
     }
     std::stable_sort(links_.begin(), links_.end(), [](const auto& a, const auto& b) { return a.value > b.value; });
-    links_.resize(std::min(links_.size(), most_links));
+    if (links_.size() > most_links) links_.erase(links_.begin() + most_links, links_.end());
     top_ = links_.empty() ? 0 : links_.front().value;
     for (const analysis::link_map::place& each : map.places) points_.push_back({each.x, each.y});
     is_geographic_ = std::ranges::any_of(points_, is_known) && std::ranges::all_of(points_, [](point each) {

@@ -67,6 +67,9 @@ if(PDES_SANITIZERS STREQUAL "thread")
   list(FILTER processes_and_state INCLUDE REGEX "processes|adaptive")
   list(FILTER plain INCLUDE REGEX "^(main|support/|transport/|kernel/|storage/parts)")
   list(REMOVE_ITEM suites core input queue serialization window)
+  # None of the rest reads flags.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/include/pdes/src/cli.cpp TARGET_DIRECTORY ${compiled_cli}
+                              PROPERTIES HEADER_FILE_ONLY ON)
 endif()
 
 # A program for each release, which `.ci/run released` builds and runs. It is header-only, as a user's is by default.

@@ -453,7 +453,11 @@ void compare_on_rank(const support::rank& me) {
 }
 
 TEST_SUITE("cluster") {
-  TEST_CASE("generated models on ranks") { support::on_ranks({2, 3, 5}, compare_on_rank); }
+  TEST_CASE("generated models on ranks") {
+    // Only the threads of one rank can race, so more ranks would show ThreadSanitizer little, and slowly.
+    using counts = std::vector<std::size_t>;
+    support::on_ranks(wants_only_threads ? counts{2, 3} : counts{2, 3, 5}, compare_on_rank);
+  }
 }
 #endif
 

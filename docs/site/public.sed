@@ -1,7 +1,8 @@
 # What Doxygen sees of a public header. It keeps the lines where they are, so that a warning names the right one.
 
-# Private namespaces, whose ends clang-format always names, and specialisations of what is in them.
-/^namespace (pdes::)?detail \{/,/^\} +\/\/ namespace (pdes::)?detail$/s/.*//
+# Private namespaces, whose ends clang-format always names, and what defines or specialises their members.
+/^namespace (pdes::)?detail(::\w+)* \{/,/^\} +\/\/ namespace (pdes::)?detail(::\w+)*$/s/.*//
+/^struct detail::/,/^\};$/s/.*//
 /^template <>$/,/;$/s/.*//
 
 # A parameter that only puts compilation off.

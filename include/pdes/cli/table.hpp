@@ -26,9 +26,11 @@ inline std::string csv_cell(std::string_view text) { return detail::csv_cell(tex
 /// A number as a cell of a CSV file, with the fewest digits that read back as the same number.
 inline std::string csv_cell(double number) { return detail::number_text(number); }
 
-/// What a file holds, which decides what `refuse_error_values` takes for an error value. Among `statements` only the
-/// well-known error values count. In a `table`, so does what stands in a cell and looks like one.
-enum class file_layout : bool { statements, table };
+/// What a file holds, which decides what `refuse_error_values` takes for an error value.
+enum class file_layout : bool {
+  statements,  ///< Only the well-known error values count.
+  table        ///< Those count, and so does what stands in a cell and looks like one.
+};
 
 /// Throws `pdes::error`, with `name` and the line, if `text` has a spreadsheet's *error value*, such as `#N/A`. Call it
 /// before `content_lines`, which would take that for a comment and drop the rest of its row.

@@ -377,7 +377,6 @@ inline constexpr bool model_lists<basic_model<Time, LPs...>, LP> = (std::same_as
 template <class Model>
 concept any_model = detail::is_model<Model>;
 
-/// @private
 struct detail::model_access {
   template <any_model Model>
   static const typename Model::shape_type& shape(const Model& model) {

@@ -111,7 +111,6 @@ class polymorphic {
   Base* (*copy_)(const Base&) = nullptr;
 };
 
-/// @private
 struct detail::polymorphic_access {
   /// Makes `holder` the owner of an object from `new`, or of none.
   template <class Base>

@@ -10,9 +10,11 @@
 
 namespace pdes::transport {
 
-/// Which of a worker's two inboxes a packet is for. `events` takes events, anti-events, output and protocols' control
-/// messages, and `signals` takes each `gvt::signal`.
-enum class channel : std::uint8_t { events, signals };
+/// Which of a worker's two inboxes a packet is for.
+enum class channel : std::uint8_t {
+  events,  ///< Takes events, anti-events, output and protocols' control messages.
+  signals  ///< Takes each `gvt::signal`.
+};
 
 /// The number of channels, whose values count from 0 and so can index an array.
 inline constexpr std::size_t channels = 2;
